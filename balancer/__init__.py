@@ -1,0 +1,3 @@
+"""Two-plane dynamic balancing."""
+
+__version__ = "1.0.0"

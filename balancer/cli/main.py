@@ -1,0 +1,118 @@
+"""The `balancer` command: picks the subcommand and turns every way out into an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from balancer import __version__
+from balancer.cli.output import Output, UsageError
+from balancer.errors import REFUSALS, BalancerError
+
+# Only the chosen command's module is imported, which keeps start-up short.
+COMMANDS = {
+    "demo": "calibrate the simulated rig, balance a wheel and check it",
+    "gui": "open the operator's screen",
+    "balance": "find the corrections and weights for a wheel, from recordings or a spin",
+    "check": "judge a check spin, and say why it failed",
+    "match": "find how to turn a tyre on its rim so that it needs less weight",
+    "centring": "check that a wheel sits true, by mounting it twice",
+    "weights": "plan stock weights for typed needs",
+    "wheels": "save, list and remove wheels that come often",
+    "history": "list, filter, replay and export recorded jobs",
+    "report": "write a job's certificate",
+    "calibrate": "calibrate, check and prove the machine",
+    "init": "write a commented machine file",
+    "doctor": "list devices and check the rig",
+    "measure": "read speed, amplitude and phase from recordings",
+    "inspect": "show what a recording holds",
+    "field": "balance a rotor in its own bearings",
+    "design": "balance a rotor, engine, locomotive or linkage on the drawing board",
+    "simulate": "write a simulated spin, or serve a virtual board",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation would break as soon as a later release adds a similar flag.
+        super().__init__(**{"allow_abbrev": False, **options})
+        self.add_argument("--json", action="store_true", help="print one JSON object a line and nothing else")
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}\nSee `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = _attach_negative_values(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name outside the console's code page must not be fatal
+    out = Output(as_json="--json" in words)
+    try:
+        with _termination_as_interrupt():
+            _dispatch([word for word in words if word != "--json"], out)
+    except UsageError as wrong:
+        out.refuse(BalancerError(wrong.code, str(wrong)))
+        return 2
+    except REFUSALS as refusal:
+        out.refuse(refusal)
+    except KeyboardInterrupt:
+        out.refuse(BalancerError("interrupted", "Interrupted."))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains
+        return 1
+    except Exception as error:
+        out.refuse_unexpected(error)
+    return 1 if out.failed else 0
+
+
+def _dispatch(words: list[str], out: Output) -> None:
+    parser = _Parser(prog="balancer", description="Two-plane dynamic balancing. Start with `balancer demo`.")
+    parser.add_argument("--version", action="version", version=f"balancer {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    parsers = {
+        name: commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
+    }
+    if not words or words[0] not in COMMANDS:
+        parser.parse_args(words)
+        raise UsageError(parser.format_help())
+    module = importlib.import_module(f"balancer.cli.{words[0]}")
+    module.configure(parsers[words[0]])
+    module.run(parser.parse_args(words), out)
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes the value in `--plane -90mm:200mm` for a flag unless it is joined with `=`."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[.,]?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A `kill` or a closed terminal must unwind like Ctrl-C, so that the motor is switched off."""
+    names = ("SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    earlier = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in numbers
+        if signal.getsignal(number) is signal.SIG_DFL
+    }
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

@@ -1,0 +1,86 @@
+"""Printing results and refusals, for people or as JSON lines."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from balancer.errors import REFUSALS, BalancerError, Refusal
+
+_UNSAFE_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+
+class UsageError(Exception):
+    """The command line itself is wrong: exit status 2."""
+
+    def __init__(self, message: str, code: str = "usage") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Output:
+    """In JSON mode `say` and `table` print nothing, so a command calls them and `result` alike."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self.failed = False  # a command sets this for a failed check, to exit with status 1
+
+    def say(self, text: str = "") -> None:
+        if not self.as_json:
+            print(text.translate(_UNSAFE_CONTROLS), flush=True)
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+        """An indented table whose first `left` columns are words and the rest figures."""
+        lines = [header, *rows]
+        widths = [max(len(line[n]) for line in lines) for n in range(len(header))]
+        for line in lines:
+            cells = [
+                cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(line)
+            ]
+            self.say(("  " + "   ".join(cells)).rstrip())
+
+    def result(self, fields: dict[str, Any], warnings: Iterable[str] = ()) -> None:
+        """End one result: its JSON object, or for people its warnings."""
+        distinct = list(dict.fromkeys(warnings))
+        if self.as_json:
+            print(json.dumps({**fields, "warnings": distinct}, allow_nan=False), flush=True)
+        for warning in distinct:
+            self.say(f"Warning: {warning}")
+
+    def refuse(self, refusal: Refusal, file: str | None = None) -> None:
+        self.failed = True
+        if self.as_json:
+            print(
+                json.dumps({"file": file, "error": {"code": refusal.code, "message": refusal.message}}),
+                flush=True,
+            )
+        if not self.as_json or file is None:
+            named = "" if file is None or file in refusal.message else f"{file}: "
+            print(f"Error: {named}{refusal.message}".translate(_UNSAFE_CONTROLS), file=sys.stderr, flush=True)
+
+    def refuse_unexpected(self, error: Exception, file: str | None = None) -> None:
+        if os.environ.get("BALANCER_DEBUG"):
+            raise error
+        if isinstance(error, OSError):
+            self.refuse(BalancerError("system_error", f"The system refused: {error}."), file)
+            return
+        message = (
+            f"balancer failed unexpectedly ({type(error).__name__}: {error}). "
+            "Please report it; set BALANCER_DEBUG=1 to see where."
+        )
+        self.refuse(BalancerError("internal_error", message), file)
+
+    def each(self, files: Iterable[str], handle: Callable[[str], None]) -> None:
+        """Handle every input in order; one that is refused does not stop the others."""
+        for file in files:
+            try:
+                handle(file)
+            except REFUSALS as refusal:
+                self.refuse(refusal, file)
+            except BrokenPipeError:
+                raise
+            except Exception as error:
+                self.refuse_unexpected(error, file)

@@ -1,0 +1,1 @@
+"""The files people write and keep: machine, runs, jobs, design cases, calibrations."""

@@ -1,0 +1,95 @@
+"""Raw samples from one spin, as a rig or a recording delivers them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import DriverError
+
+Floats = NDArray[np.float64]
+
+_TRACKS = ("time", "index", "count", "encoder", "angle")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Spin:
+    """Transducer samples, and whatever tracks tell the shaft angle of each row.
+
+    `index` and `encoder` are levels of any size. `count` is the encoder pulses seen so far, and rises by one
+    a row when the encoder clocks the samples. `angle`, in radians, replaces those three.
+    """
+
+    samples: Floats  # one row for each channel
+    time: Floats | None = None  # seconds
+    index: Floats | None = None
+    count: Floats | None = None
+    encoder: Floats | None = None
+    angle: Floats | None = None
+    speed: float | None = None  # rad/s, stated by the user where there is no time
+    pulses_per_rev: int = 1024
+    channels: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()  # of each channel; "" where unknown
+    # Seconds by which each channel lags the tracks: positive for a filter, negative for a multiplexer.
+    delays: tuple[float, ...] = ()
+    input_range: tuple[float, float] | None = None  # the converter's limits, where known
+    driver: str | None = None  # None for a recording that does not say
+    sample_rate: float | None = None  # the rig's granted rate; None when the encoder clocks it, or unknown
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        samples = np.atleast_2d(np.asarray(self.samples, dtype=np.float64))
+        if samples.ndim != 2:
+            raise DriverError("bad_spin", "Give the samples as one row for each channel.")
+        width, rows = samples.shape
+        settled: dict[str, Any] = {
+            "samples": samples,
+            "channels": tuple(self.channels) or tuple(f"channel{n + 1}" for n in range(width)),
+            "units": tuple(self.units) or ("",) * width,
+            "delays": tuple(self.delays) or (0.0,) * width,
+        }
+        for name in ("channels", "units", "delays"):
+            if len(settled[name]) != width:
+                raise DriverError(
+                    "bad_spin", f"There are {width} rows of samples but {len(settled[name])} {name}."
+                )
+        for name, track in self._tracks().items():
+            settled[name] = np.asarray(track, dtype=np.float64)
+            if settled[name].shape != (rows,):
+                raise DriverError(
+                    "bad_spin",
+                    f"{name} has {settled[name].size} values but each channel has {rows}. "
+                    "Give the samples as one row for each channel, as long as the tracks.",
+                )
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    def _tracks(self) -> dict[str, Floats]:
+        return {name: track for name in _TRACKS if (track := getattr(self, name)) is not None}
+
+    def __len__(self) -> int:
+        return self.samples.shape[1]
+
+    def __getitem__(self, rows: slice) -> Spin:
+        tracks: dict[str, Any] = {name: track[rows] for name, track in self._tracks().items()}
+        return replace(self, samples=self.samples[:, rows], **tracks)
+
+    @staticmethod
+    def join(blocks: Sequence[Spin]) -> Spin:
+        """Consecutive blocks from one rig as one spin."""
+        if not blocks:
+            raise DriverError("no_samples", "No samples arrived. Check that the shaft turns.")
+        tracks: dict[str, Any] = {
+            name: np.concatenate([getattr(block, name) for block in blocks]) for name in blocks[0]._tracks()
+        }
+        return replace(
+            blocks[0],
+            samples=np.concatenate([block.samples for block in blocks], axis=1),
+            warnings=tuple(dict.fromkeys(warning for block in blocks for warning in block.warnings)),
+            **tracks,
+        )
