@@ -5,7 +5,9 @@ A covariance is real, over the real and imaginary part of each complex value in 
 
 from __future__ import annotations
 
+import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +19,10 @@ Complexes = NDArray[np.complex128]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
-    """Each channel's first order as `amplitude * exp(1j * phase_lag)`, at `speed` in rad/s."""
+    """Each channel's first order as `amplitude * exp(1j * phase_lag)`, at `speed` in rad/s.
+
+    A reading that a person typed has a covariance of zeros, and a speed of 0 if none was given.
+    """
 
     phasors: Complexes
     covariance: Floats
@@ -46,5 +51,54 @@ class Unbalance:
     # The part of `covariance` that a longer spin would shrink; the rest is the calibration's.
     spin_covariance: Floats = field(default_factory=lambda: np.zeros((4, 4)))
     speed: float | None = None
+    # Set by a one-channel machine, which sees no couple and takes all unbalance to lie at this z.
+    only_plane: float | None = None
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class KnownWeight:
+    """A mass fitted for a run. `angle` is the shaft angle at which it stands at the placement mark."""
+
+    mass: float
+    radius: float
+    z: float
+    angle: float = 0.0
+
+    @property
+    def vector(self) -> complex:
+        return cmath.rect(self.mass * self.radius, self.angle)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A reading, and all that was on the shaft.
+
+    `rotor` and `adapter` name things of unknown unbalance. An adapter stays with the shaft; a rotor was
+    `turned` on it, which adds that much to the angle of each place on the rotor.
+    """
+
+    reading: Reading
+    weights: Sequence[KnownWeight] = ()
+    rotor: str | None = None
+    turned: float = 0.0
+    adapter: str | None = None
+    name: str = ""  # for messages
+
+    @property
+    def force(self) -> complex:
+        return sum((weight.vector for weight in self.weights), 0j)
+
+    @property
+    def moment(self) -> complex:
+        return sum((weight.vector * weight.z for weight in self.weights), 0j)
+
+
+@dataclass(frozen=True, eq=False)
+class Adapter:
+    """A fitment whose own unbalance is taken off every rotor mounted with it."""
+
+    name: str
+    unbalance: Unbalance
+    fitted_in: str | None = None  # the id of the calibration whose runs gave it

@@ -1,0 +1,114 @@
+"""Which rig and channels a calibration belongs to, and whether a reading came from the same."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.errors import CalibrationError
+from calibration.values import Reading
+
+_PLACEHOLDER = re.compile(r"(channel|column)?[ _]?\d+", re.IGNORECASE)
+_RATE_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """What is known of where readings came from. A plain recording tells no driver or rate."""
+
+    channels: tuple[str, ...]
+    units: tuple[str, ...]
+    driver: str | None = None
+    sample_rate: float | None = None
+    simulated: bool = False
+
+    @staticmethod
+    def of(readings: Sequence[Reading]) -> Source:
+        """The first thing that any of the readings tells of each."""
+        named = next((r for r in readings if not _unnamed(r.channels)), readings[0])
+        live = next((r for r in readings if r.driver), readings[0])
+        return Source(
+            channels=named.channels,
+            units=named.units or ("",) * len(named.channels),
+            driver=live.driver,
+            sample_rate=live.sample_rate,
+            simulated=any(r.simulated for r in readings),
+        )
+
+    def align(self, reading: Reading) -> Reading:
+        """The reading with its channels in our order. One from another rig or set-up is refused."""
+        self._check_rig(reading)
+        if reading.channels != self.channels:
+            reading = self._reordered(reading)
+        for name, ours, theirs in zip(self.channels, self.units, reading.units, strict=False):
+            if ours and theirs and ours.casefold() != theirs.casefold():
+                raise CalibrationError(
+                    "wrong_units",
+                    f"{name} is in {theirs}, but was calibrated in {ours}. "
+                    f"Record it in {ours}, or calibrate again.",
+                )
+        return reading
+
+    def _check_rig(self, reading: Reading) -> None:
+        if self.simulated and reading.driver and not reading.simulated:
+            raise CalibrationError(
+                "simulated_calibration",
+                f"The calibration was made on a simulated rig, but this spin is from a real {reading.driver} "
+                "rig. Calibrate this machine with `balancer calibrate run`.",
+            )
+        both_known = bool(self.driver and reading.driver)
+        if both_known and self.driver != reading.driver:
+            raise CalibrationError(
+                "wrong_driver",
+                f"The calibration was made with the {self.driver} driver, but this spin is from the "
+                f"{reading.driver} driver. Use that rig's own calibration, or calibrate again.",
+            )
+        ours, theirs = self.sample_rate, reading.sample_rate
+        if ours and theirs:
+            differs = not math.isclose(ours, theirs, rel_tol=_RATE_TOLERANCE)
+        else:
+            differs = both_known and ours != theirs
+        if differs:
+            raise CalibrationError(
+                "wrong_sample_rate",
+                f"The calibration was sampled {_clock(ours)}, but this spin {_clock(theirs)}, "
+                "which can shift the phase. Go back to the calibrated setting, or calibrate again.",
+            )
+
+    def _reordered(self, reading: Reading) -> Reading:
+        ours, theirs = ([name.casefold() for name in names] for names in (self.channels, reading.channels))
+        if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
+            return _pick(reading, [theirs.index(name) for name in ours])
+        both_live = self.driver and reading.driver
+        if len(ours) == len(theirs) and not both_live and (_unnamed(ours) or _unnamed(theirs)):
+            return reading
+        raise CalibrationError(
+            "wrong_channels",
+            f"The calibration has the channels {', '.join(self.channels)}, but this spin has "
+            f"{', '.join(reading.channels)}. Choose the calibrated channels (--channels for a recording), "
+            "or calibrate again.",
+        )
+
+
+def _unnamed(channels: Sequence[str]) -> bool:
+    return all(_PLACEHOLDER.fullmatch(name) for name in channels)
+
+
+def _clock(rate: float | None) -> str:
+    return f"at {rate:g} Hz" if rate else "by the encoder"
+
+
+def _pick(reading: Reading, order: list[int]) -> Reading:
+    parts = [2 * channel + part for channel in order for part in (0, 1)]
+    return replace(
+        reading,
+        phasors=reading.phasors[order],
+        covariance=reading.covariance[np.ix_(parts, parts)],
+        channels=tuple(reading.channels[n] for n in order),
+        units=reading.units and tuple(reading.units[n] for n in order),
+        noise=reading.noise and tuple(reading.noise[n] for n in order),
+    )
