@@ -1,5 +1,6 @@
 """From corrections to weights that an operator can fit, or holes to drill."""
 
+from balancer.weights.display import Units, instructions
 from balancer.weights.drilling import Drill, Removal, removal
 from balancer.weights.limits import Limits
 from balancer.weights.places import even_places, parse_places, split
@@ -24,9 +25,11 @@ __all__ = [
     "Seat",
     "Spot",
     "Stock",
+    "Units",
     "Weight",
     "Wheel",
     "even_places",
+    "instructions",
     "parse_places",
     "parse_rim",
     "parse_stock",

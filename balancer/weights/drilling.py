@@ -54,7 +54,7 @@ class Drill:
 
 @dataclass(frozen=True)
 class Removal:
-    """Holes of one `depth`, to the tip, at `holes` round the heavy spot at `angle`. `mass` comes out in all."""
+    """Holes of one `depth`, to the tip, round the heavy spot at `angle`. `mass` comes out in all."""
 
     angle: float
     holes: tuple[float, ...]

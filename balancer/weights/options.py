@@ -104,7 +104,7 @@ class Shelf:
             raise BalancerError(
                 "need_too_large",
                 f"{format_mass(size)} cannot be made up in one plane from weights of at most "
-                f"{format_mass(self.sizes[-1])}. Check the mounting and the planes, or stock heavier weights.",
+                f"{format_mass(self.sizes[-1])}. Check the mounting and planes, or stock heavier weights.",
             )
         return loads
 

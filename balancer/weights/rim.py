@@ -20,7 +20,7 @@ _SIZE = re.compile(r"(.*?[\d¼-¾⅐-⅞])\s*(jj|jk|j|k|b)?\s*([a-z\"”']*)")
 
 @dataclass(frozen=True)
 class Rim:
-    """In metres. `distance` reaches the inner rim edge and `face` the mounting face, from the gauge's zero."""
+    """In metres. From the gauge's zero, `distance` reaches the inner edge and `face` the mounting face."""
 
     diameter: float
     width: float

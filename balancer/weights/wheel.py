@@ -129,8 +129,8 @@ class Wheel:
         if not planes and chosen[-1].z < chosen[0].z:
             raise BalancerError(
                 "plane_outside_rim",
-                f"In mode {mode.name} the outer plane, at {chosen[-1].z / MM:.0f} mm, would lie inside the inner "
-                f"one, at {chosen[0].z / MM:.0f} mm. Check the rim's width and face, or choose another mode.",
+                f"In mode {mode.name} the outer plane, at {chosen[-1].z / MM:.0f} mm, would lie inside "
+                f"the inner one, at {chosen[0].z / MM:.0f} mm. Check the width and face, or change mode.",
             )
         seats = tuple(Seat(plane, spot.fixing) for plane, spot in zip(chosen, mode.spots, strict=True))
         return Wheel(seats, mode.static, rim, mode.name)

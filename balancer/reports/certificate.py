@@ -1,0 +1,121 @@
+"""A job's certificate."""
+
+from __future__ import annotations
+
+import math
+import os
+
+from matplotlib.axes import Axes
+from matplotlib.projections.polar import PolarAxes
+
+from balancer.records import JobRecord, Status
+from balancer.reports.sheet import BLUE, GREEN, GREY, RED, Sheet
+from balancer.solver import Correction, Corrections, solve
+from balancer.units import format_angle
+from balancer.weights import Units, instructions
+from balancer.weights.display import MASS_UNITS
+
+_STAMPS = {Status.PASS: ("PASS", GREEN), Status.FAIL: ("FAIL", RED), Status.OPEN: ("NOT CHECKED", GREY)}
+_MOST_PLAN_LINES = 4
+
+
+def write_certificate(
+    record: JobRecord, path: str | os.PathLike[str], units: Units | None = None, shop: str = ""
+) -> None:
+    """One A4 page, as PDF or PNG: the wheel before and after, the weights and the verdict."""
+    units = units or Units()
+    title = "Balancing certificate" if record.status is Status.PASS else "Balancing report"
+    subtitle = ", ".join(filter(None, (record.number and f"Job {record.number}", shop)))
+    sheet = Sheet(title, subtitle, simulated=record.simulated)
+    sheet.stamp(*_STAMPS[record.status])
+    sheet.facts(_facts(record))
+    before = solve(record.steps[0].unbalance, record.wheel.planes)
+    after = solve(record.checks[-1].unbalance, record.wheel.planes) if record.checks else None
+    sheet.heading("Correction called for")
+    for n, axes in enumerate(sheet.plots(len(before), 72, polar=True)):
+        _draw_plane(axes, _plane_title(record, n, units), before[n], after[n] if after else None, units)
+    sheet.table(*_before_and_after(record, before, after, units))
+    sheet.heading("Plan")
+    for line in _plan_lines(record, units):
+        sheet.paragraph(line, most_lines=2)
+    if verdict := record.final_verdict:
+        sheet.heading(f"{'Check spin' if record.checks else 'First spin'} against {verdict.basis}")
+        sheet.table(["", "Found", "Uncertainty (95 %)", "Limit", "Result"], verdict.rows(units))
+        sheet.paragraph("A value passes when it is within the limit with its uncertainty added.", GREY)
+    for note in _notes(record):
+        if sheet.room > 22:
+            sheet.paragraph(note, RED, most_lines=2)
+    sheet.signatures("Operator", "Date")
+    sheet.save(path)
+
+
+def _facts(record: JobRecord) -> list[tuple[str, str]]:
+    first, last = record.steps[0], record.steps[-1]
+    return [
+        ("Label", record.label or "-"),
+        ("Wheel", str(record.wheel)),
+        ("Operator", record.operator or "-"),
+        ("Date", f"{last.when.astimezone():%Y-%m-%d %H:%M %Z}"),
+        ("Calibration", ", ".join(dict.fromkeys(step.calibration for step in record.steps))),
+        ("Adapter", first.adapter.name if first.adapter else "-"),
+        ("Speed", f"{first.reading.rpm:.0f} rpm"),
+        ("Check spins", str(len(record.checks))),
+    ]
+
+
+def _plane_name(record: JobRecord, n: int) -> str:
+    return "Static plane" if record.wheel.static else record.wheel.label(n + 1).capitalize()
+
+
+def _plane_title(record: JobRecord, n: int, units: Units) -> str:
+    plane = record.wheel.planes[n]
+    return f"{_plane_name(record, n)}: at {units.length(plane.z)}, radius {units.length(plane.radius)}"
+
+
+def _draw_plane(axes: Axes, title: str, before: Correction, after: Correction | None, units: Units) -> None:
+    assert isinstance(axes, PolarAxes)
+    size = MASS_UNITS[units.mass_unit]
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    for name, correction, colour, marker in (("before", before, RED, "o"), ("after", after, BLUE, "s")):
+        if correction:
+            ray = [correction.angle] * 2, [0, correction.mass / size]
+            axes.plot(*ray, color=colour, marker=marker, markevery=[1], markersize=6, label=name)
+    largest = max(before.mass, after.mass if after else 0.0, before.uncertainty) / size
+    axes.set_ylim(0, 1.2 * largest or 1)
+    axes.locator_params(axis="y", nbins=4)
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} {units.mass_unit}")
+    axes.set_rlabel_position(math.degrees(before.angle) + 180)  # clear of the long ray
+    axes.grid(color="#dddddd")
+    axes.set_title(title, fontsize=9, pad=20)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.34, -0.12), fontsize=7, frameon=False)
+
+
+def _before_and_after(
+    record: JobRecord, before: Corrections, after: Corrections | None, units: Units
+) -> tuple[list[str], list[list[str]]]:
+    def row(name: str, found: Corrections) -> list[str]:
+        vectors = [f"{units.mass(c.mass, beside=scale)} at {format_angle(c.angle, 0)}" for c in found]
+        parts = [units.mass(part, beside=scale) for part in (found.static, found.couple) if part is not None]
+        return [name, *vectors, *parts]
+
+    scale = max(correction.mass for correction in before)
+    header = ["", *(_plane_name(record, n) for n in range(len(before))), "Static"]
+    header += [] if before.couple is None else ["Couple"]
+    return header, [row("Before", before), *([row("After", after)] if after else [])]
+
+
+def _plan_lines(record: JobRecord, units: Units) -> list[str]:
+    if record.plan is None:
+        return [f"None. {record.obstacle}"]
+    lines = instructions(record.plan, record.wheel, units)
+    if len(lines) <= _MOST_PLAN_LINES:
+        return lines
+    more = len(lines) - _MOST_PLAN_LINES + 1
+    return [*lines[: _MOST_PLAN_LINES - 1], f"and {more} more pieces; {units.piece(record.plan.mass)} in all"]
+
+
+def _notes(record: JobRecord) -> list[str]:
+    last = (record.steps[0], *record.checks)[-1]
+    warnings = dict.fromkeys(record.steps[0].unbalance.warnings + last.unbalance.warnings)
+    return [*(f"Warning: {warning}" for warning in warnings), *(finding.advice for finding in last.findings)]

@@ -1,0 +1,147 @@
+"""What a second spin shows, once the tyre has been turned on the rim or the wheel on the shaft."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+
+from balancer.errors import BalancerError
+from balancer.solver import solve
+from balancer.units import DEGREE, GRAM, format_angle
+from balancer.verdicts.judging import Criterion
+from balancer.weights import Units, Wheel
+from calibration.values import Unbalance
+
+MATCH_ABOVE = 85 * GRAM
+_WORTH_SAVING = 5 * GRAM
+_LEAST_TURN = 45 * DEGREE
+# How well a remount must repeat: half a turn shows a mounting error twice over, so it is allowed more.
+_REPEAT_AT_QUARTER = 3 * GRAM
+_REPEAT_AT_HALF = 7 * GRAM
+
+
+@dataclass(frozen=True)
+class Match:
+    """Static unbalances in kg at the mean radius, as they stand during the second spin.
+
+    `weight_before` and `weight_after` are the correction masses of all planes together.
+    """
+
+    rim: complex
+    tyre: complex
+    static_before: float
+    static_after: float
+    weight_before: float
+    weight_after: float
+
+    @property
+    def rim_mark(self) -> float:
+        """The rim's heavy spot."""
+        return cmath.phase(self.rim) % math.tau
+
+    @property
+    def tyre_mark(self) -> float:
+        """The tyre's light spot."""
+        return cmath.phase(-self.tyre) % math.tau
+
+    @property
+    def turn(self) -> float:
+        """What to add to the tyre's angle to bring the marks together."""
+        return (self.rim_mark - self.tyre_mark) % math.tau
+
+    @property
+    def saving(self) -> float:
+        return self.static_before - self.static_after
+
+    def advice(self, units: Units) -> str:
+        if abs(self.rim + self.tyre) - self.static_after < _WORTH_SAVING:
+            return "Turning the tyre again would save next to nothing. Leave it where it is, and balance the wheel."
+        return (
+            f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at {format_angle(self.tyre_mark, 0)}. "
+            "Turn the tyre on the rim until the marks meet, then balance the wheel. Against the first spin "
+            f"that saves {units.mass(self.saving)} static."
+        )
+
+
+def match_offer(static: float, units: Units) -> str | None:
+    """The saving can only be bounded until a second spin tells rim from tyre."""
+    if static <= MATCH_ABOVE:
+        return None
+    return (
+        f"Match mounting could save up to {units.mass(static)} of static weight. Turn the tyre 180 deg on the "
+        "rim, mount the wheel at the same angle as now, and spin again to see how much."
+    )
+
+
+def match(first: Unbalance, second: Unbalance, wheel: Wheel) -> Match:
+    """`second` has the tyre half a turn round on the rim, and the rim at the same angle on the shaft."""
+    rim = Unbalance(force=(first.force + second.force) / 2, moment=(first.moment + second.moment) / 2)
+    tyre = Unbalance(force=second.force - rim.force, moment=second.moment - rim.moment)
+    turn = cmath.rect(1, cmath.phase(rim.force) - cmath.phase(-tyre.force))
+    matched = Unbalance(force=rim.force + turn * tyre.force, moment=rim.moment + turn * tyre.moment)
+    before, after = solve(first, wheel.planes), solve(matched, wheel.planes)
+    return Match(
+        complex(rim.force) / wheel.radius,
+        complex(tyre.force) / wheel.radius,
+        before.static,
+        after.static,
+        sum(correction.mass for correction in before),
+        sum(correction.mass for correction in after),
+    )
+
+
+@dataclass(frozen=True)
+class Centring:
+    """How far each plane's reading failed to follow the wheel round, and what stayed with the shaft.
+
+    `errors` are in kg, one for each plane; `static_error` is in kg m.
+    """
+
+    criteria: tuple[Criterion, ...]
+    errors: tuple[complex, ...]
+    static_error: complex
+
+    @property
+    def passed(self) -> bool:
+        return all(criterion.passed for criterion in self.criteria)
+
+    def eccentricity(self, wheel_mass: float) -> float:
+        """How far off centre a wheel of this mass would have to sit to give the error."""
+        return abs(self.static_error) / wheel_mass
+
+    @property
+    def advice(self) -> str:
+        if self.passed:
+            return "The wheel sits true."
+        return (
+            "The reading does not follow the wheel. Clean the hub, flange and cone, check the cone's fit, "
+            "and mount it again. If the error stays at the same angle, compensate the adapter."
+        )
+
+
+def centring(first: Unbalance, second: Unbalance, wheel: Wheel, turned: float = math.pi) -> Centring:
+    """`second` has the whole wheel remounted so that every place on it stands `turned` further round."""
+    swing = abs(math.remainder(turned, math.tau))
+    if swing < _LEAST_TURN - 1e-9:
+        raise BalancerError(
+            "turned_too_little",
+            f"A remount {swing / DEGREE:.0f} deg round cannot tell the wheel from its mounting. Turn it by 180 deg.",
+        )
+    turn = cmath.rect(1, turned)
+    # The calibration's error is the same in both spins and turns with the wheel, so only noise counts.
+    change = Unbalance(
+        force=second.force - turn * first.force,
+        moment=second.moment - turn * first.moment,
+        covariance=first.spin_covariance + second.spin_covariance,
+    )
+    limit = _REPEAT_AT_HALF if swing > 135 * DEGREE else _REPEAT_AT_QUARTER
+    changes = solve(change, wheel.planes)
+    return Centring(
+        tuple(
+            Criterion("static" if wheel.static else wheel.label(n), c.mass, c.uncertainty, limit)
+            for n, c in enumerate(changes, 1)
+        ),
+        tuple(-c.vector / (1 - turn) for c in changes),
+        complex(change.force) / (1 - turn),
+    )
