@@ -15,11 +15,12 @@ from calibration.regression import Regression
 from calibration.source import Source
 from calibration.terms import SHAFT, WEIGHTS, Terms
 from calibration.values import Run
-from calibration.vetting import LEAST_SPAN, check_design, dead_channel, judge, run_names
+from calibration.vetting import check_design, dead_channel, judge, run_names
 
 MAX_RUNS = 200
 MAX_CHANNELS = 16
 MAX_NAMES = 12  # rotors and adapters together
+_SAME_PLANE = 0.01  # share of the radius
 
 # Standard deviations of what a nominal stand-in cannot know.
 _GAIN_ERROR = 0.05
@@ -146,7 +147,7 @@ def _terms(runs: Sequence[Run]) -> Terms:
 
 def _only_plane(runs: Sequence[Run]) -> float:
     weights = [weight for run in runs for weight in run.weights]
-    if any(abs(weight.z - weights[0].z) > LEAST_SPAN * weight.radius for weight in weights):
+    if any(abs(weight.z - weights[0].z) > _SAME_PLANE * weight.radius for weight in weights):
         raise CalibrationError(
             "too_few_channels",
             "One channel cannot tell two planes apart. Add a second transducer, or keep every weight in one "

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from calibration.algebra import plane_shares, propagate, radii95
+from calibration.algebra import plane_shares, propagate, radii95, variances
 from calibration.errors import CalibrationError
 from calibration.model import Calibration
 from calibration.regression import Regression, Solution
@@ -17,7 +17,7 @@ from calibration.values import Complexes, Floats, Run
 
 LEAST_CHANGE_OVER_NOISE = 20.0
 LEAST_CHANGE = 0.1  # share of the reading
-LEAST_SPAN = 0.05  # between the planes, as a share of the weights' radius
+LEAST_SPAN = 0.1  # between the planes, as a share of the weights' radius
 _LEAST_INDEPENDENCE = 0.02  # smallest singular value of columns of unit length
 # Each pair is (warn, refuse).
 _MISFIT = 0.01, 0.03  # share of the weights' effect
@@ -67,6 +67,20 @@ def judge(calibration: Calibration, regression: Regression, solution: Solution) 
         *_separation(calibration),
         *_misplacement(calibration),
     )
+
+
+def check_change(before: Run, after: Run, least_share: float = LEAST_CHANGE) -> None:
+    """Refuse a live spin that hardly differs from an earlier one with something else mounted."""
+    scale = (after.reading.speed / before.reading.speed) ** 2
+    change = np.abs(after.reading.phasors - scale * before.reading.phasors)
+    noise = np.sqrt(variances(after.reading.covariance + scale**2 * before.reading.covariance) / 2)
+    least = np.maximum(LEAST_CHANGE_OVER_NOISE * noise, least_share * np.abs(after.reading.phasors))
+    if (change <= least).all():
+        raise CalibrationError(
+            "weight_too_small",
+            f'This spin reads almost the same as "{before.name}". Check that the step was carried out. '
+            "If it was, the change is too small for this machine: start again with a heavier weight.",
+        )
 
 
 def run_names(runs: Sequence[Run], numbers: Iterable[int], joint: str = "and") -> str:
@@ -131,7 +145,7 @@ def _misfit(calibration: Calibration, full_scale: Floats, solution: Solution) ->
         f"The calibration runs disagree by {share:.1%} of the weights' effect, most likely through "
         f"{run_names(calibration.runs, suspects, 'or')}."
     )
-    remedy = "Check each mass, radius, z and angle, and that nothing was loose."
+    remedy = "Check each mass, radius, z and angle, and that nothing was loose or overloaded."
     if any(run.turned for run in calibration.runs):
         remedy += " Check `turned` too, and name the `adapter` if the rotor sat on one."
     if share > _MISFIT[1]:

@@ -1,0 +1,94 @@
+import json
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from balancer.errors import BalancerError
+from balancer.files.calibrations import CalibrationStore, load_calibration, save_calibration
+from calibration import Adapter, Unbalance, fit, nominal
+from tests.calibration.statics import WHEEL, Statics, misses
+
+FIRST, SECOND = (fit(Statics(noise=noise).usual_runs()) for noise in (1e-4, 2e-4))
+
+
+def edited(**changes):
+    return json.dumps(json.loads(FIRST.to_json()) | changes)
+
+
+@pytest.mark.parametrize("calibration", [FIRST, nominal([0.05, 0.05], [-0.22, -0.04])])
+def test_a_saved_calibration_gives_the_same_answers(calibration):
+    save_calibration(calibration, "cal.json")
+    loaded, reading = load_calibration("cal.json"), Statics().read(WHEEL, rpm=240)
+    assert misses(loaded.unbalance(reading)) == misses(calibration.unbalance(reading))
+    assert loaded.to_json() == calibration.to_json()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [FIRST.to_json()[:900], "[1]", "notes", edited(version=2), edited(scatter=3), edited(channels=["a"])],
+    ids=["cut", "other json", "text", "newer", "edited", "wrong shape"],
+)
+def test_a_bad_file_is_reported_and_never_overwritten(text):
+    Path("cal.json").write_text(text)
+    with pytest.raises(BalancerError, match=r"cal\.json"):
+        load_calibration("cal.json")
+    with pytest.raises(BalancerError, match="left as it is"):
+        save_calibration(SECOND, "cal.json")
+    assert Path("cal.json").read_text() == text
+
+
+@pytest.mark.parametrize("key", json.loads(FIRST.to_json()))
+def test_every_key_is_needed(key):
+    body = json.loads(FIRST.to_json())
+    del body[key]
+    Path("cal.json").write_text(json.dumps(body))
+    with pytest.raises(BalancerError):
+        load_calibration("cal.json")
+
+
+@pytest.fixture
+def store():
+    store = CalibrationStore("kept")
+    assert store.current() is None
+    store.save(FIRST)
+    store.save(SECOND)
+    return store
+
+
+def test_restoring_loses_nothing(store):
+    assert store.current().id == SECOND.id
+    store.restore(1)
+    assert store.current().id == FIRST.id
+    store.restore(SECOND.id)
+    assert [stored.calibration.id for stored in store.history()] == [FIRST.id, SECOND.id] * 2
+    with pytest.raises(BalancerError, match="no calibration 9"):
+        store.restore(9)
+
+
+def test_a_damaged_calibration_is_not_passed_over_in_silence(store):
+    store.history()[-1].path.write_text("{")
+    with pytest.raises(BalancerError, match="restore"):
+        store.current()
+    assert store.history()[-1].problem
+    assert store.restore(1).id == store.current().id
+
+
+def test_reminders(store):
+    assert store.due() == ()
+    assert "91 days" in store.due(now=SECOND.created + timedelta(days=91))[0]
+    store.count_wheel()
+    store.count_wheel()
+    assert "2 wheels" in store.due(wheels=2)[0]
+    store.note_check("left is reversed.")
+    assert "left is reversed" in store.due()[0]
+    store.note_check(None)
+    assert store.due(wheels=1) == ()
+
+
+def test_adapters_are_kept_by_name(store):
+    store.save_adapter(Adapter("../cône", Unbalance(force=1e-3j, moment=2e-4)))
+    assert CalibrationStore("kept").adapter("../cône").unbalance.force == 1e-3j
+    store.remove_adapter("../cône")
+    with pytest.raises(BalancerError, match="No adapter"):
+        store.adapter("../cône")
