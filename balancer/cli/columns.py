@@ -1,0 +1,66 @@
+"""The options that say how to read a recording, for every command that takes one."""
+
+from __future__ import annotations
+
+import argparse
+
+from balancer.cli.arguments import argument, quantity
+from balancer.errors import BalancerError
+from balancer.units import FREQUENCY, SPEED, VOLTAGE
+from drivers.recordings import Columns
+from drivers.recordings.columns import DECIMALS, TIME_UNITS, TRACKS, split_channels
+
+_MEANINGS = {
+    "time": "the time of each row",
+    "index": "the once-a-turn pulse",
+    "count": "encoder pulses counted so far",
+    "encoder": "the raw encoder track",
+    "angle": "shaft angle in degrees, in place of the three above",
+}
+
+
+def add_column_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "reading a recording", "A column is a name, or a number from 1. `balancer inspect` lists them."
+    ).add_argument
+    for track, meaning in _MEANINGS.items():
+        add(f"--{track}", metavar="COLUMN", help=meaning)
+    add(
+        "--channels", metavar="A,B", type=argument(split_channels), help="the transducers (default: the rest)"
+    )
+    add("--rate", metavar="HZ", type=quantity(FREQUENCY), help="samples a second, if there is no time column")
+    add("--rpm", type=quantity(SPEED), help="shaft speed, if the rows go by angle and have no time")
+    add("--pulses-per-rev", metavar="N", type=_pulses, help="of the encoder (default: the file's, else 1024)")
+    add(
+        "--time-unit",
+        type=str.lower,
+        choices=TIME_UNITS,
+        help="of the time column (default: the file's, else s)",
+    )
+    add(
+        "--full-scale",
+        metavar="VOLTS",
+        type=quantity(VOLTAGE),
+        help="what a WAV's full scale stands for, as in 5V",
+    )
+    add("--decimal", type=str.lower, choices=DECIMALS, help="the decimal mark, if the text could mean either")
+
+
+def columns_from(args: argparse.Namespace) -> Columns:
+    return Columns(
+        **{track: getattr(args, track) for track in TRACKS},
+        channels=args.channels or (),
+        rate=args.rate,
+        speed=args.rpm,
+        pulses_per_rev=args.pulses_per_rev,
+        time_unit=args.time_unit,
+        full_scale=args.full_scale,
+        decimal=args.decimal,
+    )
+
+
+@argument
+def _pulses(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text) > 0):
+        raise BalancerError("bad_value", f'"{text}" is not a count of pulses a turn. Give one such as 1024.')
+    return int(text)

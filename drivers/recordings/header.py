@@ -1,0 +1,96 @@
+"""What the lines above the first row of numbers say: names, units and a sample rate."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from drivers.recordings.cells import SEPARATORS, Dialect, looks_numeric, trimmed
+from drivers.recordings.names import SECONDS, fold, is_unit, plain_unit, split_heading, track_named
+from drivers.recordings.tags import split_tag
+
+# Named in the header, though most rows leave them out.
+_OPTIONAL = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
+_FIGURE = r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?[\s:=,;\"]+(?P<value>\d[\d.,]*(?:e[+-]?\d+)?) ?(?P<after>[^\s,;\"]*)"
+_RATE = re.compile(r"^\W*(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|fs)" + _FIGURE)
+_STEP = re.compile(
+    r"^\W*(?:(?:x|time)?[ _]?increment|sampl(?:e|ing)[ _]?(?:interval|period)|delta[ _]?[tx]|dt)" + _FIGURE
+)
+_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "s/s": 1.0, "sa/s": 1.0, "ks/s": 1e3, "ksa/s": 1e3}
+
+
+@dataclass
+class Header:
+    headings: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)  # the units row, if there is one
+    misfit: list[str] = field(default_factory=list)  # names that are too few or too many for the rows
+
+
+def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> Header:
+    """Rows of data have `cells` cells, and nothing after the first `filled`."""
+    lines = [line.strip(" ").lstrip("#%/ ") for line in above if re.search(r"[^\W_]", line)][-4:]
+    rows = [_split(line, dialect, filled) for line in lines]
+    units = next((row for row in rows[:-3:-1] if _is_units_row(row, filled)), [])
+    rows = [row for row in rows if row is not units]
+    if units and not any(_fits(row, filled, cells) for row in rows[-2:]) and _fits(units, filled, cells):
+        return Header(units)  # such as "ms,left,right": the only names there are
+    fitting = [row for row in rows if _fits(row, filled, cells)]
+    for row in reversed(fitting):
+        if _names_a_track(row) and not any(map(looks_numeric, row)):
+            return Header(row, units)
+    if fitting and fitting[-1] is rows[-1]:
+        return Header(rows[-1], units)
+    if rows and len(rows[-1]) > 1 and (dialect.separator != " " or _names_a_track(rows[-1])):
+        return Header([], units, misfit=rows[-1])
+    return Header([], units)
+
+
+def stated_step(above: list[str], dialect: Dialect) -> float | None:
+    """Seconds between samples, from a line such as `Sample rate: 5120 Hz` or `Increment,2e-4`."""
+    for line in map(fold, above):
+        if not (match := _RATE.match(line) or _STEP.match(line)):
+            continue
+        figure = match["value"].rstrip(",")
+        value = Dialect(";", dialect.decimal, dialect.decimal_is_stated).number(figure)
+        unit = match["after"] or match["before"] or ""
+        if not value or not 1e-15 < value < 1e15:
+            continue
+        if match.re is _RATE and unit in _HERTZ:
+            return 1 / (value * _HERTZ[unit])
+        if match.re is _STEP and (unit := plain_unit(unit) or "s") in SECONDS:
+            return value * SECONDS[unit]
+    return None
+
+
+def _split(line: str, dialect: Dialect, filled: int) -> list[str]:
+    """A header is often typed by hand, with another separator than the rows under it."""
+    own = trimmed(dialect.split(line))
+    if dialect.separator != " " and len(own) > 1:
+        return own
+    others = [trimmed(Dialect(separator).split(line)) for separator in SEPARATORS if separator != " "]
+    words = re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?(?:\s+\{[^}]*\})?", line)
+    ways = [*others, re.split(r"\s{2,}", line.strip()), words]
+    if dialect.separator == " ":
+        return next((way for way in (*ways[: -1 if '"' in line else None], own) if len(way) == filled), own)
+    return next((way for way in ways if len(way) == filled and _tracks_named(way) > 1), own)
+
+
+def _fits(row: list[str], filled: int, cells: int) -> bool:
+    return len(row) >= filled and all(fold(name) in _OPTIONAL for name in row[cells:])
+
+
+def _tracks_named(row: list[str]) -> int:
+    return sum(track_named(split_heading(split_tag(cell)[0])[0]) is not None for cell in row)
+
+
+def _names_a_track(row: list[str]) -> bool:
+    return _tracks_named(row) > 0
+
+
+def _is_units_row(row: list[str], filled: int) -> bool:
+    cells = [cell for cell in row[:filled] if cell and cell != "-"]
+    units = [cell for cell in cells if is_unit(cell) or cell[0] + cell[-1] in ("()", "[]")]
+    names = [cell for cell in cells if cell not in units and fold(cell) != "count"]
+    if not cells or _names_a_track(names):
+        return False
+    return fold(cells[0]) == "sequence" or 2 * len(units) >= len(cells) or plain_unit(row[0]) in SECONDS
