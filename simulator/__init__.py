@@ -1,1 +1,8 @@
-"""A simulated balancing rig."""
+"""A simulated balancing rig: physics and faults behind the same Protocol as a real one."""
+
+from simulator.config import Channel, RigConfig
+from simulator.faults import Fault
+from simulator.rig import SimulatedRig
+from simulator.rotor import Mass, Rotor, random_wheel
+
+__all__ = ["Channel", "Fault", "Mass", "RigConfig", "Rotor", "SimulatedRig", "random_wheel"]
