@@ -78,6 +78,12 @@ def solve(unbalance: Unbalance, planes: Sequence[Plane]) -> Corrections:
     """The masses to add: in two planes for dynamic balance, or in one for static balance."""
     if not (cmath.isfinite(unbalance.force) and cmath.isfinite(unbalance.moment)):
         raise BalancerError("not_a_number", "The unbalance is not a number. Measure again.")
+    if unbalance.only_plane is not None and len(planes) > 1:
+        raise BalancerError(
+            "too_few_channels",
+            "The machine was calibrated with one channel, which cannot see a couple. "
+            "Give one plane, or calibrate with two channels.",
+        )
     warnings = unbalance.warnings + _spacing_warnings(planes)
     shares = _shares([plane.z for plane in planes])
     to_masses = np.zeros((2 * len(planes), 4))

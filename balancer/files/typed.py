@@ -50,7 +50,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
 
 
 class Table:
-    """One table of a typed file. A getter with no default requires its key; test `key in table` for the rest."""
+    """One table of a typed file. A getter with no default requires its key."""
 
     def __init__(self, values: dict[str, Any], file: Path, place: str = "") -> None:
         self.values = values

@@ -1,0 +1,61 @@
+"""Small array tools that the stages share."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+SIGMA_PER_MEDIAN = 1.4826  # of the absolute values of normal noise
+
+
+def median(values: Floats) -> Floats:
+    """The upper median along the last axis: a fifth of np.median's time on short arrays."""
+    middle = values.shape[-1] // 2
+    return np.partition(values, middle, axis=-1)[..., middle]
+
+
+def thinned(values: Floats, about: int = 500) -> Floats:
+    """Enough of the last axis for a robust statistic. The stride is odd, so it cannot lock to the encoder."""
+    return values[..., :: (values.shape[-1] // about) | 1]
+
+
+def steps(values: Floats) -> Floats:
+    return values[..., 1:] - values[..., :-1]
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    """Means of consecutive blocks along the last axis; a short last block is dropped."""
+    blocks = values.shape[-1] // size
+    shaped = values[..., : blocks * size].reshape(*values.shape[:-1], blocks, size)
+    return shaped @ np.full(size, 1 / size)
+
+
+def moving_sum(values: Floats, width: int) -> Floats:
+    """The sum over each whole window along the last axis."""
+    total = np.cumsum(values, axis=-1)
+    sums = total[..., width - 1 :].copy()
+    sums[..., 1:] -= total[..., :-width]
+    return sums
+
+
+def runs(flags: Flags) -> list[tuple[int, int]]:
+    """The start and stop of each stretch of True."""
+    padded = np.concatenate(([False], flags, [False]))
+    changes = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return list(zip(changes[0::2], changes[1::2], strict=True))
+
+
+def longest_run(flags: Flags) -> tuple[int, int]:
+    return max(runs(flags), key=lambda run: run[1] - run[0], default=(0, 0))
+
+
+def widened(flags: Flags, before: int, after: int) -> Flags:
+    wide = flags.copy()
+    for start, stop in runs(flags):
+        wide[max(start - before, 0) : stop + after] = True
+    return wide

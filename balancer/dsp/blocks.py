@@ -1,0 +1,89 @@
+"""Samples reduced to a few dozen means a turn, which keeps the first order and makes the rest cheap."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import Flags, Floats, block_means, median
+from balancer.dsp.motion import Motion
+from balancer.dsp.wording import too_few_turns
+from balancer.errors import BalancerError
+
+_PER_TURN = 48
+_FEWEST_ROWS_PER_TURN = 6
+_WIDEST = 3  # times the usual span: such a block straddles a gap
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    values: Floats  # one row for each channel
+    times: Floats
+    turns: Floats
+    gain: Floats  # of the first order in each block, against its size at `frequency`
+    usable: Flags
+    rows: int  # in each block
+    per_turn: float
+    frequency: float  # mean turns in unit time
+    slowing: float  # share of the speed lost from first block to last
+    gaps: int
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def revolutions(self) -> float:
+        return len(self) / self.per_turn
+
+
+def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
+    first, last = np.interp(time[[0, -1]], motion.times, motion.turns).tolist()
+    if last - first < 0.8:
+        raise too_few_turns(f"the rotor ran freely for {last - first:.1f}")
+    rows_per_turn = (len(time) - 1) / (last - first)
+    if rows_per_turn < _FEWEST_ROWS_PER_TURN:
+        raise BalancerError(
+            "too_few_samples",
+            f"There are only {rows_per_turn:.1f} samples a turn, and at least {_FEWEST_ROWS_PER_TURN} are "
+            "needed. Raise the sample rate, and check that the index column is the once-a-turn pulse.",
+        )
+    rows = max(1, round(rows_per_turn / _PER_TURN))
+    times = block_means(time, rows)
+    turns = np.interp(times, motion.times, motion.turns)
+    frequency = (last - first) / float(time[-1] - time[0])
+    speeds = _speeds(turns, motion, first, last, frequency)
+    spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
+    whole = spans <= _WIDEST * float(median(spans)) + 1 / _PER_TURN
+    # A mean over an arc is smaller than the value at its middle.
+    shrink = 1 - (np.pi * spans) ** 2 / 6 * (rows + 1) / max(rows - 1, 1)
+    usable = whole.copy()
+    for start, stop in motion.doubtful:
+        usable &= (turns < start) | (turns > stop)
+    typical_step = float(median(turns[1:] - turns[:-1]))
+    return Blocks(
+        values=block_means(samples, rows),
+        times=times,
+        turns=turns,
+        gain=(speeds / frequency) ** 2 * np.where(whole, shrink, 1),
+        usable=usable,
+        rows=rows,
+        per_turn=rows_per_turn / rows if whole.all() else 1 / typical_step,
+        frequency=frequency,
+        slowing=float(speeds[0] - speeds[-1]) / frequency,
+        gaps=int(np.count_nonzero(~whole)),
+    )
+
+
+def _speeds(turns: Floats, motion: Motion, first: float, last: float, mean: float) -> Floats:
+    """Speed over whole turns, in which an eccentric encoder disc cancels; carried on straight at the ends."""
+    if last - first < 2:
+        return np.full(len(turns), mean)
+    centres = np.linspace(first + 0.5, last - 0.5, int(last - first) + 1)
+    ends = np.interp(np.concatenate((centres - 0.5, centres + 0.5)), motion.turns, motion.times)
+    speeds = 1 / (ends[len(centres) :] - ends[: len(centres)])
+    reach = 0.5 / (centres[1] - centres[0])
+    start, end = speeds[0] + (speeds[0] - speeds[1]) * reach, speeds[-1] + (speeds[-1] - speeds[-2]) * reach
+    return np.interp(
+        turns, np.concatenate(([first], centres, [last])), np.concatenate(([start], speeds, [end]))
+    )

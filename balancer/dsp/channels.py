@@ -1,0 +1,110 @@
+"""Faults of the transducer channels: clipping, a dead channel, one signal on two."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from balancer.dsp.arrays import Flags, Floats, widened
+from balancer.dsp.blocks import Blocks
+from balancer.dsp.fit import Fit
+from balancer.errors import BalancerError
+
+_PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
+_FLAT_SHARE = 0.3  # of a turn within 3 % of the peak; a sine has 0.08
+
+
+def check_alive(samples: Floats, names: tuple[str, ...]) -> None:
+    for name, spread in zip(names, np.ptp(samples, axis=1).tolist(), strict=True):
+        if spread == 0:
+            raise _dead(name, "its value never changes")
+
+
+def clipped_blocks(
+    samples: Floats, names: tuple[str, ...], input_range: tuple[float, float] | None, blocks: Blocks
+) -> Flags:
+    """Refuse clipping that comes again a turn later. One short burst is a knock, to be left out."""
+    flags = np.zeros(len(blocks), dtype=bool)
+    for name, signal in zip(names, samples, strict=True):
+        for side, extreme in enumerate((float(signal.min()), float(signal.max()))):
+            at_extreme = signal == extreme
+            hits = int(np.count_nonzero(at_extreme))
+            on_rail = input_range is not None and (
+                (extreme - input_range[side]) * (2 * side - 1) >= -1e-3 * (input_range[1] - input_range[0])
+            )
+            if not (on_rail and hits > 1) and not _piles_up(signal, at_extreme, hits, side):
+                continue
+            where = np.minimum(np.flatnonzero(at_extreme) // blocks.rows, len(blocks) - 1)
+            if blocks.revolutions < 2 or where[-1] - where[0] > 0.8 * blocks.per_turn:
+                raise _clipped(name, f"{hits} samples sit at {extreme:.4g}")
+            flags[where] = True
+    return widened(flags, 2, 2) if flags.any() else flags
+
+
+def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
+    if hits < max(5, len(signal) // 1000):
+        return False
+    levels, counts = np.unique(signal[~at_extreme], return_counts=True)
+    if len(levels) < 8:  # a quiet signal on a coarse converter
+        return False
+    return bool(hits > _PILE_UP * (counts[-2:] if side else counts[:2]).mean())
+
+
+def check_responses(blocks: Blocks, fit: Fit, variances: Floats, names: tuple[str, ...]) -> None:
+    """Refuse a channel that saturates under its noise, or shows nothing of a shaft that another feels."""
+    sigmas = np.sqrt(variances * fit.phasor_gain)
+    first = (np.abs(fit.phasors) / sigmas).tolist()
+    harmonics = (np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas).tolist()
+    for channel, name in enumerate(names):
+        if first[channel] < 4 and harmonics[channel] < 4.5 and (max(first) > 60 or max(harmonics) > 15):
+            raise _dead(name, "it shows only noise while another channel feels the shaft")
+        if first[channel] > 100:
+            values = blocks.values[channel, fit.weights > 0]
+            band = 0.03 * abs(fit.phasors[channel])
+            flat = max(
+                np.count_nonzero(values > values.max() - band), np.count_nonzero(values < values.min() + band)
+            )
+            if flat > _FLAT_SHARE * len(values):
+                raise _clipped(name, "its peaks are flat")
+
+
+def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str, ...]) -> None:
+    """Two transducers never share their noise, nor their offset, drift and every tone at once."""
+    if len(names) < 2:
+        return
+    kept = fit.weights > 0
+    values = blocks.values[:, kept]
+    means = values.mean(axis=1)
+    centred = values - means[:, None]
+    products = centred @ centred.T / centred.shape[1]
+    unexplained = np.square(fit.residual[:, kept]).mean(axis=1)
+    white = row_noise**2 / blocks.rows
+    for a, b in combinations(range(len(names)), 2):
+        apart = products[a, a] + products[b, b] - 2 * products[a, b] + (means[a] - means[b]) ** 2
+        unshared = products[b, b] - products[a, b] * (products[a, b] / products[a, a])
+        identical = apart <= 1e-14 * products[a, a]
+        copy = unexplained[b] > 1e-6 * products[b, b] and unshared < 1e-3 * unexplained[b]
+        one_transducer = apart < 1.5 * (white[a] + white[b]) and unexplained[a] > 4 * white[a]
+        if identical or copy or one_transducer:
+            raise BalancerError(
+                "same_signal",
+                f"{names[a]} and {names[b]} carry the same signal, so two planes cannot be told apart. "
+                "Check that each input is wired to its own transducer, and that two different channels are chosen.",
+            )
+
+
+def _dead(name: str, seen: str) -> BalancerError:
+    return BalancerError(
+        "dead_channel",
+        f"Channel {name} is dead: {seen}. Check its transducer, cable and amplifier; "
+        "if that column is no transducer, name those that are with --channels.",
+    )
+
+
+def _clipped(name: str, seen: str) -> BalancerError:
+    return BalancerError(
+        "clipped",
+        f"Channel {name} is clipping: {seen}. Lower the amplifier's gain or widen the input range and "
+        "calibrate again, or spin more slowly.",
+    )

@@ -1,0 +1,47 @@
+"""Rising edges of a pulse track of any level and width."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import Floats, Integers, median, thinned
+
+_HYSTERESIS = 0.15  # of the swing, either side of the middle
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    rows: Integers  # the first row that is high
+    times: Floats  # when the level was crossed
+    low_rows: Integers  # how long the track had been low
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
+    """Edges through a Schmitt trigger set between the track's two levels."""
+    middle, band = (low + high) / 2, (high - low) * _HYSTERESIS
+    above, below = track > middle + band, track < middle - band
+    entries = np.flatnonzero((above[1:] > above[:-1]) | (below[1:] > below[:-1])) + 1
+    is_high = above[entries]
+    flips = is_high != np.concatenate(([track[0] > middle], is_high[:-1]))
+    entries, is_high = entries[flips], is_high[flips]
+    low_rows = (entries - np.concatenate(([-len(track)], entries[:-1])))[is_high]
+    rows = entries[is_high]
+    # A slow edge crossed the middle some rows before it cleared the band.
+    while (late := (rows > 1) & (track[rows - 1] > middle)).any():
+        rows = rows - late
+    before, after = track[rows - 1], track[rows]
+    share = np.minimum(np.maximum((middle - before) / np.maximum(after - before, band * 1e-9), 0), 1)
+    return Edges(rows, time[rows - 1] + share * (time[rows] - time[rows - 1]), low_rows)
+
+
+def levels_without_spikes(track: Floats, low: float, high: float) -> tuple[float, float]:
+    """The levels that are left when the excursions on the far side from the idle level are set aside."""
+    idle = float(median(thinned(track)))
+    if high - idle > idle - low:
+        return low, float(track[track <= (idle + high) / 2].max())
+    return float(track[track >= (idle + low) / 2].min()), high

@@ -1,0 +1,87 @@
+"""Finding the turns in which the rotor freewheels or runs steadily, between drive and brake."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Floats, longest_run, median, steps
+from balancer.dsp.wording import MIN_TURNS
+from balancer.errors import BalancerError
+
+# Rates are the share of the speed that is gained in one turn.
+_STEADY = 0.003
+_WANDER = 0.012
+_STEEPEST_COAST = -0.08
+_DRIVE_AND_BRAKE_TURNS = 40  # more than this at other speeds is a run-up or a coast-down
+_MARGIN = 0.5  # turns: how far a gentle drive or brake can reach into a window unseen
+_SLOWEST_SHARE = 0.7  # of the top speed; filters shift the phase too much over a wider range
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """In turns. An end is infinite where the recording itself ends there."""
+
+    first: float = -math.inf
+    last: float = math.inf
+    sweeps: bool = False  # much of the recording is at quite other speeds
+
+
+def find_freewheel(times: Floats, per_turn: int, resolution: float) -> Stretch:
+    """`times` are those of every 1/`per_turn` of a turn, each known to `resolution` seconds."""
+    if len(times) <= 2 * per_turn:
+        return Stretch()
+    rates, noise, window = _rates(times, per_turn, resolution)
+    reach = 2 * window / per_turn
+    start, stop = _quiet_windows(rates, noise, max(1, math.ceil((MIN_TURNS - reach) * per_turn)), window)
+    if start == stop:
+        raise BalancerError(
+            "speed_not_steady",
+            "The rotor is speeding up or braking all through the spin, which disturbs the forces. "
+            "Record at least 4 turns while it freewheels or runs steadily.",
+        )
+    durations = times[start + window : stop + 2 * window] - times[start : stop + window]
+    fast = int(np.count_nonzero(np.maximum.accumulate(durations) * _SLOWEST_SHARE <= durations[0]))
+    coasts_on = fast < len(durations)
+    if coasts_on:
+        stop = start + max(fast - window, 1)
+    relative = (times[window:] - times[:-window]) / median(durations)
+    elsewhere = np.count_nonzero(np.abs(relative - 1) > 1 - _SLOWEST_SHARE) / per_turn
+    sweeps = coasts_on or elsewhere > max(_DRIVE_AND_BRAKE_TURNS, (stop - start) / per_turn / 4)
+    return Stretch(
+        start / per_turn + _MARGIN if start else -math.inf,
+        (stop - 1) / per_turn + reach - _MARGIN if stop < len(rates) else math.inf,
+        sweeps,
+    )
+
+
+def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, float, int]:
+    """The rate over each pair of windows, its noise, and the window: whole turns, so ripple cancels."""
+    periods = steps(times[::per_turn])
+    jitter = resolution
+    if len(periods) > 7:
+        third = steps(steps(periods))
+        jitter = max(jitter, 2 * SIGMA_PER_MEDIAN * float(median(np.abs(third))) / math.sqrt(20))
+    one_turn_noise = 3 * jitter / float(median(periods))
+    turns = max(1, min(round(math.sqrt(one_turn_noise / _STEADY)), len(periods) // 4))
+    window = turns * per_turn
+    durations = np.maximum(times[window:] - times[:-window], 1e-12)
+    return np.log(durations[:-window] / durations[window:]) / turns, one_turn_noise / turns**2, window
+
+
+def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int) -> tuple[int, int]:
+    """A coast is free of the drive's forces, so it is preferred to a steady run unless far shorter."""
+    steady = np.abs(rates) <= _STEADY + noise
+    slowing = (rates < -_STEADY) & (rates > _STEEPEST_COAST)
+    if slowing.all() and rates.min() >= 1.5 * rates.max() - _WANDER - noise:
+        return 0, len(rates)
+    start, stop = longest_run(slowing)
+    if stop - start >= fewest and rates[start:stop].mean() < -_STEADY - noise:
+        # The gentle quarter of the run is friction; the brake is steeper.
+        friction = float(np.quantile(rates[start : min(stop, start + 8 * window)], 0.75))
+        coast = longest_run(slowing & (rates >= 1.5 * friction - _WANDER - noise))
+        if coast[1] - coast[0] >= max(fewest, np.count_nonzero(steady) / 3):
+            return coast
+    return longest_run((rates <= 2 * _STEADY + noise) & (rates >= -_WANDER - noise))

@@ -1,0 +1,163 @@
+"""The stages of a measurement, in order."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import Complexes, Flags, Floats, runs, steps
+from balancer.dsp.blocks import Blocks, reduce_to_blocks
+from balancer.dsp.channels import check_alive, check_distinct, check_responses, clipped_blocks
+from balancer.dsp.fit import Fit, Model, build_model
+from balancer.dsp.knocks import fit_between_knocks
+from balancer.dsp.noise import noise_at_first_order, real_covariance
+from balancer.dsp.shaft import Shaft, track_shaft
+from balancer.dsp.spikes import Cleaned, remove_spikes
+from balancer.dsp.steadiness import check_ends, check_steadiness
+from balancer.dsp.wording import MIN_TURNS, counted, too_few_turns
+from balancer.errors import BalancerError
+from calibration.values import Reading
+from drivers.spin import Spin
+
+_FEWEST_ROWS = 16
+_LARGEST = 1e60  # squares of squares must stay finite
+_FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """A reading with the working behind it."""
+
+    reading: Reading
+    shaft: Shaft
+    time: Floats  # of the rows that were used
+    cleaned: Cleaned
+    blocks: Blocks
+    model: Model
+    fit: Fit
+
+
+def measure(spin: Spin) -> Reading:
+    """Each channel's first order, with its covariance. Raises `BalancerError` where it cannot be trusted."""
+    return run_stages(spin).reading
+
+
+def run_stages(spin: Spin) -> Stages:
+    all_time = _checked_time(spin)
+    shaft = track_shaft(spin, all_time)
+    time, samples = all_time[shaft.rows], spin.samples[:, shaft.rows]
+    if len(time) < _FEWEST_ROWS:
+        raise too_few_turns("the rotor hardly ran freely")
+    check_alive(samples, spin.channels)
+    first, last = np.interp(time[[0, -1]], shaft.motion.times, shaft.motion.turns).tolist()
+    cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
+    blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion)
+    clipped = clipped_blocks(cleaned.samples, spin.channels, spin.input_range, blocks)
+    # An angle column may be one turn that was averaged already.
+    fewest = MIN_TURNS if spin.angle is None else 0.95
+    _check_turns(blocks, blocks.usable & ~clipped, fewest)
+
+    model = build_model(blocks)
+    fit, knocked = fit_between_knocks(blocks, model, blocks.usable & ~clipped, cleaned.row_noise)
+    check_distinct(blocks, fit, cleaned.row_noise, spin.channels)
+    check_ends(blocks, model, fit, knocked)
+    revolutions = _check_turns(blocks, fit.weights > 0, fewest)
+    density = noise_at_first_order(fit.residual, fit.weights, blocks.per_turn, fitted=1)
+    finest = (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain
+    density.flat[:: len(density) + 1] += finest
+    without_trend = noise_at_first_order(fit.trend_residual, fit.weights, blocks.per_turn, fitted=2)
+    variances = without_trend.diagonal().real + finest
+    drifted, drift_warnings = check_steadiness(blocks, fit, variances)
+    check_responses(blocks, fit, variances, spin.channels)
+
+    speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
+    undelay = np.exp(-1j * speed * np.array(spin.delays))
+    covariance = real_covariance(density * undelay[:, None] * undelay.conj(), fit.phasor_gain)
+    for error in (1j * fit.phasors * shaft.motion.phase_sigma, drifted / 1.5):
+        covariance += _outer(error * undelay)
+    warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
+    reading = Reading(
+        phasors=fit.phasors * undelay,
+        covariance=covariance,
+        speed=speed,
+        revolutions=revolutions,
+        channels=spin.channels,
+        units=spin.units,
+        noise=_noise(blocks, fit, cleaned),
+        driver=spin.driver,
+        sample_rate=spin.sample_rate,
+        simulated=spin.simulated,
+        warnings=spin.warnings + shaft.warnings + warnings,
+    )
+    return Stages(reading, shaft, time, cleaned, blocks, model, fit)
+
+
+def _checked_time(spin: Spin) -> Floats:
+    """The rows' times, or their numbers where the speed is stated instead."""
+    if len(spin) < _FEWEST_ROWS:
+        raise too_few_turns(f"the spin has {counted(len(spin), 'sample')}")
+    if not spin.channels:
+        raise BalancerError("no_channels", "The spin has no transducer channel. Name one with --channels.")
+    tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
+    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
+        if values is not None and not -_LARGEST < values.min() <= values.max() < _LARGEST:
+            row = int(np.argmin(np.abs(values) < _LARGEST))
+            raise BalancerError(
+                "not_a_number",
+                f"Sample {row + 1} of {name} is {values[row]:g}, not a number that was measured. "
+                "Record again, or cut the damaged rows off.",
+            )
+    if spin.pulses_per_rev < 1:
+        raise BalancerError("bad_value", "The pulses a turn must be 1 or more.")
+    if spin.time is None:
+        if spin.speed is None or not 0 < spin.speed < math.inf:
+            raise BalancerError(
+                "no_time", "The spin has no time, so its speed is unknown. Give --time, --rate or --rpm."
+            )
+        return np.arange(len(spin), dtype=float)
+    spans = steps(spin.time)
+    if spans.min() < 0 or spin.time[-1] == spin.time[0]:
+        raise BalancerError(
+            "bad_time",
+            f"Time does not rise at sample {int(spans.argmin()) + 2}. "
+            "Check the time column, and that the file holds one spin only.",
+        )
+    return spin.time
+
+
+def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
+    turns = int(np.count_nonzero(kept)) / blocks.per_turn
+    if turns < fewest - 1 / blocks.per_turn:
+        seen = f"the rotor ran freely for {blocks.revolutions:.1f}"
+        raise too_few_turns(seen if kept.all() else f"{seen}, of which {turns:.1f} were undisturbed")
+    return turns
+
+
+def _outer(error: Complexes) -> Floats:
+    parts = np.ascontiguousarray(error).view(np.float64)
+    return parts[:, None] * parts
+
+
+def _noise(blocks: Blocks, fit: Fit, cleaned: Cleaned) -> tuple[float, ...]:
+    between = np.square(fit.residual) @ fit.weights / fit.weights.sum()
+    return tuple(np.sqrt(between + cleaned.row_noise**2 * (1 - 1 / blocks.rows)).tolist())
+
+
+def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flags) -> tuple[str, ...]:
+    warnings = [
+        f"Took {counted(spikes, 'electrical spike')} out of {name}. Check its cable's shield and earth."
+        for name, spikes in zip(spin.channels, cleaned.spikes, strict=True)
+        if spikes
+    ]
+    if knocked.any():
+        warnings.append(
+            f"Left out {np.count_nonzero(knocked) / blocks.per_turn:.1f} turns round "
+            f"{counted(len(runs(knocked)), 'knock')} on the machine. Keep clear of it while it measures."
+        )
+    if blocks.gaps:
+        warnings.append(
+            f"Left out {counted(blocks.gaps, 'gap')} in the samples. Check the encoder and the link for dropouts."
+        )
+    return tuple(warnings)

@@ -1,0 +1,117 @@
+"""The encoder's position against time, with missed and extra pulses put right.
+
+A rotor cannot change speed between two pulses, so pulse times show a fault that the count hides.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import Floats, block_means, median, runs, steps, thinned, widened
+from balancer.dsp.edges import rising_edges
+from drivers.spin import Spin
+
+_NEIGHBOURS = 31  # pulse intervals that set the local rate
+_ANOMALY = 0.4  # pulses; an extra pulse shortens one interval by at least a half
+_SHARP_JITTER = 0.2
+_AVERAGED = 12  # pulses to a knot where single pulse times are too coarse
+_FEWEST_PULSES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class PulseTrain:
+    times: Floats
+    positions: Floats  # in pulses
+    clocks_samples: bool
+    missed: int
+    extra: int
+
+
+def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
+    """None where the spin has no encoder track, or one that does not move."""
+    clocks_samples = False
+    if spin.count is not None:
+        count = _unwrapped(spin.count)
+        rises = steps(count)
+        clocks_samples = np.count_nonzero(rises == 1) > 0.98 * len(rises)
+        if clocks_samples:
+            times, positions = time, count
+        else:
+            rows = np.flatnonzero(rises)
+            times, positions = (time[rows] + time[rows + 1]) / 2, (count[rows] + count[rows + 1]) / 2
+    elif spin.encoder is not None:
+        low, high = np.quantile(thinned(spin.encoder, 4000), [0.01, 0.99])
+        if high <= low:
+            return None
+        times = rising_edges(spin.encoder, time, low, high).times
+        positions = np.arange(len(times), dtype=float)
+    else:
+        return None
+    if len(times) < _FEWEST_PULSES:
+        return None
+    return _repaired(times, positions, bool(clocks_samples))
+
+
+def _unwrapped(count: Floats) -> Floats:
+    """A counter may count down, or start again at every index."""
+    rises = steps(count)
+    if rises.min() >= 0:
+        return count
+    modulus = np.ptp(count) + 1
+    rises = rises - modulus * np.round(rises / modulus)
+    return np.concatenate(([0], np.cumsum(rises if rises.sum() > 0 else -rises)))
+
+
+def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTrain:
+    for size in (1, _AVERAGED):
+        knots, places = (times, positions) if size == 1 else _averaged(times, positions, size)
+        if len(knots) < 2 * _NEIGHBOURS:
+            break
+        excess = _excess(knots, places, _NEIGHBOURS if size == 1 else 7)
+        sizes = np.abs(excess)
+        # Nearly all intervals are sound, so their spread is that of the clock.
+        if np.count_nonzero(sizes > _SHARP_JITTER) < 0.1 * len(sizes):
+            if sizes.max() <= _ANOMALY:
+                break
+            return _mended(times, positions, knots, excess, clocks_samples)
+    return PulseTrain(times, positions, clocks_samples, 0, 0)
+
+
+def _averaged(times: Floats, positions: Floats, size: int) -> tuple[Floats, Floats]:
+    return block_means(times, size), block_means(positions, size)
+
+
+def _excess(times: Floats, positions: Floats, neighbours: int) -> Floats:
+    """For each interval, the pulses that the local speed calls for less those that were counted."""
+    spans, rises = steps(times), steps(positions)
+    whole = len(spans) // neighbours * neighbours
+    span, rise = spans[:whole].reshape(-1, neighbours), rises[:whole].reshape(-1, neighbours)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        typical = median(rise / span)[:, None]
+        sound = np.abs(span * typical - rise) <= _ANOMALY
+        # The mean of the sound intervals is finer than their median when times are quantised.
+        rate = np.nan_to_num((rise * sound).sum(axis=1) / (span * sound).sum(axis=1), posinf=0, neginf=0)
+    centres = times[neighbours // 2 : whole : neighbours] + span[:, neighbours // 2] / 2
+    return spans * np.interp(times[:-1] + spans / 2, centres, rate) - rises
+
+
+def _mended(
+    times: Floats, positions: Floats, knots: Floats, excess: Floats, clocks_samples: bool
+) -> PulseTrain:
+    """Shift the count after each fault, and bridge the fault itself by time."""
+    shift, keep = np.zeros(len(times)), np.ones(len(times), dtype=bool)
+    missed = extra = 0
+    spans = steps(knots)
+    for start, stop in runs(widened(np.abs(excess) > _ANOMALY, 1, 1)):
+        lost = round(float(excess[start:stop].sum()))
+        before, after = spans[max(start - 8, 0) : start + 1], spans[stop - 1 : stop + 8]
+        # Only a rotor that starts or stops has a really different speed on the two sides.
+        if not lost or not 0.7 * median(before) < median(after) < 1.4 * median(before):
+            continue
+        first, last = np.searchsorted(times, knots[[start, stop]])
+        keep[first + 1 : last] = False
+        shift[last] += lost
+        missed, extra = missed + max(lost, 0), extra + max(-lost, 0)
+    return PulseTrain(times[keep], (positions + np.cumsum(shift))[keep], clocks_samples, missed, extra)

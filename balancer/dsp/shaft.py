@@ -1,0 +1,204 @@
+"""The shaft's angle against time, from whichever tracks a spin has."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from balancer.dsp.arrays import Floats, longest_run, median, steps, thinned
+from balancer.dsp.edges import Edges, levels_without_spikes, rising_edges
+from balancer.dsp.freewheel import Stretch, find_freewheel
+from balancer.dsp.index import first_of_each_bounce, number_turns
+from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
+from balancer.dsp.pulses import PulseTrain, pulse_train
+from balancer.dsp.wording import MIN_TURNS, counted, no_index, too_few_turns
+from balancer.errors import BalancerError
+from drivers.spin import Spin
+
+_CELLS_PER_TURN = 8
+_GAP_STEPS = 5  # a step in time this many times the usual one is a gap
+_SAMPLES_PER_PULSE = 2.2  # fewer cannot resolve a raw encoder track
+
+
+@dataclass(frozen=True)
+class EncoderHealth:
+    """What the angle tracks showed. `pulses_per_rev` is None with no encoder."""
+
+    pulses_per_rev: int | None = None
+    missed: int = 0
+    extra: int = 0
+    index_bounces: int = 0
+    index_missing: int = 0
+    index_stray: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Shaft:
+    """The motion, the rows of the spin in which the rotor runs freely, and what was repaired."""
+
+    motion: Motion
+    rows: slice
+    health: EncoderHealth
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Index:
+    places: Floats  # in pulses where there is an encoder, else in seconds
+    turns: Floats
+    health: EncoderHealth
+
+
+def track_shaft(spin: Spin, time: Floats) -> Shaft:
+    step = float(median(steps(thinned(time)))) / ((len(time) // 500) | 1)
+    if spin.angle is not None:
+        motion = motion_from_angle(spin.angle, time)
+        return _shaft(motion, _freewheel(motion, step / 10), time, EncoderHealth(), ())
+    if spin.index is None:
+        raise no_index("The spin has no index track")
+    train = pulse_train(spin, time)
+    if train is None:
+        unused = spin.count is not None or spin.encoder is not None
+        return _by_index(spin.index, time, step, "gave no pulses" if unused else None)
+    turns = (train.positions[-1] - train.positions[0]) / spin.pulses_per_rev
+    try:
+        index = _find_index(spin.index, time, train, spin.pulses_per_rev)
+        resolution = 0.0 if train.clocks_samples else step
+        motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution)
+    except BalancerError as refusal:
+        if spin.count is None and _undersampled(spin, time):
+            return _by_index(spin.index, time, step, "pulses too fast for the sample rate")
+        if turns < MIN_TURNS and refusal.code != "wrong_pulses_per_rev":
+            raise too_few_turns(f"the spin has {turns:.1f}") from refusal
+        raise
+    health = replace(
+        index.health,
+        pulses_per_rev=spin.pulses_per_rev,
+        missed=train.missed + motion.missed,
+        extra=train.extra + motion.extra,
+    )
+    return _shaft(motion, _freewheel(motion, resolution / 2), time, health, ())
+
+
+def _undersampled(spin: Spin, time: Floats) -> bool:
+    assert spin.index is not None
+    try:
+        index = _find_index(spin.index, time, None, spin.pulses_per_rev)
+    except BalancerError:
+        return False
+    rows = np.searchsorted(time, index.places)
+    return bool(median(steps(rows) / steps(index.turns)) < _SAMPLES_PER_PULSE * spin.pulses_per_rev)
+
+
+def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | None) -> Shaft:
+    warnings: tuple[str, ...] = ()
+    if encoder_fault:
+        warnings += (
+            f"The encoder {encoder_fault}, so the angle comes from the index alone. Check its track.",
+        )
+    # Nothing tells how far the shaft turned in a gap, so only the longest unbroken part can be used.
+    gaps = steps(time) > max(_GAP_STEPS * step, (time[-1] - time[0]) / 2000)
+    start, stop = longest_run(~gaps) if gaps.any() else (0, len(gaps))
+    part = slice(start, stop + 1)
+    if gaps.any():
+        warnings += (
+            f"The recording has {counted(int(gaps.sum()), 'gap')} in time, so only the part from "
+            f"{time[start]:g} s to {time[stop]:g} s was used. Check the logger for dropped samples.",
+        )
+    try:
+        index = _find_index(track[part], time[part], None, 0)
+        every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
+        stretch = find_freewheel(every_turn, 1, step / 2)
+        free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
+        motion = motion_from_index(index.places[free], index.turns[free], step)
+    except BalancerError as refusal:
+        raise BalancerError(refusal.code, " ".join((refusal.message, *warnings))) from refusal
+    shaft = _shaft(motion, stretch, time, index.health, warnings)
+    return replace(shaft, rows=slice(max(shaft.rows.start, part.start), min(shaft.rows.stop, part.stop)))
+
+
+def _find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
+    low, high = float(track.min()), float(track.max())
+    if low == high:
+        raise no_index("The index never changes")
+    try:
+        return _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
+    except BalancerError as refusal:
+        # A spike far above the pulses puts the threshold out of their reach.
+        for _ in range(2):
+            low, high = levels_without_spikes(track, low, high)
+            if low >= high:
+                break
+            try:
+                index = _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
+            except BalancerError:
+                continue
+            if len(index.turns) > 3:
+                return index
+        raise refusal from None
+
+
+def _number(edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
+    clean = first_of_each_bounce(edges)
+    places = (time[edges.rows] if train and train.clocks_samples else edges.times)[clean]
+    if train:
+        inside = (places >= train.times[0]) & (places <= train.times[-1])
+        places = np.interp(places[inside], train.times, train.positions)
+    if len(places) < (2 if train else 3):
+        seen = f"the index gave {counted(len(places), 'pulse')}"
+        if train and train.positions[-1] - train.positions[0] > 4 * pulses_per_rev:
+            raise no_index(f"In all the spin {seen}")
+        raise too_few_turns(seen)
+    numbering = number_turns(places, pulses_per_rev if train else None)
+    if numbering is None:
+        raise no_index(f"The index is only noise: its {len(edges)} pulses do not come once a turn")
+    # With an encoder, pulses outside the chain cannot be put down to drive or brake.
+    stray = len(places) - len(numbering.chosen) if train else numbering.stray
+    health = EncoderHealth(
+        index_bounces=len(edges) - int(np.count_nonzero(clean)),
+        index_missing=numbering.missing,
+        index_stray=stray,
+    )
+    return _Index(places[numbering.chosen], numbering.turns, health)
+
+
+def _freewheel(motion: Motion, resolution: float) -> Stretch:
+    start = float(motion.turns[0])
+    cells = start + np.arange(math.floor((motion.turns[-1] - start) * _CELLS_PER_TURN) + 1) / _CELLS_PER_TURN
+    stretch = find_freewheel(np.interp(cells, motion.turns, motion.times), _CELLS_PER_TURN, resolution)
+    return replace(stretch, first=stretch.first + start, last=stretch.last + start)
+
+
+def _shaft(
+    motion: Motion, stretch: Stretch, time: Floats, health: EncoderHealth, warnings: tuple[str, ...]
+) -> Shaft:
+    begin, end = np.interp([stretch.first, stretch.last], motion.turns, motion.times)
+    rows = slice(int(np.searchsorted(time, begin)), int(np.searchsorted(time, end, side="right")))
+    if stretch.sweeps:
+        warnings += (
+            "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
+            "part of it only. Record at one speed.",
+        )
+    return Shaft(motion, rows, health, warnings + _health_warnings(health))
+
+
+def _health_warnings(health: EncoderHealth) -> tuple[str, ...]:
+    faults = (
+        (health.missed, "The encoder missed {}; the angle was repaired. Clean its disc and check its gap."),
+        (health.extra, "The encoder gave {} too many; the angle was repaired. Check its cable's shield."),
+        (
+            health.index_bounces,
+            "The index bounced, giving {} too many, which were ignored. Check its sensor.",
+        ),
+        (
+            health.index_missing,
+            "The index is missing {}; the angle was carried across. Check its sensor's gap.",
+        ),
+        (
+            health.index_stray,
+            "The index gave {} at a stray angle, which were ignored. Check its cable's shield.",
+        ),
+    )
+    return tuple(text.format(counted(number, "pulse")) for number, text in faults if number)
