@@ -1,0 +1,93 @@
+"""The four-run method: one plane balanced from amplitudes alone.
+
+On paper, a circle is drawn for each trial and the answer is where they meet. Here each sensor's amplitudes
+are fitted by `|initial + effect * weight|`, which also says how nearly they meet. The phase of `effect`
+cannot be known and is taken as zero.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from balancer.errors import BalancerError
+from balancer.field.job import Job
+from balancer.field.readings import deviation, vibration
+from balancer.field.response import ROUNDING, Response, draw_count, judge_change, noise
+from calibration.values import Complexes, Floats
+
+_MISS = 0.05  # of the sensor's mean amplitude
+_AMBIGUOUS = 1e-3
+_BUNCHED = 0.05
+
+
+def fit_amplitudes(job: Job, random: np.random.Generator) -> Response:
+    if job.planes != 1 or job.coefficients is not None or job.runout is not None:
+        raise BalancerError(
+            "needs_phase",
+            "Amplitudes without phase serve for one plane, with no runout and no known coefficients. "
+            "Give each reading as size @ degrees, or balance one plane at a time.",
+        )
+    weights = np.array([job.vectors(run.weights)[0] for run in job.runs])
+    trial = np.abs(weights).max() or 1.0
+    places = weights / trial
+    warnings = _judge_places(places)
+    amplitudes = np.abs([vibration(job, run) for run in job.runs]).T
+    stated = np.array([deviation(job, run) for run in job.runs]).T
+    uncertain = bool(stated.any()) and all(len(run.errors) for run in job.runs)
+    count = draw_count(job) if uncertain else 1
+    terms = np.zeros((count, job.sensors, 3))
+    for sensor, seen in enumerate(amplitudes):
+        if not seen.any():
+            continue
+        best, misfit, slopes = _fit_circles(places, seen / seen.mean())
+        errors = noise(random, count, stated[sensor]).real
+        terms[:, sensor] = best * seen.mean() + errors @ np.linalg.pinv(slopes).T
+        if job.emphasis[sensor] and (miss := np.abs(misfit).max()) > _MISS:
+            warnings.append(
+                f"The circles of sensor {sensor + 1} do not meet: they miss by {100 * miss:.0f} % "
+                "of its amplitude. A reading or an angle is wrong, or the vibration is not all unbalance. "
+                "Repeat the runs before you fit this weight."
+            )
+    initial, effect = terms[..., 0] + 1j * terms[..., 1], terms[..., 2]
+    significant = (np.abs(effect[0]) > 3 * effect.std(axis=0))[job.emphasis > 0].any()
+    moved = np.abs(effect[0]) * (np.ptp(amplitudes, axis=1) > 0)
+    warnings += judge_change(job, 1, moved, np.abs(initial[0]), bool(significant))
+    basis = ("the error of the readings",) if uncertain else ()
+    return Response(initial, (effect[..., None] / trial).astype(np.complex128), None, basis, tuple(warnings))
+
+
+def _squared_design(places: Complexes) -> Floats:
+    """A squared amplitude is linear in these columns."""
+    return np.column_stack([places.real, places.imag, np.abs(places) ** 2, np.ones(len(places))])
+
+
+def _judge_places(places: Complexes) -> list[str]:
+    """Places on one line or circle, the bare rotor's counted, fit two answers equally well."""
+    sizes = np.linalg.svd(_squared_design(places), compute_uv=False)
+    spread = sizes[3] / sizes[0] if len(sizes) == 4 else 0.0
+    if spread < _AMBIGUOUS:
+        raise BalancerError(
+            "too_few_runs",
+            "Without phase these runs fit more than one answer. Give a run with no weight and at least three "
+            "with the trial weight at different angles, best 120 deg apart.",
+        )
+    if spread < _BUNCHED:
+        return ["The trial weights are bunched together, which blurs the answer. Space them 120 deg apart."]
+    return []
+
+
+def _fit_circles(places: Complexes, amplitudes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The initial reading's two parts and the effect; each run's misfit; and its slopes in those three."""
+    from scipy.optimize import least_squares
+
+    def misfit(terms: Floats) -> Floats:
+        return np.abs(complex(terms[0], terms[1]) + terms[2] * places) - amplitudes
+
+    x, y, squared_effect, squared_initial = np.linalg.lstsq(_squared_design(places), amplitudes**2)[0]
+    effect = max(np.sqrt(abs(squared_effect)), 0.01)
+    starts = [(x / (2 * effect), y / (2 * effect), effect)]
+    starts += [(way.real, way.imag, effect) for way in np.sqrt(abs(squared_initial)) * 1j ** np.arange(4)]
+    best = min((least_squares(misfit, start, xtol=1e-12) for start in starts), key=lambda fit: fit.cost)
+    if (amplitudes[places == 0] < ROUNDING).all() and not places.all():
+        best.x[:2] = 0  # the bare rotor read nothing
+    return best.x, misfit(best.x), best.jac
