@@ -1,0 +1,221 @@
+"""Ways to balance an engine: crank counterweights, added pistons and geared balancers."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from balancer.design import checks
+from balancer.design.cylinder import Cylinder
+from balancer.design.engine import Engine, check_orders
+from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, sample, weights
+from balancer.errors import BalancerError
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Counterweight:
+    """A weight opposite each crank pin for the rotating mass and `fraction` of the reciprocating mass.
+
+    With no fraction, the one that leaves the least primary force is taken.
+    """
+
+    radius: float
+    fraction: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.above_zero(radius=self.radius)
+        checks.is_fraction(self.fraction)
+
+
+@dataclass(frozen=True)
+class CrankWeights:
+    fraction: float
+    weights: tuple[Mass, ...]
+    best_fraction: float  # for the primary alone
+    best_fraction_exact: float  # for the peak of the exact motion
+
+
+@dataclass(frozen=True)
+class Balancer:
+    """A mass geared to turn at `order` times shaft speed. Planes are numbered from 1."""
+
+    plane: int
+    order: int
+    forward: bool
+    weight: Mass
+
+    @property
+    def vector(self) -> Vector:
+        return self.weight.vector(self.order if self.forward else -self.order)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The engine once this and every earlier means is fitted.
+
+    The shares are of the bare engine's peaks, against the exact motion; None where it has no such peak.
+    """
+
+    name: str
+    engine: Engine
+    force_removed: float | None
+    couple_removed: float | None
+
+
+@dataclass(frozen=True)
+class EngineBalance:
+    engine: Engine
+    counterweights: CrankWeights | None
+    pistons: tuple[Cylinder, ...]
+    balancers: tuple[Balancer, ...]
+    steps: tuple[Step, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def balanced(self) -> Engine:
+        return self.steps[-1].engine if self.steps else self.engine
+
+
+def balance_engine(
+    engine: Engine,
+    *,
+    counterweight: Counterweight | None = None,
+    pistons: Sequence[Cylinder] = (),
+    planes: Sequence[BalancePlane] = (),
+    orders: Sequence[int] = (1, 2),
+) -> EngineBalance:
+    """Fit counterweights, then pistons, then balancers of `orders`, each for what the ones before leave.
+
+    `pistons` are one or two cylinders whose reciprocating mass and crank angle are to be found.
+    """
+    check_orders(orders, engine.series)
+    fitted, steps = engine, []
+    crank_weights = _crank_weights(engine, counterweight) if counterweight else None
+    if crank_weights:
+        fitted = fitted.adding(weight.vector() for weight in crank_weights.weights)
+        steps.append(_step("counterweights", engine, fitted))
+    added = _pistons(fitted, pistons) if pistons else ()
+    if added:
+        fitted = fitted.adding(cylinders=added)
+        steps.append(_step("pistons", engine, fitted))
+    balancers = _balancers(fitted, planes, orders) if planes else ()
+    if planes:
+        fitted = fitted.adding(balancer.vector for balancer in balancers)
+        steps.append(_step("balancers", engine, fitted))
+    return EngineBalance(engine, crank_weights, added, balancers, tuple(steps), _warnings(engine, steps))
+
+
+def bob_weights(cylinders: Sequence[Cylinder], fraction: float = 0.5) -> tuple[Mass, ...]:
+    """The mass to clamp on each crank pin, in place of its rods and pistons, to spin the crankshaft."""
+    checks.is_fraction(fraction)
+    return _on_pins([replace(cylinder, crank_mass=0.0) for cylinder in cylinders], fraction)
+
+
+def check_pistons(pistons: Sequence[Cylinder]) -> None:
+    if any(abs(math.sin(piston.bank - pistons[0].bank)) > 1e-9 for piston in pistons):
+        raise BalancerError(
+            "bad_value", "Added pistons cancel a couple only if they are parallel. Give them the same bank."
+        )
+
+
+def _on_pins(cylinders: Sequence[Cylinder], fraction: float) -> tuple[Mass, ...]:
+    """The rotating mass and a fraction of the reciprocating mass, one sum for each crank pin."""
+    pins: dict[tuple[float, complex], Mass] = {}
+    for cylinder in cylinders:
+        pin = round(cylinder.z, 9), complex(np.round(cylinder.at_pin(1.0).mr, 9))
+        earlier = pins[pin].mass if pin in pins else 0.0
+        pins[pin] = cylinder.at_pin(earlier + cylinder.all_rotating + fraction * cylinder.all_reciprocating)
+    return tuple(pins.values())
+
+
+def _crank_weights(engine: Engine, wanted: Counterweight) -> CrankWeights:
+    def opposite(fraction: float) -> tuple[Mass, ...]:
+        pins = _on_pins(engine.cylinders, fraction)
+        return tuple(BalancePlane(pin.z, wanted.radius).weight(-pin.mr) for pin in pins)
+
+    none, full = (engine.adding(weight.vector() for weight in opposite(share)) for share in (0, 1))
+    primaries = [sample(each.vectors(1) + each.vectors(-1), TURN) * each.speed**2 for each in (none, full)]
+    exact = [each.exact.loads(TURN) for each in (none, full)]
+    # Where the cranks' forces cancel anyway, the fraction changes only the couple; failing that, nothing,
+    # and a half is best for each crank by itself.
+    best = best_exact = 0.5
+    changed = np.flatnonzero(np.abs(exact[1] - exact[0]).max(axis=1) > 1e-7 * _scale(engine))
+    if changed.size:
+        row = changed[0]
+        best = _least(lambda c: np.abs((1 - c) * primaries[0][row] + c * primaries[1][row]).max())
+        best_exact = _least(lambda c: np.abs((1 - c) * exact[0][row] + c * exact[1][row]).max())
+    fraction = best if wanted.fraction is None else wanted.fraction
+    return CrankWeights(fraction, opposite(fraction), best, best_exact)
+
+
+def _scale(engine: Engine) -> float:
+    return engine.speed**2 * sum(c.crank * (c.all_reciprocating + c.all_rotating) for c in engine.cylinders)
+
+
+def _least(cost: Callable[[float], float]) -> float:
+    """Where from 0 to 1 a convex function is least, by golden section."""
+    low, high = 0.0, 1.0
+    while high - low > 1e-8:
+        step = _GOLDEN * (high - low)
+        low, high = (low, low + step) if cost(high - step) < cost(low + step) else (high - step, high)
+    return round((low + high) / 2, 6)
+
+
+def _pistons(engine: Engine, pistons: Sequence[Cylinder]) -> tuple[Cylinder, ...]:
+    """Pistons that cancel the primary force and couple along their own axis."""
+    check_pistons(pistons)
+    mirror = cmath.exp(2j * pistons[0].bank)
+
+    def along_axis(forward: Vector, reverse: Vector) -> complex:
+        return forward.mr + mirror * reverse.mr.conjugate()
+
+    # Along one line a reverse vector acts as its mirror image turning forward.
+    mirrored = [Vector(1, mirror * part.mr.conjugate(), part.z) for part in engine.vectors(-1)]
+    wanted = needs(engine.vectors(1) + mirrored, [piston.z for piston in pistons])
+    sized = []
+    for piston, need in zip(pistons, wanted, strict=True):
+        unit = Cylinder(
+            crank=piston.crank,
+            rod=piston.rod,
+            z=piston.z,
+            bank=piston.bank,
+            offset=piston.offset,
+            reciprocating=1,
+        )
+        mass = need / along_axis(unit.vector(1, engine.series), unit.vector(-1, engine.series))
+        sized.append(
+            replace(unit, reciprocating=abs(mass), angle=cmath.phase(mass) % math.tau if mass else 0)
+        )
+    return tuple(sized)
+
+
+def _balancers(engine: Engine, planes: Sequence[BalancePlane], orders: Sequence[int]) -> tuple[Balancer, ...]:
+    return tuple(
+        Balancer(number, order, signed > 0, weight)
+        for order in sorted(set(orders))
+        for signed in (order, -order)
+        for number, weight in enumerate(weights(engine.vectors(signed), planes, signed), 1)
+        if weight.mr
+    )
+
+
+def _step(name: str, bare: Engine, fitted: Engine) -> Step:
+    before, after = bare.exact, fitted.exact
+    force = 1 - after.peak_force / before.peak_force if before.peak_force else None
+    couple = 1 - after.peak_couple / before.peak_couple if before.peak_couple else None
+    return Step(name, fitted, force, couple)
+
+
+def _warnings(bare: Engine, steps: Sequence[Step]) -> tuple[str, ...]:
+    if not steps:
+        return ()
+    before, after = bare.exact.peak_force, steps[-1].engine.exact.peak_force
+    if after <= before + 0.01 * _scale(bare):
+        return ()
+    return (f"With the {steps[-1].name} the peak force rises from {before:.0f} N to {after:.0f} N.",)

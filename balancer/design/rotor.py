@@ -1,0 +1,74 @@
+"""Static and dynamic balance of a set of masses on one shaft."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from balancer.design import checks
+from balancer.design.vectors import BalancePlane, Mass, needs, resultant, weights
+from balancer.errors import BalancerError
+from balancer.solver import Plane, solve
+from calibration.values import Unbalance
+
+
+@dataclass(frozen=True)
+class RotorState:
+    """The sums of m r and m r z, and the turning load on each bearing in N."""
+
+    mr: complex
+    mrz: complex
+    bearing_loads: tuple[complex, ...]
+
+
+@dataclass(frozen=True)
+class RotorBalance:
+    masses: tuple[Mass, ...]
+    corrections: tuple[Mass, ...]
+    speed: float | None
+    bearings: tuple[float, ...]
+    before: RotorState
+    after: RotorState
+    warnings: tuple[str, ...]
+
+
+def balance_rotor(
+    masses: Sequence[Mass],
+    planes: Sequence[BalancePlane] = (),
+    *,
+    speed: float | None = None,
+    bearings: Sequence[float] = (),
+) -> RotorBalance:
+    """The weights to add: in one plane for static balance, in two for dynamic balance."""
+    checks.count(masses, "masses", checks.MAX_MASSES)
+    checks.above_zero(speed=speed)
+    check_bearings(bearings, speed)
+    before = _state(masses, bearings, speed)
+    corrections = weights((mass.vector() for mass in masses), planes) if planes else ()
+    after = _state([*masses, *corrections], bearings, speed)
+    warnings = _machine_warnings(before, corrections)
+    return RotorBalance(tuple(masses), corrections, speed, tuple(bearings), before, after, warnings)
+
+
+def check_bearings(bearings: Sequence[float], speed: float | None) -> None:
+    if not bearings:
+        return
+    if len(bearings) != 2 or not abs(bearings[0] - bearings[1]) > 1e-9:
+        raise BalancerError("bad_bearings", "Bearing loads need two bearings, each at its own z.")
+    if speed is None:
+        raise BalancerError(
+            "missing_key", 'Bearing loads depend on the speed. Add one, as in speed = "600 rpm".'
+        )
+
+
+def _state(masses: Sequence[Mass], bearings: Sequence[float], speed: float | None) -> RotorState:
+    vectors = [mass.vector() for mass in masses]
+    # A bearing is loaded by the opposite of what would cancel the unbalance there.
+    loads = tuple(-need * speed**2 for need in needs(vectors, bearings)) if bearings and speed else ()
+    return RotorState(*resultant(vectors), loads)
+
+
+def _machine_warnings(state: RotorState, corrections: Sequence[Mass]) -> tuple[str, ...]:
+    """Planes that the balancing machine would refuse, or warn of, are treated alike here."""
+    planes = [Plane(weight.z, weight.radius) for weight in corrections if weight.radius]
+    return solve(Unbalance(force=state.mr, moment=state.mrz), planes).warnings if planes else ()

@@ -1,0 +1,157 @@
+"""An `engine` case."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from balancer.design import (
+    Counterweight,
+    Cylinder,
+    Engine,
+    EngineBalance,
+    Mass,
+    balance_engine,
+    bob_weights,
+    search_crank_orders,
+    with_crank_order,
+    with_firing_order,
+)
+from balancer.design.balancers import check_pistons
+from balancer.design.checks import MAX_CYLINDERS, MAX_ORDER
+from balancer.design.cranks import CrankOrder
+from balancer.design.cylinder import SERIES, Series
+from balancer.design.engine import check_orders
+from balancer.design.unknowns import CONDITIONS, UNKNOWN_KEYS, Solutions
+from balancer.files.design import common
+from balancer.files.design.cylinders import SHARED_KEYS, read_cylinder
+from balancer.files.design.unknowns import complete, find_unknowns, read_conditions
+from balancer.files.typed import Table
+from balancer.units import ANGLE, LENGTH, SPEED
+
+_KEYS = (
+    "speed", "series", "cylinder", "orders", "shaft_angles", "firing_order", "crank_order", "strokes",
+    "conditions", "solution", "counterweight", "piston", "plane", "balance_orders", "bob_fraction",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class EngineCase:
+    balance: EngineBalance
+    orders: tuple[int, ...]
+    shaft_angles: tuple[float, ...]
+    bob_fraction: float | None
+    bob_weights: tuple[Mass, ...]
+    crank_orders: tuple[CrankOrder, ...]
+    solutions: Solutions[Cylinder] | None
+    solution: int
+
+
+def engine_case(table: Table) -> EngineCase:
+    table.allow(*common.TOP_KEYS, *_KEYS, *SHARED_KEYS)
+    entries = common.at_least_one(table, "cylinder", MAX_CYLINDERS)
+    series: Series = "exact" if table.choice("series", SERIES, "exact") == "exact" else "two-term"
+    speed = table.quantity("speed", SPEED, sign="positive")
+    engine = Engine([read_cylinder(table, entry) for entry in entries], speed, series)
+    orders = _orders(table, "orders", series, (1, 2))
+    planes = common.read_planes(table)
+    if "balance_orders" in table and not planes:
+        raise table.error("balance_orders", "balancers need a place. Add one or two [[plane]] tables.")
+    balance_orders = _orders(table, "balance_orders", series, orders)
+
+    cylinders, crank_orders = _with_cranks(table, entries, engine)
+    solutions, number = None, 1
+    if not crank_orders:
+        cylinders, solutions, number = complete(table, entries, cylinders, series)
+    balance = balance_engine(
+        replace(engine, cylinders=cylinders),
+        counterweight=_counterweight(table),
+        pistons=_pistons(table, cylinders[0]),
+        planes=planes,
+        orders=balance_orders,
+    )
+    fraction = balance.counterweights.fraction if balance.counterweights else None
+    if "bob_fraction" in table:
+        fraction = common.read_fraction(table, "bob_fraction")
+    return EngineCase(
+        balance=balance,
+        orders=tuple(sorted({*orders, *balance_orders})),
+        shaft_angles=common.read_shaft_angles(table),
+        bob_fraction=fraction,
+        bob_weights=() if fraction is None else bob_weights(cylinders, fraction),
+        crank_orders=crank_orders,
+        solutions=solutions,
+        solution=number,
+    )
+
+
+def _orders(table: Table, key: str, series: Series, default: tuple[int, ...]) -> tuple[int, ...]:
+    """A list of orders, or one number for every order up to it."""
+    if key not in table:
+        return default
+    if isinstance(table.values[key], list):
+        orders = common.read_whole_numbers(table, key)
+    else:
+        orders = list(range(1, table.integer(key, high=MAX_ORDER) + 1))
+    with table.blame(key):
+        check_orders(orders, series)
+    return tuple(orders)
+
+
+def _with_cranks(
+    table: Table, entries: Sequence[Table], engine: Engine
+) -> tuple[Sequence[Cylinder], tuple[CrankOrder, ...]]:
+    """The cylinders with their cranks set by a firing or crank order, and the result of any search."""
+    common.refuse_together(table, "crank_order", "firing_order")
+    key = "firing_order" if "firing_order" in table else "crank_order"
+    if key not in table:
+        if "strokes" in table:
+            raise table.error("strokes", "has no effect without firing_order or crank_order. Add one.")
+        return engine.cylinders, ()
+    for entry in entries:
+        if "angle" in entry:
+            raise entry.error("angle", f"{key} sets the crank angles. Leave one of them out.")
+        if key == "crank_order" and common.is_unknown(entry, "z"):
+            raise entry.error("z", "crank_order tells the cranks apart by z. Give it, or use firing_order.")
+    strokes = int(table.choice("strokes", ("2", "4"), "2" if key == "crank_order" else None))
+    found = _search(table, entries, engine, strokes) if common.is_unknown(table, key) else ()
+    chosen = table.integer("solution", 1, high=len(found)) if found else 0
+    order = found[chosen - 1].order if found else common.read_whole_numbers(table, key)
+    arrange = with_firing_order if key == "firing_order" else with_crank_order
+    with table.blame(key):
+        return arrange(engine.cylinders, order, strokes), found
+
+
+def _search(table: Table, entries: Sequence[Table], engine: Engine, strokes: int) -> tuple[CrankOrder, ...]:
+    if "firing_order" in table:
+        raise table.error("firing_order", 'it is the crank order that is searched. Write crank_order = "?".')
+    if find_unknowns(table, entries, UNKNOWN_KEYS[Cylinder]):
+        raise table.error("crank_order", 'the search needs every mass and position. Replace each other "?".')
+    conditions = read_conditions(table) if "conditions" in table else list(CONDITIONS)
+    with table.blame("crank_order"):
+        return search_crank_orders(engine, strokes, conditions)
+
+
+def _counterweight(table: Table) -> Counterweight | None:
+    if "counterweight" not in table:
+        return None
+    entry = table.table("counterweight").allow("radius", "fraction")
+    best = common.is_unknown(entry, "fraction")
+    fraction = None if best else common.read_fraction(entry, "fraction")
+    return Counterweight(entry.quantity("radius", LENGTH, sign="positive"), fraction)
+
+
+def _pistons(table: Table, like: Cylinder) -> list[Cylinder]:
+    """Added pistons take the first cylinder's crank, rod and bank unless they give their own."""
+    pistons = []
+    for entry in table.tables("piston"):
+        entry.allow("z", "crank", "rod", "bank")
+        crank = entry.quantity("crank", LENGTH, like.crank, "positive")
+        rod = entry.quantity("rod", LENGTH, like.rod, "positive")
+        z, bank = entry.quantity("z", LENGTH), entry.quantity("bank", ANGLE, like.bank)
+        with entry.blame("rod"):
+            pistons.append(Cylinder(crank=crank, rod=rod, reciprocating=0, z=z, bank=bank))
+        with entry.blame("bank"):
+            check_pistons(pistons)
+    common.check_positions(table, "piston", [piston.z for piston in pistons])
+    return pistons
