@@ -2,7 +2,17 @@
 
 from drivers.recordings.archive import spin_from_bytes, spin_to_bytes
 from drivers.recordings.columns import Columns
+from drivers.recordings.inspection import ColumnSummary, Inspection, inspect_recording
 from drivers.recordings.reading import read_recording
 from drivers.recordings.writing import write_recording
 
-__all__ = ["Columns", "read_recording", "spin_from_bytes", "spin_to_bytes", "write_recording"]
+__all__ = [
+    "ColumnSummary",
+    "Columns",
+    "Inspection",
+    "inspect_recording",
+    "read_recording",
+    "spin_from_bytes",
+    "spin_to_bytes",
+    "write_recording",
+]

@@ -90,7 +90,7 @@ def load_array(data: bytes) -> Any:
     if dtype.hasobject:
         raise DriverError(
             "unknown_format",
-            "The file holds pickled Python objects, which are not safe to load. Save plain arrays of numbers.",
+            "The file holds pickled Python objects, which are not safe to load. Save plain arrays.",
         )
     check_shape(0, math.prod(shape))
     check_size(math.prod(shape) * dtype.itemsize)

@@ -25,7 +25,8 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
         if not same_clock(column, first):
             raise DriverError(
                 "unequal_columns",
-                f"{sheet.label(column)} has {_extent(column)}, but {sheet.label(first)} has {_extent(first)}. "
+                f"{sheet.label(column)} has {_extent(column)}, "
+                f"but {sheet.label(first)} has {_extent(first)}. "
                 "Choose columns that were sampled together, with --index and --channels.",
             )
     _check_numbers(sheet, roles.used)
@@ -90,8 +91,8 @@ def _check_numbers(sheet: Sheet, columns: list[Column]) -> None:
     seen = f'"{shown[:40]}" is not a measured number' if shown else "the cell is empty"
     raise DriverError(
         "not_a_number",
-        f"At {sheet.place(row)}, {sheet.label(columns[n])}: {seen}. The logger lost or overloaded a sample, or "
-        "the file was edited. Record again, or leave the column out with --channels if it is no transducer.",
+        f"At {sheet.place(row)}, {sheet.label(columns[n])}: {seen}. A sample was lost or overloaded. "
+        "Record again, or leave the column out with --channels if it is no transducer.",
     )
 
 

@@ -22,7 +22,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(\.\d+)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(,\d+)?"),
 }
-_SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \xa0\u202f'’]\d{3})+(?:[.,]\d+)?")
+_SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \xa0\u202f'\u2019]\d{3})+(?:[.,]\d+)?")
 
 
 @dataclass(frozen=True)

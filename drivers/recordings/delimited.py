@@ -98,7 +98,8 @@ def _is_damaged_row(line: str, dialect: Dialect, places: tuple[int, ...]) -> boo
 
 
 def _misfit_warning(header: Header, filled: int, dialect: Dialect, sample: list[str]) -> str:
-    seen = f"The header has {len(header.misfit)} names ({', '.join(header.misfit)[:80]}), but the rows have {filled} cells"
+    names = ", ".join(header.misfit)[:80]
+    seen = f"The header has {len(header.misfit)} names ({names}), but the rows have {filled} cells"
     if dialect.separator == "," and len(header.misfit) < filled and not any("." in line for line in sample):
         raise DriverError(
             "ambiguous_number",

@@ -11,7 +11,10 @@ from drivers.recordings.tags import split_tag
 
 # Named in the header, though most rows leave them out.
 _OPTIONAL = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
-_FIGURE = r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?[\s:=,;\"]+(?P<value>\d[\d.,]*(?:e[+-]?\d+)?) ?(?P<after>[^\s,;\"]*)"
+_FIGURE = (
+    r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?[\s:=,;\"]+"
+    r"(?P<value>\d[\d.,]*(?:e[+-]?\d+)?)[ ,;]?(?P<after>[^\s,;\"]*)"
+)
 _RATE = re.compile(r"^\W*(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|fs)" + _FIGURE)
 _STEP = re.compile(
     r"^\W*(?:(?:x|time)?[ _]?increment|sampl(?:e|ing)[ _]?(?:interval|period)|delta[ _]?[tx]|dt)" + _FIGURE

@@ -57,6 +57,11 @@ def _read_segment(above: str, body: str, line: int, dialect: Dialect) -> _Segmen
         raise DriverError(
             "not_a_time_history", "The LVM file holds no signal against time. Save the waveforms."
         )
+    promised = _figure((keys.get("Samples") or [""])[0])
+    if len(rows.lines) < promised and not rows.warnings:
+        sheet.warnings.append(
+            f"The file is cut short: it has {len(rows.lines)} of the {promised:.0f} samples in its header."
+        )
     own_times = None
     for n, (column, name) in enumerate(zip(sheet.columns, names, strict=True)):
         if name == _X:

@@ -31,10 +31,10 @@ _BINARY = (
     (rb"\x93NUMPY|PK\x03\x04", "NumPy", "npy"),
     (rb"(\xef\xbb\xbf)?\s*    -1 *\r?\n +\d+", "UFF", "uff"),
 )
-_AS_FOUND = Columns()
+AS_FOUND = Columns()
 
 
-def read_recording(path: str | os.PathLike[str], columns: Columns = _AS_FOUND) -> Spin:
+def read_recording(path: str | os.PathLike[str], columns: Columns = AS_FOUND) -> Spin:
     """The spin in a file of any known format. `columns` says what the file leaves unclear."""
     with naming(path):
         sheet = read_sheet(Path(path), columns)

@@ -44,7 +44,8 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
         roles.problems.append(
             DriverError(
                 "no_channels",
-                f"No column is left for a transducer. {sheet.listing()} Record one, or name it with --channels.",
+                f"No column is left for a transducer. {sheet.listing()} "
+                "Record one, or name it with --channels.",
             )
         )
     if len(roles.channels) > MAX_CHANNELS:
@@ -164,14 +165,15 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
     if apart := [column for column in roles.left_out if not same_clock(column, anchor)]:
         roles.warnings.append(
             f"Left out for a length, rate or start unlike that of {sheet.label(anchor)}: "
-            f"{', '.join(sheet.label(column) for column in apart[:6])}{', ...' if len(apart) > 6 else ''}. "
+            f"{', '.join(sheet.label(column) for column in apart[:6])}{' and more' if len(apart) > 6 else ''}. "
             "Choose the transducers with --channels."
         )
     roles.problems += [
         DriverError(
             "ambiguous_column",
             f"{sheet.label(column)} only ever rises, so it is no transducer. Say what it is with "
-            f"--time {sheet.number(column)} or --count {sheet.number(column)}, or leave it out with --channels.",
+            f"--time {sheet.number(column)} or --count {sheet.number(column)}, "
+            "or leave it out with --channels.",
         )
         for column in roles.channels
         if _only_rises(column)
@@ -213,7 +215,7 @@ def _numbers_rows(column: Column) -> bool:
 
 def _only_rises(column: Column) -> bool:
     values = column.values
-    rises = np.count_nonzero(values[1:] > values[:-1])
+    rises = int(np.count_nonzero(values[1:] > values[:-1]))
     return column.role is None and rises > _ROWS_TO_JUDGE and not np.any(values[1:] < values[:-1])
 
 

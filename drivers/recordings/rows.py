@@ -102,8 +102,9 @@ class _Reader:
             line, text = min(short)
             raise DriverError(
                 "not_a_number",
-                f'Line {line}, "{text[:60]}", is not a whole row of {needed} columns. Part of it was lost, or '
-                "a message got in among the samples. Record again, or remove the line if no sample is missing.",
+                f'Line {line}, "{text[:60]}", is not a whole row of {needed} columns. '
+                "Part of it was lost, or a message got in among the samples. "
+                "Record again, or remove the line if no sample is missing.",
             )
         return columns
 
