@@ -1,0 +1,114 @@
+"""What the commands that use a rig share: its options, its station and its calibration."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from balancer.cli.arguments import argument
+from balancer.cli.output import UsageError
+from balancer.cli.rig_terminal import follow_weights, progress_line
+from balancer.files.calibrations import load_calibration
+from balancer.files.machine import DRIVERS, Machine, load_machine
+from balancer.files.machine_drivers import parse_fault
+from balancer.station import Station
+from balancer.station.calibration_choice import (
+    calibration_store,
+    kept_calibration,
+    twin_calibration,
+    uncalibrated,
+)
+from balancer.station.rigs import simulator_config
+from calibration import Calibration
+
+if TYPE_CHECKING:
+    from simulator import SimulatedRig
+
+__all__ = [
+    "add_follow_option",
+    "add_rig_options",
+    "calibration_from",
+    "follow_weights",
+    "machine_from",
+    "progress_line",
+    "station_from",
+]
+
+
+def add_rig_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("rig")
+    group.add_argument("--machine", metavar="FILE", help="the machine file (default: machine.toml, if found)")
+    group.add_argument("--driver", choices=DRIVERS, help="use this driver, whatever the machine file says")
+    group.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
+    group.add_argument("--calibration", metavar="CAL.json", help="use this one, not the machine's own")
+    group.add_argument("--seed", type=_seed, metavar="N", help="simulator: another wheel and other noise")
+    group.add_argument(
+        "--fault",
+        action="append",
+        type=argument(parse_fault),
+        metavar="NAME",
+        help="simulator: switch a fault on; may be repeated",
+    )
+    group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
+
+
+def add_follow_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--follow",
+        action=argparse.BooleanOptionalAction,
+        help="after the spin, guide the wheel to each weight (default: on a real rig at a terminal)",
+    )
+
+
+def machine_from(args: argparse.Namespace) -> Machine:
+    """The machine file with the command line's options on top."""
+    machine = load_machine(args.machine)
+    driver = args.driver or ("serial" if args.port else machine.driver)
+    if args.port and driver != "serial":
+        raise UsageError(f"--port is for the serial driver, not {driver}.")
+    options = {"seed": args.seed, "faults": args.fault and tuple(args.fault)}
+    simulator = {key: value for key, value in options.items() if value is not None}
+    if (simulator or args.rotor) and driver != "simulator":
+        raise UsageError(f"--seed, --fault and --rotor are for the simulator, not the {driver} driver.")
+    return replace(
+        machine,
+        driver=driver,
+        serial={**machine.serial, "port": args.port} if args.port else machine.serial,
+        simulator={**machine.simulator, **simulator},
+    )
+
+
+def station_from(args: argparse.Namespace) -> Station:
+    """The station that the options describe, not yet connected."""
+    calibration = load_calibration(args.calibration) if args.calibration else None
+    station = Station(machine_from(args), calibration=calibration)
+    if args.rotor and station.simulator:
+        _mount_design(station.simulator, args.rotor)
+    return station
+
+
+def calibration_from(args: argparse.Namespace, simulated: bool = False) -> Calibration:
+    """The calibration for recordings, with no rig opened. `simulated` is what the recording says it is."""
+    if args.calibration:
+        return load_calibration(args.calibration)
+    machine = machine_from(args)
+    kept = kept_calibration(machine, calibration_store(machine, simulated))
+    if kept and (simulated or not kept.simulated):
+        return kept
+    if simulated and machine.driver == "simulator":
+        return twin_calibration(simulator_config(machine), machine.spin.speed)
+    raise uncalibrated()
+
+
+def _mount_design(rig: SimulatedRig, case: str) -> None:
+    from balancer.files.design import read_rotor_masses
+    from simulator import Mass, Rotor
+
+    rig.mount(Rotor(tuple(Mass(*mass) for mass in read_rotor_masses(case))))
+
+
+def _seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise UsageError(f'"{text}" is not a seed. Give a whole number from 0 to 999999999.')
+    return int(text)

@@ -1,0 +1,123 @@
+"""A live rig at a terminal: the progress line, and the way to each weight."""
+
+from __future__ import annotations
+
+import math
+import select
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from balancer.cli.output import Output
+from balancer.station import Phase, Pointer, Progress, Station, point_to
+from balancer.station.watch import STANDSTILL, Lasting
+from balancer.units import DEGREE, RPM, format_mass
+from drivers import Block
+
+_BAR = 20
+_HELD = 1.0  # seconds at the mark that count as Enter when there is no keyboard
+_HAND_STEP = 6 * DEGREE  # a block, for the simulator's hand
+
+
+@contextmanager
+def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
+    """An `on_progress` that keeps one line of a terminal up to date."""
+    asked = False
+
+    def report(progress: Progress) -> None:
+        nonlocal asked
+        if progress.phase is Phase.WAITING and not asked:
+            asked = True
+            out.say(f"Spin the wheel by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
+        show(_describe(progress))
+
+    with _live_line(out) as show:
+        yield report
+
+
+def follow_weights(
+    station: Station, out: Output, places: Sequence[tuple[str, float]], wanted: bool | None = None
+) -> None:
+    """Guide the wheel to each (name, angle) in turn. `wanted` is `--follow`; None decides by itself."""
+    if wanted is None:
+        wanted = not station.simulated and sys.stdin.isatty() and sys.stdout.isatty()
+    if not wanted or out.as_json:
+        return
+    for name, angle in places:
+        with _live_line(out) as show:
+            reached = _guide(station, name, angle, show)
+        out.say(f"{name}: {'brought to the mark' if reached else 'skipped'}.")
+
+
+def _guide(station: Station, name: str, angle: float, show: Callable[[str], None]) -> bool:
+    """Whether the place came to the mark before Enter or, with no keyboard, the time-out."""
+    keyboard = sys.stdin.isatty()
+    held = Lasting(_HELD)
+    block = station.follow()
+    deadline = block.clock + station.machine.spin.hand_timeout
+    if station.simulator and keyboard:
+        station.simulator.paced = True
+    while True:
+        pointer = None
+        if block.angle is not None:
+            pointer = point_to(angle, block.angle, forward_only=not station.info.senses_direction)
+        there = pointer is not None and pointer.at_mark and abs(block.speed) <= STANDSTILL
+        show(f"{name}: {_direction(pointer, block, station.machine.spin.min_speed)}")
+        if _enter_pressed() if keyboard else held(there, block) or block.clock > deadline:
+            return there
+        if station.simulator and pointer and block.angle is not None:
+            station.simulator.turn_to(block.angle + max(-_HAND_STEP, min(pointer.turn, _HAND_STEP)))
+        block = station.follow()
+
+
+def _direction(pointer: Pointer | None, block: Block, min_speed: float) -> str:
+    if abs(block.speed) > min_speed / 2:
+        return f"let the wheel stop ({block.speed / RPM:.0f} rpm)"
+    if pointer is None:
+        return "turn the wheel forward until the index passes"
+    if pointer.at_mark:
+        return "AT THE MARK. Fit it at 12 o'clock, then press Enter"
+    arrows = math.ceil(min(abs(pointer.turn), math.pi) / math.pi * 6)
+    way = f"forward {'>' * arrows}" if pointer.turn > 0 else f"back {'<' * arrows}"
+    return f"turn {abs(pointer.turn) / DEGREE:3.0f} deg {way}"
+
+
+def _enter_pressed() -> bool:
+    if sys.platform == "win32":
+        import msvcrt
+
+        return bool(msvcrt.kbhit()) and msvcrt.getwch() in "\r\n"
+    if not select.select([sys.stdin], [], [], 0)[0]:
+        return False
+    sys.stdin.readline()
+    return True
+
+
+def _describe(progress: Progress) -> str:
+    done = round(progress.fraction * _BAR)
+    text = f"{progress.phase:<11} [{'#' * done:<{_BAR}}] {progress.rpm:4.0f} rpm"
+    if progress.phase is Phase.MEASURING:
+        text += f"  {progress.turns:.1f} turns"
+    if progress.uncertainty is not None:
+        text += f"  +/- {format_mass(progress.uncertainty)}"
+    return text
+
+
+@contextmanager
+def _live_line(out: Output) -> Iterator[Callable[[str], None]]:
+    """Rewrites one line of standard error and wipes it afterward. Silent unless that is a terminal."""
+    live = not out.as_json and sys.stderr.isatty()
+    shown = ""
+
+    def show(text: str) -> None:
+        nonlocal shown
+        text = text[: shutil.get_terminal_size().columns - 1]
+        if live and text != shown:
+            print(f"\r{text:<{len(shown)}}", end="" if text else "\r", file=sys.stderr, flush=True)
+            shown = text
+
+    try:
+        yield show
+    finally:
+        show("")

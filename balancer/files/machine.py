@@ -1,0 +1,143 @@
+"""The machine file: which rig this is, how it spins and how it is calibrated."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from balancer.errors import BalancerError
+from balancer.files.folders import data_folder
+from balancer.files.machine_drivers import NIDAQMX_KEYS, SERIAL_KEYS, SIMULATOR_KEYS, read_bearings, read_keys
+from balancer.files.typed import Table, read_table
+from balancer.units import GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
+
+DRIVERS = ("simulator", "serial", "nidaqmx")
+FILE_NAME = "machine.toml"
+DAY = 86400.0
+FEWEST_TURNS = 3
+MOST_TURNS = 1000
+
+_HEADROOM = 1.1  # the shaft overshoots the cut, and slows while it is measured
+_TIMEOUTS = ("stall_timeout", "spin_up_timeout", "hand_timeout", "brake_timeout")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpinSettings:
+    """The spin cycle, in rad/s, kg and seconds."""
+
+    speed: float = 200 * RPM  # the drive is cut, or a hand may let go, here
+    min_speed: float = 100 * RPM
+    max_speed: float = 350 * RPM
+    target_uncertainty: float = 1 * GRAM
+    min_turns: int = FEWEST_TURNS
+    max_turns: int = 40
+    stall_timeout: float = 3.0
+    spin_up_timeout: float = 30.0
+    hand_timeout: float = 60.0
+    brake_timeout: float = 15.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.min_speed * _HEADROOM <= self.speed <= self.max_speed / _HEADROOM:
+            raise BalancerError(
+                "bad_speed",
+                f"A speed of {self.speed / RPM:g} rpm must lie at least 10 % above min_speed "
+                f"({self.min_speed / RPM:g} rpm) and below max_speed ({self.max_speed / RPM:g} rpm). "
+                "Choose another, or change those limits in the machine file.",
+            )
+        if not FEWEST_TURNS <= self.min_turns <= self.max_turns <= MOST_TURNS:
+            raise BalancerError(
+                "bad_turns",
+                f"Cannot measure from {self.min_turns:g} to {self.max_turns:g} turns. "
+                f"Give {FEWEST_TURNS} to {MOST_TURNS}, with min_turns no more than max_turns.",
+            )
+
+
+@dataclass(frozen=True)
+class Transducers:
+    """Data-sheet figures that stand in for a calibration: V/N and bearing z, in channel order."""
+
+    sensitivities: tuple[float, ...]
+    bearings: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Machine:
+    """A machine file's contents. With no arguments it is the default simulated rig.
+
+    `serial`, `nidaqmx` and `simulator` hold the keys given in those tables, in SI units.
+    """
+
+    path: Path | None = None
+    driver: str = "simulator"
+    pulses_per_rev: int = 1024
+    spin: SpinSettings = SpinSettings()
+    transducers: Transducers | None = None
+    calibration_folder: Path | None = None  # None for the one in the data folder
+    due_after: float = 90 * DAY
+    due_after_wheels: int = 100
+    serial: Mapping[str, Any] = field(default_factory=dict)
+    nidaqmx: Mapping[str, Any] = field(default_factory=dict)
+    simulator: Mapping[str, Any] = field(default_factory=dict)
+
+
+def find_machine() -> Path | None:
+    """`BALANCER_MACHINE`, else machine.toml in the working folder, else in the data folder."""
+    if chosen := os.environ.get("BALANCER_MACHINE"):
+        return Path(chosen)
+    # A broken link counts as found: falling back to the simulator would hide it.
+    if os.path.lexists(FILE_NAME):
+        return Path(FILE_NAME)
+    kept = data_folder() / FILE_NAME
+    return kept if os.path.lexists(kept) else None
+
+
+def load_machine(path: str | os.PathLike[str] | None = None) -> Machine:
+    """The machine in `path`, else the one that `find_machine` finds, else the simulator."""
+    found = find_machine() if path is None else path
+    return Machine() if found is None else read_machine(read_table(found))
+
+
+def read_machine(top: Table) -> Machine:
+    top.allow("version", "driver", "pulses_per_rev", "spin", "transducers", "calibration", *DRIVERS)
+    kept = top.table("calibration").allow("folder", "due_after", "due_after_wheels")
+    return Machine(
+        path=top.file.absolute(),
+        # A file that only describes transducers serves recordings; one that describes a rig must name it.
+        driver=top.choice("driver", DRIVERS, None if "serial" in top or "nidaqmx" in top else "simulator"),
+        pulses_per_rev=top.integer("pulses_per_rev", Machine.pulses_per_rev, high=100_000),
+        spin=_read_spin(top),
+        transducers=_read_transducers(top.table("transducers")),
+        calibration_folder=kept.path("folder").absolute() if "folder" in kept else None,
+        due_after=kept.quantity("due_after", TIME, Machine.due_after, "positive"),
+        due_after_wheels=kept.integer("due_after_wheels", Machine.due_after_wheels),
+        serial=read_keys(top.table("serial"), SERIAL_KEYS),
+        nidaqmx=read_keys(top.table("nidaqmx"), NIDAQMX_KEYS),
+        simulator=read_keys(top.table("simulator"), SIMULATOR_KEYS),
+    )
+
+
+def _read_spin(top: Table) -> SpinSettings:
+    table = top.table("spin")
+    kinds = {"speed": SPEED, "min_speed": SPEED, "max_speed": SPEED, "target_uncertainty": MASS}
+    kinds |= dict.fromkeys(_TIMEOUTS, TIME)
+    table.allow(*kinds, "min_turns", "max_turns")
+    given: dict[str, Any] = {
+        key: table.quantity(key, kind, sign="positive") for key, kind in kinds.items() if key in table
+    }
+    for key in ("min_turns", "max_turns"):
+        if key in table:
+            given[key] = table.integer(key, low=FEWEST_TURNS, high=MOST_TURNS)
+    with top.blame("spin"):
+        return SpinSettings(**given)
+
+
+def _read_transducers(table: Table) -> Transducers | None:
+    if not table.allow("sensitivities", "bearings").values:
+        return None
+    sensitivities = table.quantities("sensitivities", SENSITIVITY)
+    if len(sensitivities) != 2 or 0 in sensitivities:
+        raise table.error("sensitivities", 'give two that are not zero, as in ["50 mV/N", "-50 mV/N"].')
+    return Transducers(tuple(sensitivities), read_bearings(table, "bearings"))

@@ -1,0 +1,74 @@
+"""Which calibration a machine uses when none is named."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from balancer.dsp import measure
+from balancer.errors import BalancerError
+from balancer.files.calibrations import CalibrationStore
+from balancer.files.folders import data_folder
+from balancer.files.machine import Machine
+from balancer.units import GRAM, MM, RPM
+from calibration import Calibration, KnownWeight, Run, fit, nominal
+from drivers.rig import RigInfo
+
+if TYPE_CHECKING:
+    from simulator import RigConfig
+
+_TWIN_SEED = 2**31 - 1  # so that its noise is not that of a seed in everyday use
+_TWIN_TURNS = 24
+_TWIN_RUNS = (
+    (),
+    *(
+        (KnownWeight(150 * GRAM, 200 * MM, z, angle),)
+        for z in (50 * MM, 330 * MM)
+        for angle in (0.0, math.pi)
+    ),
+)
+
+
+def calibration_store(machine: Machine, simulated: bool = False) -> CalibrationStore:
+    """Each driver has its own store, and a simulated board another than a real one."""
+    stands_in = simulated and machine.driver != "simulator"
+    name = f"{machine.driver}-simulated" if stands_in else machine.driver
+    return CalibrationStore((machine.calibration_folder or data_folder() / "calibrations") / name)
+
+
+def kept_calibration(machine: Machine, store: CalibrationStore) -> Calibration | None:
+    """The stored calibration, else the machine file's stand-in."""
+    if stored := store.current():
+        return stored
+    given = machine.transducers
+    return nominal(given.sensitivities, given.bearings) if given else None
+
+
+def twin_calibration(config: RigConfig, speed: float, info: RigInfo | None = None) -> Calibration:
+    """Calibrate a sound copy of a simulated rig. `info` names the driver through which it is seen."""
+    from simulator import Mass, SimulatedRig
+
+    twin = SimulatedRig(config, seed=_TWIN_SEED)
+    twin.mount(None)
+    runs = []
+    for weights in _TWIN_RUNS:
+        twin.remove_weights()
+        for weight in weights:
+            twin.fit(Mass(weight.mass, weight.radius, weight.z, weight.angle))
+        reading = measure(twin.record(turns=_TWIN_TURNS, rpm=speed / RPM))
+        if info is not None:
+            reading = replace(
+                reading, driver=info.driver, sample_rate=info.sample_rate, channels=info.channels
+            )
+        runs.append(Run(reading, weights))
+    return fit(runs)
+
+
+def uncalibrated() -> BalancerError:
+    return BalancerError(
+        "no_calibration",
+        "There is no calibration, so readings cannot be turned into weights. "
+        "Run `balancer calibrate run`, or give one with --calibration. "
+        "For a rough start, fill in [transducers] in the machine file.",
+    )

@@ -1,0 +1,225 @@
+"""The spin cycle: guard, spin up, cut, measure while freewheeling, brake."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+from balancer.dsp import Meter
+from balancer.errors import BalancerError
+from balancer.files.machine import SpinSettings
+from balancer.station import watch
+from balancer.station.goals import Goal, Standing
+from balancer.station.progress import OnProgress, Phase, Progress
+from balancer.units import RPM
+from calibration.values import Reading
+from drivers import Block, Drive, DriverError, Rig, RigInfo, Spin
+
+_SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
+_FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
+_HAND_GAIN = 1.01  # a hand that adds less than this has let go
+_BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
+
+
+@dataclass(frozen=True, eq=False)
+class Spun:
+    """The freewheeling samples of one spin, and what they read."""
+
+    spin: Spin
+    reading: Reading
+
+
+class Cycle:
+    """One spin of an open rig. However `run` or `brake` ends, the drive is off."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        info: RigInfo,
+        settings: SpinSettings,
+        stop: threading.Event,
+        on_progress: OnProgress | None,
+    ) -> None:
+        self._rig = rig
+        self._info = info
+        self._settings = settings
+        self._stop = stop
+        self._on_progress = on_progress
+        self._clock: float | None = None
+        self._clock_moved = time.monotonic()
+
+    def run(self, goal: Goal) -> Spun:
+        with self._drive_off_after():
+            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            outcome = self._measure(block, goal)
+            warnings = self._brake()
+        if isinstance(outcome, BalancerError):
+            raise outcome
+        reading = replace(outcome.reading, warnings=outcome.reading.warnings + warnings)
+        return Spun(outcome.spin, reading)
+
+    def brake(self) -> tuple[str, ...]:
+        with self._drive_off_after():
+            return self._brake()
+
+    @contextmanager
+    def _drive_off_after(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            with suppress(DriverError):  # a lost device must not hide the first cause
+                self._rig.set_drive(Drive.OFF)
+            raise
+        self._rig.set_drive(Drive.OFF)
+
+    def _spin_up(self) -> Block:
+        block = self._read_guarded()
+        stall = watch.StallWatch(block, self._settings.speed, self._settings)
+        if block.speed < self._settings.speed:
+            self._rig.set_drive(Drive.MOTOR)
+        fast = watch.Lasting(0.01)
+        while not fast(block.speed >= self._settings.speed, block):
+            self._report(Phase.SPINNING_UP, block, block.speed / self._settings.speed)
+            block = self._read_guarded()
+            stall.check(block)
+        self._rig.set_drive(Drive.OFF)
+        cut = block.clock
+        while block.clock - cut < _SETTLE:
+            self._report(Phase.SPINNING_UP, block, 1.0)
+            block = self._read_guarded()
+        return block
+
+    def _wait_for_hand(self) -> Block:
+        block = self._read()
+        deadline = block.clock + self._settings.hand_timeout
+        released, fastest = watch.Lasting(_SETTLE), 0.0
+        while block.clock < deadline:
+            self._report(Phase.WAITING, block, block.speed / self._settings.speed)
+            block = self._read_turning()
+            gaining = block.speed > _HAND_GAIN * fastest
+            fastest = block.speed if gaining or block.speed < self._settings.min_speed else fastest
+            fast = fastest >= self._settings.speed
+            if released(fast and not gaining and block.guard_closed, block):
+                return block
+        watch.check_guard(block)
+        raise BalancerError(
+            "not_spun",
+            f"The wheel did not reach {self._settings.speed / RPM:.0f} rpm within "
+            f"{self._settings.hand_timeout:g} s. Spin it faster by hand and let go, or lower speed in the "
+            "machine file. If it was fast enough, check the encoder's wiring.",
+        )
+
+    def _measure(self, block: Block, goal: Goal) -> Spun | BalancerError:
+        """A bad signal is returned, not raised, so that the wheel is braked before it is reported."""
+        meter = Meter()
+        runaway, slow = watch.RunawayWatch(block.speed), watch.Lasting(0.3)
+        # Samples that stop coming while the speed still reads true must not hold the cycle for ever.
+        deadline = block.clock + 2 * (goal.most_turns + 1) * 60 / (self._settings.min_speed / RPM)
+        standing = Standing(False, 0.0)
+        while True:
+            block = self._read_guarded()
+            if self._info.has_motor:
+                runaway.check(block)
+            over = slow(block.speed < self._settings.min_speed, block) or block.clock > deadline
+            try:
+                meter.feed(block.spin)
+                over = over or meter.turns >= goal.most_turns
+                reading = _reading(meter, goal, over)
+            except BalancerError as refusal:
+                return refusal
+            if reading is not None:
+                standing = goal.judge(reading, meter.turns)
+            fraction = max(standing.fraction, meter.turns / goal.most_turns)
+            self._report(Phase.MEASURING, block, fraction, meter.turns, reading, standing.uncertainty)
+            if reading is not None and standing.reached:
+                return Spun(meter.spin, reading)
+            if over:
+                return goal.missed(standing, meter.turns)
+
+    def _brake(self) -> tuple[str, ...]:
+        if not self._info.has_brake:
+            return ()
+        block = first = self._read()
+        runaway = watch.RunawayWatch(first.speed)
+        while abs(block.speed) > watch.STANDSTILL:
+            if not block.guard_closed:
+                return (
+                    "The guard was opened before the wheel stopped, so the brake is off. Keep clear of it.",
+                )
+            if block.clock - first.clock > self._settings.brake_timeout:
+                return (
+                    f"The wheel still turns at {abs(block.speed) / RPM:.0f} rpm after "
+                    f"{self._settings.brake_timeout:g} s of braking. Let it stop, and check the brake.",
+                )
+            if block is first:
+                self._rig.set_drive(Drive.BRAKE)
+            elif block.speed * first.speed < 0:
+                break  # a brake that reverses the motor has gone past standstill
+            self._report(Phase.BRAKING, block, 1 - block.speed / first.speed)
+            block = self._read()
+            runaway.check(block)
+        return ()
+
+    def _read_guarded(self) -> Block:
+        block = self._read_turning()
+        watch.check_guard(block)
+        return block
+
+    def _read_turning(self) -> Block:
+        block = self._read()
+        watch.check_overspeed(block, self._settings)
+        watch.check_direction(block)
+        return block
+
+    def _read(self) -> Block:
+        self._check_stop()
+        block = self._rig.read()
+        self._check_stop()
+        if self._clock is None or block.clock > self._clock:
+            self._clock, self._clock_moved = block.clock, time.monotonic()
+        elif time.monotonic() - self._clock_moved > _FROZEN:
+            raise DriverError(
+                "device_lost", "The rig's clock has stopped, so the drive is off. Check its cable and power."
+            )
+        return block
+
+    def _check_stop(self) -> None:
+        if self._stop.is_set():
+            self._stop.clear()
+            raise BalancerError("stopped", "Stopped. The drive is off; let the wheel come to rest.")
+
+    def _report(
+        self,
+        phase: Phase,
+        block: Block,
+        fraction: float,
+        turns: float = 0.0,
+        reading: Reading | None = None,
+        uncertainty: float | None = None,
+    ) -> None:
+        if self._on_progress is not None:
+            self._on_progress(
+                Progress(
+                    phase=phase,
+                    block=block,
+                    target_speed=self._settings.speed,
+                    fraction=min(max(fraction, 0.0), 1.0),
+                    turns=turns,
+                    reading=reading,
+                    uncertainty=uncertainty,
+                )
+            )
+
+
+def _reading(meter: Meter, goal: Goal, last_chance: bool) -> Reading | None:
+    if meter.turns < goal.first_look:
+        return None
+    try:
+        return meter.reading()
+    except BalancerError:
+        if last_chance or meter.turns >= max(_BENEFIT_OF_DOUBT, goal.first_look + 2):
+            raise
+        return None

@@ -1,0 +1,116 @@
+"""When a spin has measured enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from balancer.errors import BalancerError
+from balancer.solver import Plane, solve
+from balancer.units import GRAM
+from calibration import Adapter, Calibration, Reading, Unbalance
+
+# Once the spin widens the calibration's own circle by less than this, more turns gain nothing.
+_NEAR_FLOOR = 1.15
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How far a reading is toward a goal."""
+
+    reached: bool
+    fraction: float
+    uncertainty: float | None = None
+
+
+class Goal(Protocol):
+    @property
+    def first_look(self) -> float:
+        """The turns before which no reading is worth making."""
+
+    @property
+    def most_turns(self) -> float:
+        """The turns after which the goal is given up."""
+
+    def judge(self, reading: Reading, turns: float) -> Standing: ...
+
+    def missed(self, standing: Standing, turns: float) -> BalancerError:
+        """The refusal for a spin that ended short of the goal."""
+
+
+@dataclass(frozen=True)
+class Turns:
+    """A set number of turns."""
+
+    first_look: float
+    most_turns: float
+
+    def judge(self, reading: Reading, turns: float) -> Standing:
+        return Standing(turns >= self.most_turns, turns / self.most_turns)
+
+    def missed(self, standing: Standing, turns: float) -> BalancerError:
+        return slowed_early(turns, self.most_turns)
+
+
+@dataclass(frozen=True)
+class Certainty:
+    """Corrections known to within `target` kg, or as well as the calibration allows."""
+
+    first_look: float
+    most_turns: float
+    target: float
+    planes: Sequence[Plane]
+    calibration: Calibration
+    adapter: Adapter | None
+
+    def unbalance(self, reading: Reading) -> Unbalance:
+        """The unbalance, with a warning where the calibration keeps it from the target."""
+        unbalance = self.calibration.unbalance(reading, self.adapter)
+        widest = max(self._circles(unbalance))
+        if widest <= self.target:
+            return unbalance
+        warning = (
+            f"The corrections are certain to {widest / GRAM:.1f} g, not {self.target / GRAM:g} g: the "
+            "calibration's own error allows no better on this wheel, and a longer spin would not help. "
+            "Fit the weights and spin again, or calibrate with more runs or heavier weights."
+        )
+        return replace(unbalance, warnings=(*unbalance.warnings, warning))
+
+    def judge(self, reading: Reading, turns: float) -> Standing:
+        unbalance = self.calibration.unbalance(reading, self.adapter)
+        totals = self._circles(unbalance)
+        spins = self._circles(replace(unbalance, covariance=unbalance.spin_covariance))
+        floors = self._circles(
+            replace(unbalance, covariance=unbalance.covariance - unbalance.spin_covariance)
+        )
+        reached = all(
+            spin <= self.target and total <= max(self.target, _NEAR_FLOOR * floor)
+            for total, spin, floor in zip(totals, spins, floors, strict=True)
+        )
+        # The spin's share shrinks with the square root of the turns.
+        fraction = 1.0 if reached else min(0.95, (self.target / max(*spins, math.ulp(1))) ** 2)
+        return Standing(reached, fraction, max(totals))
+
+    def missed(self, standing: Standing, turns: float) -> BalancerError:
+        if standing.uncertainty is None:
+            return slowed_early(turns, self.first_look)
+        return BalancerError(
+            "not_settled",
+            f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} g, "
+            f"and {self.target / GRAM:g} g is wanted. Tighten the wheel, keep clear of the machine and stop what "
+            "shakes the floor; `balancer doctor` shows a noisy channel. On a small rim or close planes, raise "
+            "speed or target_uncertainty in the machine file.",
+        )
+
+    def _circles(self, unbalance: Unbalance) -> list[float]:
+        return [correction.uncertainty for correction in solve(unbalance, self.planes)]
+
+
+def slowed_early(turns: float, wanted: float) -> BalancerError:
+    return BalancerError(
+        "too_few_turns",
+        f"The wheel slowed down after {turns:.1f} of {wanted:g} turns. Check that nothing rubs and that the "
+        "brake lets go; or raise speed or lower min_speed in the machine file.",
+    )

@@ -1,0 +1,56 @@
+"""From a machine file to its rig. Each driver is imported only when it is the one in use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from balancer.errors import BalancerError
+from balancer.files.machine import DRIVERS, Machine
+from drivers.rig import Rig
+
+if TYPE_CHECKING:
+    from simulator import RigConfig, SimulatedRig
+
+_RIG_OPTIONS = ("seed", "faults")
+
+
+def make_rig(machine: Machine) -> Rig:
+    """The machine's rig, not yet opened."""
+    if machine.driver == "simulator":
+        return make_simulator(machine)
+    if machine.driver == "serial":
+        from drivers.board import SerialRig, list_ports
+
+        if "port" not in machine.serial:
+            found = ", ".join(port.device for port in list_ports()) or "none"
+            raise BalancerError(
+                "no_port",
+                f"No serial port is named (found: {found}). "
+                "Give --port, or set port under [serial] in the machine file.",
+            )
+        return SerialRig(pulses_per_rev=machine.pulses_per_rev, **machine.serial)
+    if machine.driver == "nidaqmx":
+        from drivers.ni import NiRig, NiSettings
+
+        return NiRig(NiSettings(pulses_per_rev=machine.pulses_per_rev, **machine.nidaqmx))
+    raise BalancerError("bad_value", f'There is no "{machine.driver}" driver. Use {", ".join(DRIVERS)}.')
+
+
+def make_simulator(machine: Machine) -> SimulatedRig:
+    from simulator import SimulatedRig
+
+    options = {key: value for key, value in machine.simulator.items() if key in _RIG_OPTIONS}
+    return SimulatedRig(simulator_config(machine), **options)
+
+
+def simulator_config(machine: Machine) -> RigConfig:
+    from simulator import RigConfig
+
+    given = {key: value for key, value in machine.simulator.items() if key not in _RIG_OPTIONS}
+    return RigConfig(pulses_per_rev=machine.pulses_per_rev, **given)
+
+
+def as_simulator(rig: Rig) -> SimulatedRig | None:
+    from simulator import SimulatedRig
+
+    return rig if isinstance(rig, SimulatedRig) else None

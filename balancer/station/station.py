@@ -1,0 +1,232 @@
+"""A rig, its machine file and its calibration, as one thing that can be spun."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+from balancer.errors import BalancerError
+from balancer.files.calibrations import CalibrationStore
+from balancer.files.machine import DAY, Machine, SpinSettings
+from balancer.solver import Plane, solve
+from balancer.station.calibration_choice import (
+    calibration_store,
+    kept_calibration,
+    twin_calibration,
+    uncalibrated,
+)
+from balancer.station.cycle import Cycle, Spun
+from balancer.station.goals import Certainty, Goal, Turns
+from balancer.station.progress import OnProgress
+from balancer.station.rigs import as_simulator, make_rig, simulator_config
+from balancer.units import RPM
+from calibration import Adapter, Calibration, Reading, Unbalance
+from drivers import Block, DriverError, Rig, RigInfo, Spin
+
+if TYPE_CHECKING:
+    from simulator import SimulatedRig
+
+DEFAULT_TURNS = 9
+_PUSH = 1.04  # of the speed that a hand must reach
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One spin's samples, their reading, and the unbalance of what was mounted."""
+
+    spin: Spin
+    reading: Reading
+    unbalance: Unbalance
+
+
+class Station:
+    """Use it from one thread at a time; `stop` and `close` may come from any.
+
+    A driver's error disconnects the rig, and the next call that needs it connects again.
+    """
+
+    def __init__(
+        self,
+        machine: Machine | None = None,
+        *,
+        rig: Rig | None = None,
+        calibration: Calibration | None = None,
+    ) -> None:
+        self.machine = machine or Machine()
+        self.rig = make_rig(self.machine) if rig is None else rig
+        self.simulator: SimulatedRig | None = as_simulator(self.rig)
+        self.connected = False
+        # Whoever passes in a simulator with no motor also pushes its wheel.
+        self._pushes = rig is None
+        # As it is now: the calibration must not learn of a drift that is switched on later.
+        self._sound_config = self.simulator.config if self.simulator else None
+        self._calibration = calibration
+        self._info: RigInfo | None = None
+        self._stop = threading.Event()
+        self._in_use = threading.RLock()
+
+    def __enter__(self) -> Self:
+        self.connect()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def connect(self) -> RigInfo:
+        """Open the rig, unless it is open."""
+        with self._exclusive():
+            if not self.connected or self._info is None:
+                self._info = self.rig.open()
+                self.connected = True
+            return self._info
+
+    def close(self) -> None:
+        """End any spin, switch the drive off and let go of the device."""
+        if not self._in_use.acquire(blocking=False):
+            self._stop.set()
+            self._in_use.acquire()
+            self._stop.clear()
+        try:
+            self.connected = False
+            self.rig.close()
+        finally:
+            self._in_use.release()
+
+    def stop(self) -> None:
+        """Switch the drive off and refuse the spin as `stopped`.
+
+        A stop is never lost: with no spin running it refuses the next one, unless `clear_stop` comes first.
+        """
+        self._stop.set()
+
+    def clear_stop(self) -> None:
+        """Forget a stop that no spin has seen. Call it at the moment a person asks for a new spin."""
+        self._stop.clear()
+
+    @property
+    def info(self) -> RigInfo:
+        """What the rig was when last connected."""
+        return self._info or self.connect()
+
+    @property
+    def simulated(self) -> bool:
+        """A board counts as real until it has said otherwise."""
+        return self.simulator is not None or (self._info is not None and self._info.simulated)
+
+    @property
+    def calibrations(self) -> CalibrationStore:
+        driver = "simulator" if self.simulator else self._info.driver if self._info else self.machine.driver
+        return calibration_store(replace(self.machine, driver=driver), self.simulated)
+
+    @property
+    def calibration(self) -> Calibration:
+        """The one given, else the stored one, else the stand-in; a simulated rig can calibrate itself.
+
+        Assign None to look again.
+        """
+        if self._calibration is None:
+            info = self.info
+            self._calibration = kept_calibration(self.machine, self.calibrations) or self._calibrate_twin(
+                info
+            )
+        return self._calibration
+
+    @calibration.setter
+    def calibration(self, calibration: Calibration | None) -> None:
+        self._calibration = calibration
+
+    def reminders(self) -> tuple[str, ...]:
+        """Why the stored calibration is due, if it is the one in use."""
+        store = self.calibrations
+        if all(
+            kept.calibration is None or kept.calibration.id != self.calibration.id for kept in store.history()
+        ):
+            return ()
+        return store.due(self.machine.due_after / DAY, self.machine.due_after_wheels)
+
+    def spin(
+        self, *, turns: int | None = None, rpm: float | None = None, on_progress: OnProgress | None = None
+    ) -> Spun:
+        """One cycle of a set number of turns. It needs no calibration."""
+        turns = DEFAULT_TURNS if turns is None else turns
+        usual = self.machine.spin
+        settings = replace(
+            usual,
+            speed=usual.speed if rpm is None else rpm * RPM,
+            min_turns=min(usual.min_turns, turns),
+            max_turns=turns,
+        )
+        return self._run(settings, Turns(settings.min_turns, turns), on_progress)
+
+    def measure(
+        self,
+        planes: Sequence[Plane],
+        *,
+        adapter: Adapter | None = None,
+        on_progress: OnProgress | None = None,
+    ) -> Measured:
+        """One cycle that ends as soon as the corrections in `planes` are certain enough."""
+        solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
+        settings, calibration, reminders = self.machine.spin, self.calibration, self.reminders()
+        if calibration.simulated and not self.connect().simulated:
+            raise BalancerError(
+                "simulated_calibration",
+                "The calibration was made on a simulated rig, and this one is real. "
+                "Calibrate it with `balancer calibrate run`.",
+            )
+        goal = Certainty(
+            settings.min_turns, settings.max_turns, settings.target_uncertainty, planes, calibration, adapter
+        )
+        spun = self._run(settings, goal, on_progress)
+        unbalance = goal.unbalance(spun.reading)
+        return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + reminders))
+
+    def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:
+        """Bring a coasting wheel to rest, as after `stop`. Gives a warning if that failed."""
+        with self._exclusive():
+            return Cycle(self.rig, self._wake(), self.machine.spin, self._stop, on_progress).brake()
+
+    def follow(self) -> Block:
+        """The next block with the drive off, for the shaft angle and the live traces."""
+        with self._exclusive():
+            self.connect()
+            return self.rig.read()
+
+    def _run(self, settings: SpinSettings, goal: Goal, on_progress: OnProgress | None) -> Spun:
+        with self._exclusive():
+            info = self._wake()
+            if self.simulator and self._pushes and not info.has_motor:
+                self.simulator.push(_PUSH * settings.speed)
+            return Cycle(self.rig, info, settings, self._stop, on_progress).run(goal)
+
+    def _wake(self) -> RigInfo:
+        """A rig that was left unread may have overflowed, or been unplugged and plugged in again."""
+        if self.connected:
+            try:
+                self.rig.read()
+            except DriverError:
+                self.close()
+        return self.connect()
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        if not self._in_use.acquire(blocking=False):
+            raise BalancerError("busy", "The rig is busy with another spin. Wait for it, or stop it.")
+        try:
+            yield
+        except (DriverError, BalancerError) as error:
+            # A motor that ignores "off" may still drop out when the device lets go of its lines.
+            if isinstance(error, DriverError) or error.code == "overspeed":
+                self.close()
+            raise
+        finally:
+            self._in_use.release()
+
+    def _calibrate_twin(self, info: RigInfo) -> Calibration:
+        if not info.simulated:
+            raise uncalibrated()
+        config = self._sound_config or simulator_config(self.machine)
+        return twin_calibration(config, self.machine.spin.speed, info)
