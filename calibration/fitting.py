@@ -88,8 +88,9 @@ def nominal(sensitivities: Sequence[complex], bearings: Sequence[float]) -> Cali
         noise=np.abs(gains),
         bearings=tuple(bearings),
         warnings=(
-            "The machine is not calibrated: nominal sensitivities stand in, so expect errors of tens of per "
-            "cent, and the shaft's own unbalance is included. Run `balancer calibrate run`.",
+            "The machine is not calibrated: nominal sensitivities stand in. "
+            "Expect errors of tens of per cent, and wrong angles unless the transducers sense in line with "
+            "the placement mark. Run `balancer calibrate run`.",
         ),
     )
 

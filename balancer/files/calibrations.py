@@ -28,7 +28,12 @@ def load_calibration(path: str | os.PathLike[str]) -> Calibration:
 
 
 def save_calibration(calibration: Calibration, path: str | os.PathLike[str]) -> None:
-    """Write the file. Only a sound calibration, or an empty file, is ever replaced."""
+    check_replaceable(path)
+    _write(Path(path), calibration.to_json())
+
+
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Only a sound calibration, or an empty file, is ever replaced."""
     target = Path(path)
     if target.is_file() and target.stat().st_size:
         try:
@@ -39,7 +44,6 @@ def save_calibration(calibration: Calibration, path: str | os.PathLike[str]) -> 
                 f"{path} is not a calibration that this release can read, so it is left as it is. "
                 f"Move it away, or choose another name. ({refusal.message})",
             ) from refusal
-    _write(target, calibration.to_json())
 
 
 @dataclass(frozen=True)
@@ -86,12 +90,16 @@ class CalibrationStore:
         return path
 
     def restore(self, which: int | str) -> Calibration:
-        """Put an earlier calibration, given by number or id, back in use."""
+        """Put an earlier calibration back in use, as a new last entry."""
+        calibration = self.find(which)
+        self._append(calibration)
+        return calibration
+
+    def find(self, which: int | str) -> Calibration:
+        """The calibration with this number or id."""
         for stored in self.history():
             if str(which) in (str(stored.number), stored.calibration and stored.calibration.id):
-                calibration = load_calibration(stored.path)
-                self._append(calibration)
-                return calibration
+                return load_calibration(stored.path)
         raise BalancerError(
             "unknown_calibration", f"There is no calibration {which}. `balancer calibrate list` shows them."
         )

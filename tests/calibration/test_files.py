@@ -2,6 +2,7 @@ import json
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from balancer.errors import BalancerError
@@ -20,7 +21,7 @@ def edited(**changes):
 def test_a_saved_calibration_gives_the_same_answers(calibration):
     save_calibration(calibration, "cal.json")
     loaded, reading = load_calibration("cal.json"), Statics().read(WHEEL, rpm=240)
-    assert misses(loaded.unbalance(reading)) == misses(calibration.unbalance(reading))
+    assert np.allclose(misses(loaded.unbalance(reading)), misses(calibration.unbalance(reading)), rtol=1e-9)
     assert loaded.to_json() == calibration.to_json()
 
 

@@ -1,0 +1,195 @@
+"""Guided calibration of the live rig, and the measurement of an adapter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from balancer.errors import REFUSALS, BalancerError
+from balancer.solver import Plane
+from balancer.station.calibrating_steps import (
+    DEFAULT_MASS,
+    DEFAULT_TURNS,
+    Mounting,
+    Procedure,
+    Step,
+    checked_planes,
+    single_weight_steps,
+    turned_step,
+    usual_planes,
+)
+from balancer.station.station import Station
+from balancer.units import RPM
+from calibration import Adapter, Calibration, Drift, Run, Unbalance, drift, fit, transducers
+from calibration.vetting import check_change
+
+MOST_MASSES = 8
+MOST_SPEEDS = 8
+_SURPRISING_GAIN = 0.15
+_SURPRISING_PHASE = 0.15  # rad
+_SURPRISING_CROSS_TALK = 0.25
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A new calibration that is not in use until it is accepted."""
+
+    calibration: Calibration
+    previous: Calibration | None
+    drifts: list[Drift] | None  # from the previous one, where they can be compared
+    warnings: tuple[str, ...]
+
+
+class GuidedCalibration(Procedure[Proposal]):
+    """Bare shaft, wheel, then each mass inside and outside.
+
+    Several `masses` show linearity, several `rpms` fit the change with speed, and an `adapter` adds a spin
+    with the wheel turned.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        *,
+        planes: Sequence[Plane] = (),
+        masses: Sequence[float] = (DEFAULT_MASS,),
+        rpms: Sequence[float] = (),
+        adapter: str | None = None,
+        turns: int = DEFAULT_TURNS,
+    ) -> None:
+        super().__init__(station, turns)
+        if not 1 <= len(masses) <= MOST_MASSES or len(rpms) > MOST_SPEEDS:
+            raise BalancerError(
+                "over_limit", f"Give 1 to {MOST_MASSES} weights and up to {MOST_SPEEDS} speeds."
+            )
+        for rpm in rpms:
+            replace(station.machine.spin, speed=rpm * RPM)  # refuses it now, not after the first steps
+        channels = len(station.info.channels)
+        self._previous, self._notes = _previous(station)
+        comparable = (
+            self._previous if self._previous and len(self._previous.source.channels) == channels else None
+        )
+        self.planes = checked_planes(planes or usual_planes(comparable, channels), channels)
+        self._steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter)
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return self._steps
+
+    def accept(self, proposal: Proposal) -> Path:
+        """Store the calibration and put it in use."""
+        path = self.station.calibrations.save(proposal.calibration)
+        self.station.calibration = proposal.calibration
+        return path
+
+    def _vet(self, run: Run) -> None:
+        if not run.weights:
+            return
+        same_wheel = [other for other in self.runs if other.rotor and other.weights != run.weights]
+        for other in same_wheel:
+            if not other.weights or other.weights[0].z != run.weights[0].z:
+                check_change(other, run)
+        if len({weight.z for each in [*self.runs, run] for weight in each.weights}) == len(self.planes):
+            # Until the wheel has been turned, the adapter's unbalance counts as the wheel's.
+            fit([replace(each, adapter=None) for each in [*self.runs, run]])
+
+    def _conclude(self) -> Proposal:
+        given = self.station.machine.transducers
+        paired = given and len(given.bearings) == len(self.runs[0].reading.channels)
+        calibration = fit(self.runs, given.bearings if given and paired else ())
+        drifts = drift(self._previous, calibration) if self._previous else None
+        warnings = (*self._notes, *calibration.warnings, *_surprises(calibration, drifts or []))
+        return Proposal(calibration, self._previous, drifts, warnings)
+
+
+class AdapterMeasurement(Procedure[Adapter]):
+    """Two spins with the wheel turned half way between them: what stays put is the adapter's."""
+
+    def __init__(self, station: Station, name: str, *, turns: int = DEFAULT_TURNS) -> None:
+        super().__init__(station, turns)
+        self.name = _adapter_name(name)
+        self._calibration = station.calibration
+        if self._calibration.is_nominal:
+            raise BalancerError(
+                "no_calibration", "An adapter needs a true calibration. Run `balancer calibrate run` first."
+            )
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return [_wheel_step(self.name), turned_step(self.name)]
+
+    def _vet(self, run: Run) -> None:
+        self._calibration.unbalance(run.reading)
+        if self.runs:
+            check_change(self.runs[0], run)
+
+    def _conclude(self) -> Adapter:
+        first, second = (self._calibration.unbalance(run.reading) for run in self.runs)
+        # The calibration's error is common to both spins; only their own noise averages.
+        spins = (first.spin_covariance + second.spin_covariance) / 4
+        mean = Unbalance(
+            force=(first.force + second.force) / 2,
+            moment=(first.moment + second.moment) / 2,
+            covariance=(first.covariance + second.covariance) / 2 - spins,
+            simulated=first.simulated,
+            warnings=first.warnings + second.warnings,
+        )
+        return Adapter(self.name, mean)
+
+
+def _previous(station: Station) -> tuple[Calibration | None, tuple[str, ...]]:
+    """A damaged calibration must not stand in the way of a new one."""
+    try:
+        return station.calibrations.current(), ()
+    except REFUSALS as refusal:
+        return None, (f"The previous calibration cannot be compared. {refusal.message}",)
+
+
+def _adapter_name(name: str) -> str:
+    if not name.strip():
+        raise BalancerError("bad_value", "An adapter needs a name.")
+    return name.strip()
+
+
+def _wheel_step(adapter: str | None) -> Step:
+    fitment = f'Fit the adapter "{adapter}" at its mark. ' if adapter else ""
+    return Step("Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter))
+
+
+def _calibration_steps(
+    planes: Sequence[Plane], masses: Sequence[float], rpms: Sequence[float], adapter: str | None
+) -> list[Step]:
+    adapter = None if adapter is None else _adapter_name(adapter)
+    usual = rpms[len(rpms) // 2] if rpms else None
+    wheel = _wheel_step(adapter)
+    strip = "Take off the wheel and the adapter." if adapter else "Take the wheel off the shaft."
+    bare = Step("Bare shaft", strip, Mounting(wheel=False), usual)
+    steps = [bare, replace(wheel, rpm=usual)]
+    for step in single_weight_steps(masses[0], planes, wheel.mounting):
+        steps.append(replace(step, rpm=usual))
+        steps += [
+            Step(f"{step.title}, {rpm:g} rpm", "Change nothing.", step.mounting, rpm)
+            for rpm in rpms
+            if rpm != usual
+        ]
+    for mass in masses[1:]:
+        steps += [replace(step, rpm=usual) for step in single_weight_steps(mass, planes, wheel.mounting)]
+    return [*steps, replace(turned_step(adapter), rpm=usual)] if adapter else steps
+
+
+def _surprises(calibration: Calibration, drifts: Sequence[Drift]) -> list[str]:
+    """Four runs fit any mistake exactly, so it shows only against what is known of the machine."""
+    remedy = "Unless the machine was changed, check each weight's mass and place, and that the last came off."
+    return [
+        *(
+            f"{moved.name} differs a great deal from the previous calibration. {remedy}"
+            for moved in drifts
+            if abs(moved.gain) > _SURPRISING_GAIN or abs(moved.phase) > _SURPRISING_PHASE
+        ),
+        *(
+            f"{each.name} does not answer as the machine file's bearings say it should. {remedy}"
+            for each in transducers(calibration)
+            if (each.cross_talk or 0) > _SURPRISING_CROSS_TALK
+        ),
+    ]
