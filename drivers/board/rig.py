@@ -1,0 +1,116 @@
+"""A rig whose encoder, transducers and drive are wired to a microcontroller on a serial port."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from drivers.board.link import Link
+from drivers.board.ports import Line
+from drivers.board.protocol import BAUD, Feature, Greeting
+from drivers.board.session import Session
+from drivers.board.stream import Losses
+from drivers.errors import DriverError
+from drivers.rig import Block, Drive, RigInfo
+
+DRIVER = "serial"
+MAX_PULSES_PER_REV = 65536
+MAX_BAUD = 12_000_000
+
+
+class SerialRig:
+    """A `Rig` for a board that speaks the serial protocol. After any error, `open` connects again.
+
+    `has_motor`, `has_brake` and `senses_direction` (encoder track B) say what is wired to the board.
+    `timeout` is how many seconds it may take to answer.
+    """
+
+    def __init__(
+        self,
+        port: str,
+        *,
+        pulses_per_rev: int = 1024,
+        channels: tuple[str, ...] = ("force1", "force2"),
+        has_motor: bool = True,
+        has_brake: bool = True,
+        senses_direction: bool = True,
+        baud: int = BAUD,
+        timeout: float = 1.0,
+    ) -> None:
+        _require(bool(port), "No port is named. Name one such as /dev/ttyACM0 or COM3.")
+        _require(
+            1 <= pulses_per_rev <= MAX_PULSES_PER_REV,
+            f"pulses_per_rev is {pulses_per_rev}. Give 1 to {MAX_PULSES_PER_REV}.",
+        )
+        _require(len(channels) in (1, 2), f"The board has two inputs, but {len(channels)} are named.")
+        _require(0 < baud <= MAX_BAUD, f"baud is {baud}. The firmware uses {BAUD}.")
+        _require(0 < timeout < math.inf, f"timeout is {timeout}. Give some seconds, such as 1.")
+        self._line = Line(port, baud)
+        self._pulses_per_rev = pulses_per_rev
+        self._channels = tuple(channels)
+        self._wired = (has_motor, has_brake, senses_direction)
+        self._timeout = timeout
+        self._session: Session | None = None
+        self._losses = Losses()
+
+    @property
+    def losses(self) -> Losses:
+        """What has gone missing since the last `open`."""
+        return self._session.losses if self._session else self._losses
+
+    def open(self) -> RigInfo:
+        self.close()
+        try:
+            self._line.open()
+            link = Link(self._line, self._timeout)
+            greeting = link.greet()
+        except BaseException:
+            self._line.close()
+            raise
+        info = self._describe(greeting)
+        self._session = Session(link, greeting, info, self._pulses_per_rev)
+        return info
+
+    def read(self) -> Block:
+        with self._connected() as session:
+            return session.read()
+
+    def set_drive(self, drive: Drive) -> None:
+        with self._connected() as session:
+            session.set_drive(drive)
+
+    def close(self) -> None:
+        self._losses = self.losses
+        session, self._session = self._session, None
+        if session:
+            session.link.close()
+
+    def _describe(self, greeting: Greeting) -> RigInfo:
+        has_motor, has_brake, senses_direction = self._wired
+        return RigInfo(
+            driver=DRIVER,
+            device=f"{greeting.name} on {self._line.name}",
+            channels=self._channels,
+            sample_rate=None,
+            has_motor=has_motor and Feature.MOTOR in greeting.features,
+            has_brake=has_brake and Feature.BRAKE in greeting.features,
+            senses_direction=senses_direction and Feature.DIRECTION in greeting.features,
+            simulated=Feature.SIMULATED in greeting.features,
+        )
+
+    @contextmanager
+    def _connected(self) -> Iterator[Session]:
+        if self._session is None:
+            raise DriverError("not_open", f"The board on {self._line.name} is not open. Call open() first.")
+        try:
+            yield self._session
+        except DriverError as error:
+            if error.code not in ("drive_cut", "no_direction"):
+                self.close()
+            raise
+
+
+def _require(holds: bool, message: str) -> None:
+    if not holds:
+        raise DriverError("bad_setting", message)

@@ -1,0 +1,19 @@
+/* The clock, the encoder, and both channels sampled on each of its pulses. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "protocol.h"
+
+/* From a pulse until each channel is held: interrupt entry and about 2 converter clocks, then a conversion. */
+#define FIRST_DELAY_US 14
+#define SECOND_DELAY_US 72
+
+void sampler_start(void);
+/* Ticks since power-up. Must be called at least four times a second. */
+uint32_t sampler_clock(void);
+/* While this is off, pulses are still counted but give no rows. */
+void sampler_record(bool on);
+uint8_t sampler_waiting(void);
+/* Fills in the counters, the time and the rows of consecutive pulses; returns how many rows. */
+uint8_t sampler_take(struct report *report);
