@@ -61,7 +61,7 @@ def load_shop(path: str | os.PathLike[str] | None = None, mass_unit: str | None 
 
 
 def save_shop(changes: Mapping[str, Value], path: str | os.PathLike[str] | None = None) -> Shop:
-    """Apply `{"mass_unit": "oz", "limits.static": "5 g"}` to the file and read it back. None removes a key."""
+    """Apply `{"mass_unit": "oz", "limits.static": "5 g"}` to the file. None removes a key."""
     keys = {tuple(dotted.split(".")): value for dotted, value in changes.items()}
     return edit(Path(path or shop_path()), keys, _read_shop)
 

@@ -16,7 +16,7 @@ Value = str | float | bool | list[str] | dict[str, Any] | None
 
 
 def edit(path: Path, changes: Mapping[tuple[str, ...], Value], read: Callable[[Table], T]) -> T:
-    """Set or, for None, remove nested keys. Nothing is written unless `read` accepts the file before and after."""
+    """Set nested keys, or remove them with None, if `read` accepts the file both before and after."""
     import tomlkit
 
     if path.exists():

@@ -60,7 +60,8 @@ def save_wheel(form: WheelForm) -> None:
         raise BalancerError(
             "bad_name", f"Give the wheel a name of 1 to {MAX_NAME_LENGTH} printable characters."
         )
-    earlier = {("wheel", key): None for key in saved_wheels() if key.casefold() == name.casefold()}
+    same = [key for key in saved_wheels() if key.casefold() == name.casefold()]
+    earlier: dict[tuple[str, ...], None] = {("wheel", key): None for key in same}
     edit(_path(), {**earlier, ("wheel", name): _as_typed(form)}, _read_wheels)
 
 

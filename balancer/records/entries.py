@@ -31,7 +31,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Step:
-    """One spin, and what was concluded from it. A failed check has `findings`, and a `top_up` as a last resort."""
+    """One spin and its outcome. A failed check has `findings`, and a `top_up` plan as a last resort."""
 
     kind: StepKind
     reading: Reading
@@ -45,6 +45,7 @@ class Step:
     top_up: Plan | None = None
     match: Match | None = None
     centring: Centring | None = None
+    simulated_rotor: str | None = None  # lets a later command mount the same wheel on the simulator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +81,6 @@ class JobRecord:
     verdict: Verdict | None = None  # on the wheel as it came
     plan: Plan | None = None
     obstacle: str | None = None
-    simulated_rotor: str | None = None  # lets a later command mount the same wheel on the simulator
 
     @property
     def checks(self) -> tuple[Step, ...]:

@@ -7,6 +7,7 @@ import os
 
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
 
 from balancer.records import JobRecord, Status
 from balancer.reports.sheet import BLUE, GREEN, GREY, RED, Sheet
@@ -25,7 +26,7 @@ def write_certificate(
     """One A4 page, as PDF or PNG: the wheel before and after, the weights and the verdict."""
     units = units or Units()
     title = "Balancing certificate" if record.status is Status.PASS else "Balancing report"
-    subtitle = ", ".join(filter(None, (record.number and f"Job {record.number}", shop)))
+    subtitle = ", ".join(filter(None, (f"Job {record.number}" if record.number else "", shop)))
     sheet = Sheet(title, subtitle, simulated=record.simulated)
     sheet.stamp(*_STAMPS[record.status])
     sheet.facts(_facts(record))
@@ -82,8 +83,9 @@ def _draw_plane(axes: Axes, title: str, before: Correction, after: Correction | 
             ray = [correction.angle] * 2, [0, correction.mass / size]
             axes.plot(*ray, color=colour, marker=marker, markevery=[1], markersize=6, label=name)
     largest = max(before.mass, after.mass if after else 0.0, before.uncertainty) / size
-    axes.set_ylim(0, 1.2 * largest or 1)
-    axes.locator_params(axis="y", nbins=4)
+    rings = MaxNLocator(4).tick_values(0, 1.1 * largest or 1)
+    axes.set_yticks(rings[1:])
+    axes.set_ylim(0, rings[-1])
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} {units.mass_unit}")
     axes.set_rlabel_position(math.degrees(before.angle) + 180)  # clear of the long ray
     axes.grid(color="#dddddd")

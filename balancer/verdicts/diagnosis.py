@@ -31,7 +31,7 @@ class Cause(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """A likely cause and what to do. `plane` is where the weight belongs; `turn` is the move that it needs."""
+    """A likely cause and what to do. The weight belongs in `plane`; `turn` is the move that it needs."""
 
     cause: Cause
     advice: str
@@ -57,7 +57,7 @@ _NUDGE = 45 * DEGREE
 
 @dataclass(frozen=True)
 class _Guess:
-    """What may have become of some `pieces`, and the `change` this makes to the plan's effect in each plane."""
+    """What may have become of some `pieces`, and the `change` that makes to each plane's effect."""
 
     cause: Cause
     pieces: tuple[Weight, ...]

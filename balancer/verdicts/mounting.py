@@ -56,11 +56,11 @@ class Match:
 
     def advice(self, units: Units) -> str:
         if abs(self.rim + self.tyre) - self.static_after < _WORTH_SAVING:
-            return "Turning the tyre again would save next to nothing. Leave it where it is, and balance the wheel."
+            return "Turning the tyre again would save next to nothing. Leave it, and balance the wheel."
         return (
-            f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at {format_angle(self.tyre_mark, 0)}. "
-            "Turn the tyre on the rim until the marks meet, then balance the wheel. Against the first spin "
-            f"that saves {units.mass(self.saving)} static."
+            f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at "
+            f"{format_angle(self.tyre_mark, 0)}. Turn the tyre on the rim until the marks meet, then balance "
+            f"the wheel. Against the first spin that saves {units.mass(self.saving, beside=_WORTH_SAVING)} static."
         )
 
 
@@ -69,8 +69,8 @@ def match_offer(static: float, units: Units) -> str | None:
     if static <= MATCH_ABOVE:
         return None
     return (
-        f"Match mounting could save up to {units.mass(static)} of static weight. Turn the tyre 180 deg on the "
-        "rim, mount the wheel at the same angle as now, and spin again to see how much."
+        f"Match mounting could save up to {units.mass(static)} of static weight. Turn the tyre 180 deg on "
+        "the rim, mount the wheel at the same angle as now, and spin again to see how much."
     )
 
 
@@ -126,7 +126,8 @@ def centring(first: Unbalance, second: Unbalance, wheel: Wheel, turned: float = 
     if swing < _LEAST_TURN - 1e-9:
         raise BalancerError(
             "turned_too_little",
-            f"A remount {swing / DEGREE:.0f} deg round cannot tell the wheel from its mounting. Turn it by 180 deg.",
+            f"A remount {swing / DEGREE:.0f} deg round cannot tell the wheel from its mounting. "
+            "Turn it by 180 deg.",
         )
     turn = cmath.rect(1, turned)
     # The calibration's error is the same in both spins and turns with the wheel, so only noise counts.

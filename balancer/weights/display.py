@@ -62,8 +62,9 @@ def _fit(weight: Weight, wheel: Wheel, units: Units) -> str:
 def _drill(cut: Removal, label: str, units: Units) -> str:
     spread = f", at {', '.join(map(format_angle, cut.holes))}" if len(cut.holes) > 1 else ""
     return (
-        f"{label.capitalize()}: heavy spot at {format_angle(cut.angle)}; drill {_counted(len(cut.holes), 'hole')} "
-        f"{units.length(cut.depth)} deep to the tip{spread} ({units.mass(cut.mass)} out)"
+        f"{label.capitalize()}: heavy spot at {format_angle(cut.angle)}; "
+        f"drill {_counted(len(cut.holes), 'hole')} {units.length(cut.depth)} deep to the tip{spread} "
+        f"({units.mass(cut.mass)} out)"
     )
 
 

@@ -66,7 +66,7 @@ class Rim:
 
 def parse_rim(text: str, distance: float, face: float | None = None) -> Rim:
     """`16x7`, `7Jx16`, `7.5J x 17 H2 ET45` or `406x178mm`. An ET offset gives the mounting face."""
-    size = text.strip().lower()
+    size = text.strip().lower().removeprefix("mt")  # the profile of a motorcycle rim
     offset = _OFFSET.search(size)
     parts = re.split("[x×*]", _HUMP.sub("", size[: offset.start()] if offset else size))
     first, second = (_SIZE.fullmatch(part.strip()) for part in parts) if len(parts) == 2 else (None, None)

@@ -71,12 +71,13 @@ def choose_two(first: Side, second: Side, limits: Limits, lightest: bool) -> Cho
 
 def _rank(cost: Floats, share: Floats, masses: Floats, pieces: Floats, lightest: bool, fewest: bool) -> int:
     """The best candidate. Pieces and metal are spared only among those that stay within the aim."""
-    keys = [np.round(masses, 12), np.round(cost, 9)]  # the last key decides first
+    metal: Floats = masses.round(12)
+    keys = [metal, cost.round(9)]  # the last key decides first
     fits = share <= AIM * ROUNDING
     # Were the bare wheel within the aim already, the fewest pieces would always be none.
     fewest = fewest and (lightest or not fits[pieces == 0].any())
     if fits.any() and (lightest or fewest):
-        keys += [np.round(masses, 12)] * lightest + [pieces] * fewest + [~fits * 1.0]
+        keys += [metal] * lightest + [pieces] * fewest + [(~fits).astype(np.float64)]
     rows = np.arange(len(cost))
     for key in reversed(keys):
         rows = rows[key[rows] == key[rows].min()]
@@ -194,5 +195,4 @@ def _square(vectors: Complexes) -> Floats:
 
 def _unit(vectors: Complexes) -> Complexes:
     length = np.abs(vectors)
-    real = length > 1e-200  # dividing by less could overflow
-    return np.where(real, vectors, 1) / np.where(real, length, 1)
+    return np.divide(vectors, length, out=np.ones_like(vectors), where=length > 1e-200)

@@ -1,0 +1,66 @@
+"""`balancer centring`: whether a wheel sits true, from a second mounting."""
+
+from __future__ import annotations
+
+import argparse
+import cmath
+import math
+
+from balancer.cli import wheel_options
+from balancer.cli.arguments import quantity
+from balancer.cli.output import Output
+from balancer.cli.wheel_results import criterion_fields, vector_fields
+from balancer.cli.wheel_spins import Session, add_job_option, add_spin_options
+from balancer.units import ANGLE, MASS, MM, format_angle
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "After a spin, add no weights. Turn the wheel 180 deg on the shaft, and run this."
+    parser.add_argument(
+        "recordings", nargs="*", metavar="REC", help="both spins, or the second alone; none spins the rig"
+    )
+    add_job_option(parser)
+    parser.add_argument(
+        "--turned",
+        type=quantity(ANGLE, positive=False),
+        default=math.pi,
+        metavar="DEG",
+        help="how far the wheel was turned against the running direction (default: 180)",
+    )
+    parser.add_argument(
+        "--rotor-mass", type=quantity(MASS), metavar="MASS", help="to give the error as a distance off centre"
+    )
+    wheel_options.add_wheel_options(parser)
+    add_spin_options(parser)
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    session = Session(args, out)
+    job, sample = session.second_spin(lambda rig: rig.remount(args.turned), args.turned)
+    found, mass = job.centring(sample, args.turned), job.units.mass
+    fields = session.heading(job, args.recordings[-1] if args.recordings else None)
+    out.table(
+        ["", "changed by", "uncertainty", "limit", "mounting error", ""],
+        [
+            [
+                c.name,
+                *(mass(value, beside=c.limit) for value in (c.value, c.uncertainty, c.limit)),
+                f"{mass(abs(error), beside=c.limit)} at {format_angle(cmath.phase(error), 0)}",
+                c.result,
+            ]
+            for c, error in zip(found.criteria, found.errors, strict=True)
+        ],
+    )
+    off_centre = args.rotor_mass and found.eccentricity(args.rotor_mass) / MM
+    if off_centre is not None:
+        out.say(f"  That is as if the wheel sat {off_centre:.3f} mm off centre.")
+    out.say(f"\n{'PASS' if found.passed else 'FAIL'}. {found.advice}")
+    out.failed |= not found.passed
+    fields |= {
+        "passed": found.passed,
+        "criteria": [criterion_fields(criterion) for criterion in found.criteria],
+        "mounting_errors": [vector_fields(error) for error in found.errors],
+        "eccentricity_mm": off_centre,
+        "advice": found.advice,
+    }
+    session.finish(job, fields, job.record.steps[-2].unbalance.warnings + sample.unbalance.warnings)

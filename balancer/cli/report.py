@@ -1,0 +1,32 @@
+"""`balancer report`: a job's certificate."""
+
+from __future__ import annotations
+
+import argparse
+
+from balancer.cli import wheel_options
+from balancer.cli.output import Output
+from balancer.records import Records, Status
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "job", nargs="?", type=wheel_options.whole_number, metavar="JOB", help="default: the last"
+    )
+    parser.add_argument("--out", metavar="FILE", help="a .pdf or .png (default: job-N.pdf)")
+    wheel_options.add_records_option(parser.add_argument)
+    wheel_options.add_shop_options(parser)
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    shop, record = wheel_options.shop_from(args), Records(args.records).load(args.job)
+    from balancer.reports.certificate import write_certificate
+
+    path = args.out or f"job-{record.number}.pdf"
+    write_certificate(record, path, shop.units, shop.name)
+    out.say(f"Wrote {path}{' (simulated)' * record.simulated}.")
+    unchecked = f"Job {record.number} has had no check spin, and the sheet says so. Run `balancer check`."
+    out.result(
+        {"file": path, "job": record.number, "status": record.status, "simulated": record.simulated},
+        [unchecked] if record.status is Status.OPEN else [],
+    )

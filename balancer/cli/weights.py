@@ -1,0 +1,74 @@
+"""`balancer weights`: a plan from typed needs."""
+
+from __future__ import annotations
+
+import argparse
+import cmath
+from dataclasses import replace
+
+from balancer.cli import wheel_options
+from balancer.cli.arguments import argument
+from balancer.cli.output import Output, UsageError
+from balancer.cli.wheel_results import grams, plane_name, show_plan, vector_fields
+from balancer.solver import solve
+from balancer.units import MASS, MM, format_angle, parse_vector
+from balancer.verdicts import judge
+from balancer.weights import plan
+from calibration import Unbalance
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--need",
+        type=argument(lambda text: parse_vector(text, MASS)),
+        action="append",
+        required=True,
+        metavar="MASS@DEG",
+        help="the exact mass to add, as in 37.2g@112; once for each plane",
+    )
+    wheel_options.add_wheel_options(parser)
+    wheel_options.add_plan_options(parser)
+    wheel_options.add_limit_options(parser)
+    wheel_options.add_shop_options(parser)
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    shop = wheel_options.shop_from(args)
+    wheel, units = wheel_options.wheel_from(args, shop), shop.units
+    if len(args.need) != len(wheel.planes):
+        raise UsageError(f"Give --need once for each plane: {len(wheel.planes)} here.", "plane_count")
+    needs = list(zip(args.need, wheel.planes, strict=True))
+    unbalance = Unbalance(
+        force=-sum(need * plane.radius for need, plane in needs),
+        moment=-sum(need * plane.radius * plane.z for need, plane in needs),
+    )
+    exact = solve(unbalance, wheel.planes)
+    preferences, passes = wheel_options.preferences_from(args, shop), None
+    if grade := wheel_options.grade_from(args):
+        preferences = replace(preferences, limits=grade.limits(wheel))
+        passes = judge(unbalance, wheel, grade).passed
+    made = plan(args.need, wheel, preferences, passes)
+
+    out.table(
+        ["", "position", "radius", "exact need", "at"],
+        [
+            [
+                plane_name(wheel, n),
+                units.length(plane.z),
+                units.length(plane.radius),
+                units.mass(abs(need)),
+                format_angle(cmath.phase(need)),
+            ]
+            for n, (need, plane) in enumerate(needs, 1)
+        ],
+    )
+    out.say(f"  Unbalance: {units.parts(exact.static, exact.couple)}.\n")
+    fields = show_plan(out, made, wheel, units) | {
+        "needs": [
+            {"plane": n, **vector_fields(need), "z_mm": plane.z / MM, "radius_mm": plane.radius / MM}
+            for n, (need, plane) in enumerate(needs, 1)
+        ],
+        "static_g": grams(exact.static),
+        "couple_g": grams(exact.couple),
+    }
+    out.result(fields, exact.warnings + made.notes)

@@ -1,0 +1,98 @@
+"""One recorded job in full: as it was stored, worked out again, or written out as files."""
+
+from __future__ import annotations
+
+import argparse
+import cmath
+from pathlib import Path
+
+from balancer.cli.output import Output
+from balancer.cli.wheel_results import Fields, show_corrections, show_plan, show_verdict
+from balancer.errors import BalancerError
+from balancer.files.calibrations import load_calibration, save_calibration
+from balancer.records import Evidence, JobRecord, Records, Step, StepKind
+from balancer.records.export import summary_fields
+from balancer.solver import solve
+from balancer.station.job_samples import Sample
+from balancer.units import degrees
+from balancer.weights import Units
+from calibration import Calibration, Unbalance
+from drivers import Spin
+from drivers.recordings import write_recording
+
+
+def show_job(args: argparse.Namespace, out: Output, records: Records, units: Units) -> None:
+    record = records.load(args.job)
+    assert record.number
+    other = load_calibration(args.calibration) if args.calibration else None
+    names = (f"Job {record.number}", record.label, str(record.wheel), record.operator, record.status)
+    out.say(f"{', '.join(filter(None, names))}{' (simulated)' * record.simulated}")
+    steps: list[Fields] = []
+    warnings: list[str] = []
+    for position, step in enumerate(record.steps):
+        fields = _show_step(out, record, step, units)
+        warnings += step.unbalance.warnings
+        if args.replay or other:
+            out.say(f"  Replayed from the raw spin{f' with calibration {other.id}' if other else ''}:")
+            again = solve(
+                _replay(records.evidence(record.number, position), step, other), record.wheel.planes
+            )
+            fields["replayed"] = show_corrections(out, again, record.wheel, units)
+            warnings += again.warnings
+        if args.spins:
+            name = args.spins / f"job-{record.number}-{position + 1}-{step.kind}.npz"
+            fields["files"] = _write(records.evidence(record.number, position), step, name)
+            out.say(f"  Wrote {' and '.join(fields['files'])}.")
+        steps.append(fields)
+    out.result(summary_fields(record.summary()) | {"steps": steps}, warnings)
+
+
+def _show_step(out: Output, record: JobRecord, step: Step, units: Units) -> Fields:
+    when, reading = step.when.astimezone(), step.reading
+    out.say(
+        f"\n{step.kind.capitalize()}, {when:%Y-%m-%d %H:%M}: {step.source}, {reading.rpm:.0f} rpm, "
+        f"calibration {step.calibration}"
+    )
+    fields: Fields = {
+        "kind": step.kind,
+        "when": when.isoformat(),
+        "source": step.source,
+        "calibration": step.calibration,
+        "adapter": step.adapter and step.adapter.name,
+        "rpm": reading.rpm,
+        "channels": [
+            {"name": name, "amplitude": abs(phasor), "phase_deg": degrees(cmath.phase(phasor))}
+            for name, phasor in zip(reading.channels, reading.phasors, strict=True)
+        ],
+    }
+    fields |= show_corrections(out, solve(step.unbalance, record.wheel.planes), record.wheel, units)
+    if step.kind is StepKind.MEASURE and record.plan:
+        fields |= show_plan(out, record.plan, record.wheel, units)
+    if step.verdict:
+        fields["verdict"] = show_verdict(out, step.verdict, units)
+    advice = [finding.advice for finding in step.findings]
+    advice += [step.match.advice(units)] if step.match else []
+    advice += [step.centring.advice] if step.centring else []
+    for line in advice:
+        out.say(f"  {line}")
+    return fields | {"advice": advice}
+
+
+def _replay(evidence: Evidence, step: Step, other: Calibration | None) -> Unbalance:
+    return Sample.from_spin(_raw(evidence, step), other or evidence.calibration, step.adapter).unbalance
+
+
+def _write(evidence: Evidence, step: Step, path: Path) -> list[str]:
+    spin, calibration = _raw(evidence, step), path.with_name(f"calibration-{step.calibration}.json")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_recording(path, spin)
+    save_calibration(evidence.calibration, calibration)
+    return [str(path), str(calibration)]
+
+
+def _raw(evidence: Evidence, step: Step) -> Spin:
+    if evidence.spin is None:
+        raise BalancerError(
+            "spin_not_kept", f"That spin was too long to keep. Use the original, {step.source}."
+        )
+    return evidence.spin

@@ -1,0 +1,144 @@
+"""Corrections, plans and verdicts. Each `show_` function prints for people and returns the JSON keys."""
+
+from __future__ import annotations
+
+import cmath
+from typing import Any
+
+from balancer.cli.output import Output
+from balancer.solver import Corrections
+from balancer.units import GRAM, MM, degrees, format_angle
+from balancer.verdicts import Criterion, Verdict
+from balancer.weights import Plan, Units, Weight, Wheel, instructions, split
+
+Fields = dict[str, Any]
+
+
+def grams(mass: float | None) -> float | None:
+    """Twelve figures: unrounded for any purpose, yet a 35 g weight is not 35.00000000000001."""
+    return None if mass is None else float(f"{mass / GRAM:.12g}")
+
+
+def vector_fields(vector: complex) -> Fields:
+    return {"mass_g": grams(abs(vector)), "angle_deg": degrees(cmath.phase(vector))}
+
+
+def plane_name(wheel: Wheel, number: int) -> str:
+    """Of a solved plane, which for a static weight lies between the seats."""
+    return "static" if wheel.static else wheel.label(number)
+
+
+def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units: Units) -> Fields:
+    scale = max(correction.mass for correction in corrections)
+    out.table(
+        ["", "position", "radius", "exact need", "at", "uncertainty"],
+        [
+            [
+                plane_name(wheel, n),
+                units.length(c.plane.z),
+                units.length(c.plane.radius),
+                units.mass(c.mass, beside=scale),
+                format_angle(c.angle),
+                units.mass(c.uncertainty, beside=scale),
+            ]
+            for n, c in enumerate(corrections, 1)
+        ],
+    )
+    out.say(f"  Unbalance: {units.parts(corrections.static, corrections.couple, beside=scale)}.")
+    return {
+        "corrections": [
+            {
+                "plane": n,
+                **vector_fields(c.vector),
+                "uncertainty_g": grams(c.uncertainty),
+                "z_mm": c.plane.z / MM,
+                "radius_mm": c.plane.radius / MM,
+            }
+            for n, c in enumerate(corrections, 1)
+        ],
+        "static_g": grams(corrections.static),
+        "couple_g": grams(corrections.couple),
+    }
+
+
+def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
+    for line in instructions(plan, wheel, units):
+        out.say(f"  {line}")
+    if len(wheel.seats) > len(wheel.planes) and plan.weights:
+        positions = " and ".join(units.length(seat.plane.z) for seat in wheel.seats)
+        out.say(f"  The shoulders are at {positions}.")
+    shares = _exact_shares(plan, wheel)
+    for plane, mass, angle in shares:
+        out.say(f"  Exact share in {wheel.label(plane)}: {units.mass(mass)} at {format_angle(angle)}")
+    scale = max(abs(need) for need in plan.needs)
+    state = "within limits" if plan.within_limits else "over the limits"
+    out.say(f"  That leaves {units.parts(plan.static, plan.couple, beside=scale)}: {state}.")
+    return {
+        "weights": [_weight_fields(weight) for weight in plan.weights],
+        "total_mass_g": grams(plan.mass),
+        "residual_static_g": grams(plan.static),
+        "residual_couple_g": grams(plan.couple),
+        "weights_needed": plan.needed,
+        "within_limits": plan.within_limits,
+        "instructions": instructions(plan, wheel, units),
+        "exact_shares": [
+            {"plane": plane, "mass_g": grams(mass), "angle_deg": degrees(angle)}
+            for plane, mass, angle in shares
+        ],
+        "removals": [
+            {
+                "plane": n,
+                "mass_g": grams(cut.mass),
+                "angle_deg": degrees(cut.angle),
+                "depth_mm": cut.depth / MM,
+                "holes_deg": [degrees(hole) for hole in cut.holes],
+            }
+            for n, cut in enumerate(plan.removals, 1)
+        ],
+    }
+
+
+def show_verdict(out: Output, verdict: Verdict, units: Units) -> Fields:
+    out.say(f"{'PASS' if verdict.passed else 'FAIL'} against {verdict.basis}")
+    out.table(["", "found", "uncertainty", "limit", ""], verdict.rows(units))
+    if verdict.marginal:
+        out.say("  The reading is within the limit, but not by its uncertainty. Spin for longer, or trim it.")
+    return verdict_fields(verdict)
+
+
+def verdict_fields(verdict: Verdict) -> Fields:
+    return {
+        "passed": verdict.passed,
+        "basis": verdict.basis,
+        "permissible_g_mm": verdict.grade.permissible / (GRAM * MM) if verdict.grade else None,
+        "radius_mm": verdict.radius / MM,
+        "criteria": [criterion_fields(criterion) for criterion in verdict.criteria],
+    }
+
+
+def criterion_fields(criterion: Criterion) -> Fields:
+    return {
+        "name": criterion.name,
+        "value_g": grams(criterion.value),
+        "uncertainty_g": grams(criterion.uncertainty),
+        "limit_g": grams(criterion.limit),
+        "passed": criterion.passed,
+    }
+
+
+def _exact_shares(plan: Plan, wheel: Wheel) -> list[tuple[int, float, float]]:
+    if plan.removals or not (plan.needed or plan.weights):
+        return []
+    return [
+        (n, mass, angle)
+        for n, (need, seat) in enumerate(zip(plan.needs, wheel.seats, strict=True), 1)
+        if seat.places
+        for mass, angle in split(need, seat.places)
+    ]
+
+
+def _weight_fields(weight: Weight) -> Fields:
+    fields = {"plane": weight.plane, "mass_g": grams(weight.mass), "angle_deg": degrees(weight.angle)}
+    if weight.segments is not None:
+        fields |= {"segments": weight.segments, "acts_as_g": grams(weight.acts_as)}
+    return fields
