@@ -9,16 +9,17 @@ from balancer.field.job import Job
 from calibration.values import Complexes, Floats
 
 _ALIKE = 0.2  # Darlow's limit for an independent plane
+_ALIKE_WHEN_PRECISE = 0.1  # an overhung rotor lies between the two, and needs both its planes
 _SINGULAR = 1e-3  # what rounding the readings to four figures can make up
 
 
-def redundant_planes(job: Job, influence: Complexes, initial: Complexes) -> list[int]:
-    """The planes to drop, numbered from 1, so that the rest act independently. Refuses a singular job."""
+def redundant_planes(job: Job, influence: Complexes, initial: Complexes, precise: bool) -> list[int]:
+    """The planes to drop, numbered from 1, so that the rest act independently."""
     kept = np.flatnonzero(job.limits).tolist()
-    _refuse_singular(job, influence, kept)
+    least = _ALIKE_WHEN_PRECISE if precise else _ALIKE
     weighted, target = influence * job.emphasis[:, None], initial * job.emphasis
     dropped = []
-    while (alike := independence(job, influence[:, kept]) < _ALIKE).any():
+    while (alike := independence(job, influence[:, kept]) < least).any():
         # Of those that act alike, drop the one that is missed least.
         left = {n: _left_over(np.delete(weighted[:, kept], n, axis=1), target) for n in np.flatnonzero(alike)}
         dropped.append(kept.pop(min(left, key=lambda n: (left[n], -n))) + 1)
@@ -53,7 +54,8 @@ def _left_over(columns: Complexes, target: Complexes) -> float:
     return round(float(np.linalg.norm(rest) / np.linalg.norm(target)), 9)
 
 
-def _refuse_singular(job: Job, influence: Complexes, planes: list[int]) -> None:
+def refuse_singular(job: Job, influence: Complexes) -> None:
+    planes = np.flatnonzero(job.limits).tolist()
     counted = influence[job.emphasis > 0]
     if len(counted) < len(planes):
         raise BalancerError(

@@ -68,7 +68,8 @@ def fit_response(job: Job, random: np.random.Generator) -> Response:
 
 def draw_count(job: Job) -> int:
     """Enough draws to place a 95 % circle within a few percent; fewer where each is costly."""
-    return int(np.clip(100_000 // (job.sensors * max(job.planes, len(job.runs))), 100, 2000))
+    most = 500 if job.method == "min-max" or np.isfinite(job.limits).any() else 2000
+    return int(np.clip(100_000 // (job.sensors * max(job.planes, len(job.runs))), 100, most))
 
 
 def noise(random: np.random.Generator, count: int, deviations: Floats) -> Complexes:
@@ -110,8 +111,8 @@ def _estimator(design: Complexes) -> Complexes:
         raise BalancerError(
             "too_few_runs",
             "The runs cannot tell the rotor's own unbalance and the effect of each plane apart: that takes "
-            f"{design.shape[1]} runs with independent sets of weights. Give a run with no weight, and for each "
-            "plane a run in which only its weight changed.",
+            f"{design.shape[1]} runs with independent sets of weights. Give a run with no weight, and for "
+            "each plane a run in which only its weight changed.",
         )
     return np.linalg.pinv(design / sizes) / sizes[:, None]
 

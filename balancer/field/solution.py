@@ -11,13 +11,14 @@ from balancer.field.check import SensorCheck, judge_sensors
 from balancer.field.four_run import fit_amplitudes
 from balancer.field.job import Coefficients, Job, Run, Weight
 from balancer.field.optimum import best_masses
-from balancer.field.planes import independence, name_planes, redundant_planes
+from balancer.field.planes import independence, name_planes, redundant_planes, refuse_singular
 from balancer.field.readings import deviation, speed_warnings, vibration
 from balancer.field.response import ROUNDING, Response, fit_response, noise
 from balancer.units import GRAM, format_angle
 from calibration.values import Complexes, Floats
 
 _TOO_UNCERTAIN = 0.5  # of the largest correction
+_PRECISE = 0.005  # the standard deviation of a coefficient, as a share of its plane's effect
 _AT_LIMIT = 1 - 1e-4
 
 
@@ -76,10 +77,11 @@ def balance(job: Job) -> Solution:
     random = np.random.default_rng(0)  # the same job always gives the same figures
     response = (fit_response if job.phases else fit_amplitudes)(job, random)
     warnings += response.warnings
-    dropped = redundant_planes(job, response.influence[0], response.initial[0])
+    refuse_singular(job, response.influence[0])
     masses = _masses(job, response, job.limits)
     corrections = _corrections(job, masses)
     residual = _predict(response, masses[0])
+    dropped = redundant_planes(job, response.influence[0], response.initial[0], _precise(response))
     alternative = _without(job, response, dropped) if dropped else None
     if alternative:
         warnings.append(_alike_warning(job, response, alternative))
@@ -126,6 +128,13 @@ def _corrections(job: Job, masses: Complexes) -> tuple[Correction, ...]:
 def _predict(response: Response, masses: Complexes) -> Complexes:
     residual = response.initial[0] + response.influence[0] @ masses
     return np.where(np.abs(residual) > ROUNDING * np.abs(response.initial[0]).max(), residual, 0)
+
+
+def _precise(response: Response) -> bool:
+    """Whether the coefficients are known to be good enough to tell nearly alike planes apart."""
+    spread = np.linalg.norm(response.influence.std(axis=0), axis=0)
+    known = response.basis and response.coefficients and response.coefficients.covariance is not None
+    return bool(known and (spread <= _PRECISE * np.linalg.norm(response.influence[0], axis=0)).all())
 
 
 def _without(job: Job, response: Response, dropped: list[int]) -> Alternative:
