@@ -24,18 +24,28 @@ _PULSES_PER_ESTIMATE = 24
 
 
 class EdgeFinder:
-    """Rising edges of a noisy level, across blocks."""
+    """The edges of a noisy level, across blocks."""
 
     def __init__(self, threshold: float) -> None:
         self._low, self._high = threshold * (1 - _HYSTERESIS), threshold * (1 + _HYSTERESIS)
-        self._was_high = True  # a pulse that is under way at the start has no edge to go by
+        self._was_high: bool | None = None
 
-    def rising(self, level: Floats) -> Rows:
+    def changes(self, level: Floats) -> tuple[Rows, NDArray[np.bool_]]:
+        """The rows at which the level changed, and whether it rose there."""
         high = level > self._high
         decided = np.flatnonzero(high | (level < self._low))
-        states = np.concatenate([[self._was_high], high[decided]])
+        states = high[decided]
+        if not len(states):
+            return decided, states
+        # A pulse that is under way at the start has no edge to go by.
+        before = states[0] if self._was_high is None else self._was_high
+        changed = states != np.concatenate([[before], states[:-1]])
         self._was_high = bool(states[-1])
-        return decided[states[1:] & ~states[:-1]]
+        return decided[changed], states[changed]
+
+    def rising(self, level: Floats) -> Rows:
+        rows, rose = self.changes(level)
+        return rows[rose]
 
 
 class ShaftTracker:

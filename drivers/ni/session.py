@@ -1,0 +1,129 @@
+"""An open NI rig: its tasks, and what has been counted since they started."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import ExitStack
+
+import nidaqmx
+import numpy as np
+
+from drivers.errors import DriverError
+from drivers.ni.acquisition import MODES, Rows
+from drivers.ni.analog import BUFFER_SECONDS
+from drivers.ni.devices import describe
+from drivers.ni.errors import BUFFER_OVERWRITTEN
+from drivers.ni.lines import Lines
+from drivers.ni.settings import NiSettings
+from drivers.rig import Block, Drive, RigInfo
+from drivers.shaft import ShaftTracker
+from drivers.spin import Floats, Spin
+
+_DRIVER = "nidaqmx"
+_FEWEST_SAMPLES_A_PULSE = 2.5
+
+
+class Session:
+    """Holds the device until `cleanup` unwinds."""
+
+    def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
+        self._settings = settings
+        # Entered first and so left last: the drive goes off before anything slower is tried.
+        self._tasks = cleanup.enter_context(ExitStack())
+        self.lines = Lines(settings, cleanup)
+        device = describe(settings.device)
+        self._started = self._count = 0.0
+        self._start()
+        self.info = RigInfo(
+            driver=_DRIVER,
+            device=f"{device.name} ({device.product})",
+            channels=tuple(f"force{n + 1}" for n in range(len(settings.channels))),
+            sample_rate=None if settings.mode == "encoder" else self._acquisition.analog.rate,
+            has_motor=settings.motor is not None,
+            has_brake=settings.brake is not None,
+            senses_direction=settings.encoder_b is not None,
+            simulated=device.simulated,
+        )
+
+    def read(self) -> Block:
+        rows, warnings = self._next_rows()
+        self._last_read = time.monotonic()
+        warnings += self._acquisition.analog.warnings + self._mark_overloads(rows.samples)
+        count, position = self._totals(rows.steps)
+        spin = Spin(
+            samples=rows.samples,
+            time=self._started + rows.time,
+            index=rows.index,
+            count=count,
+            pulses_per_rev=self._settings.pulses_per_rev,
+            channels=self.info.channels,
+            units=("V",) * len(self.info.channels),
+            delays=self._acquisition.analog.delays,
+            input_range=self._acquisition.analog.input_range,
+            driver=_DRIVER,
+            sample_rate=self.info.sample_rate,
+            simulated=self.info.simulated,
+            warnings=warnings,
+        )
+        clock = self._started + self._acquisition.clock
+        speed, angle = self._tracker.update(spin, clock, position=position)
+        self._check_resolved(speed)
+        return Block(spin=spin, clock=clock, speed=speed, angle=angle, guard_closed=self.lines.guard_closed())
+
+    def _start(self) -> None:
+        settings = self._settings
+        self._acquisition = MODES[settings.mode](settings, self._tasks)
+        self._tracker, self._position = ShaftTracker(settings.pulses_per_rev), 0.0
+        self._acquisition.start()
+        while settings.input == "iepe" and self._acquisition.clock < settings.iepe_settling:
+            self._acquisition.read()
+        self._last_read = time.monotonic()
+
+    def _next_rows(self) -> tuple[Rows, tuple[str, ...]]:
+        """The buffer fills whenever nobody reads between two spins. That is no fault: start afresh."""
+        try:
+            return self._acquisition.read(), ()
+        except nidaqmx.DaqError as error:
+            away = time.monotonic() - self._last_read
+            idle = away > BUFFER_SECONDS / 2 and self.lines.drive is Drive.OFF
+            if error.error_code != BUFFER_OVERWRITTEN or not idle:
+                raise
+        turning = self._tracker.speed != 0
+        self._started += self._acquisition.clock + away
+        self._tasks.close()
+        self._start()
+        lost = (f"Nothing was read from the rig for {away:.0f} s, and those samples are lost.",)
+        return self._acquisition.read(), lost if turning else ()
+
+    def _totals(self, steps: Floats | None) -> tuple[Floats | None, Floats | None]:
+        """The pulses seen so far, and the signed position."""
+        if steps is None or not len(steps):
+            return steps, steps
+        count, position = self._count + np.cumsum(np.abs(steps)), self._position + np.cumsum(steps)
+        self._count, self._position = float(count[-1]), float(position[-1])
+        return count, position
+
+    def _mark_overloads(self, samples: Floats) -> tuple[str, ...]:
+        """The filter hides an overload ahead of it, so put those samples where they count as clipped."""
+        analog = self._acquisition.analog
+        overloaded = analog.overloaded()
+        for n in overloaded:
+            samples[n] = np.where(samples[n] < 0, *analog.input_range)
+        return tuple(
+            f"The input of {self.info.channels[n]} was overloaded. Raise input_range or lower the gain."
+            for n in overloaded
+        )
+
+    def _check_resolved(self, speed: float) -> None:
+        """Past this, an analog encoder track aliases, and a faster shaft would read as a slower one."""
+        settings, rate = self._settings, self._acquisition.analog.rate
+        if settings.mode != "analog" or settings.encoder_input is None:
+            return
+        needed = _FEWEST_SAMPLES_A_PULSE * (2 if settings.encoder_b else 1)
+        if abs(speed) / math.tau * settings.pulses_per_rev * needed > rate:
+            raise DriverError(
+                "rate_too_low",
+                f"At {abs(speed) * 30 / math.pi:.0f} rpm, {rate:g} samples a second cannot follow "
+                f'{settings.pulses_per_rev} pulses a turn. Raise sample_rate, or set encoder = "none".',
+            )
