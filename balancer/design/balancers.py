@@ -12,7 +12,7 @@ import numpy as np
 from balancer.design import checks
 from balancer.design.cylinder import Cylinder
 from balancer.design.engine import Engine, check_orders
-from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, sample, weights
+from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, weights
 from balancer.errors import BalancerError
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -140,7 +140,7 @@ def _crank_weights(engine: Engine, wanted: Counterweight) -> CrankWeights:
         return tuple(BalancePlane(pin.z, wanted.radius).weight(-pin.mr) for pin in pins)
 
     none, full = (engine.adding(weight.vector() for weight in opposite(share)) for share in (0, 1))
-    primaries = [sample(each.vectors(1) + each.vectors(-1), TURN) * each.speed**2 for each in (none, full)]
+    primaries = [each.order(1).loads(TURN) for each in (none, full)]
     exact = [each.exact.loads(TURN) for each in (none, full)]
     # Where the cranks' forces cancel anyway, the fraction changes only the couple; failing that, nothing,
     # and a half is best for each crank by itself.

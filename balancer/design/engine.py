@@ -23,6 +23,10 @@ class Order:
     force: Ellipse
     couple: Ellipse
 
+    def loads(self, angles: Floats) -> Complexes:
+        """Force and couple (two rows) at these shaft angles."""
+        return np.array([self.force.at(angles), self.couple.at(angles)])
+
 
 @dataclass(frozen=True)
 class Engine:

@@ -70,6 +70,15 @@ class LinkageBalance:
         """The mass of the counterweights."""
         return sum(weight.mass for weight in self.weights)
 
+    @property
+    def mr_terms(self) -> dict[str, dict[str, complex]]:
+        """For each weighted link, the m r that turn with it, by source."""
+        return {
+            weight.link: _mr_terms(self.rebuilt, weight.link, self.weights)
+            | {"counterweight": weight.body.mr}
+            for weight in self.weights
+        }
+
     @cached_property
     def cycles(self) -> tuple[Cycle, Cycle]:
         """The loads before and after, at every tenth of a degree."""
@@ -86,11 +95,9 @@ def balance_force(linkage: Linkage, plate: Plate | None = None) -> LinkageBalanc
     """Counterweights that hold the centre of mass still: on crank and rocker, or on crank and rod."""
     plate = plate or default_plate(linkage)
     links = linkage.links
-    if isinstance(linkage, Fourbar):
-        far = _weight("rocker", links, -total(mr_terms(linkage, "rocker").values()), plate)
-    else:
-        far = _weight("rod", links, -total(mr_terms(linkage, "rod").values()), plate)
-    crank = _weight("crank", links, -total(mr_terms(linkage, "crank", [far]).values()), plate)
+    name = "rocker" if isinstance(linkage, Fourbar) else "rod"
+    far = _weight(name, links, -total(_mr_terms(linkage, name).values()), plate)
+    crank = _weight("crank", links, -total(_mr_terms(linkage, "crank", [far]).values()), plate)
     return LinkageBalance(linkage=linkage, rebuilt=linkage, plate=plate, weights=(crank, far))
 
 
@@ -111,7 +118,7 @@ def balance_moment(
     return replace(balanced, linkage=fourbar, pendulum=pendulum, flywheels=flywheels)
 
 
-def mr_terms(linkage: Linkage, name: str, weights: Sequence[LinkWeight] = ()) -> dict[str, complex]:
+def _mr_terms(linkage: Linkage, name: str, weights: Sequence[LinkWeight] = ()) -> dict[str, complex]:
     """The m r that turn with one link, in its frame, by source. Force balance makes their sum zero."""
     link = linkage.links[name]
     if isinstance(linkage, Fourbar):

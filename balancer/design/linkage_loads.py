@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from balancer.design.linkage import Body, Fourbar, Frame, Linkage, Motion, cross
 from calibration.values import Complexes, Floats
@@ -21,11 +22,11 @@ class Cycle:
     pins: dict[str, Complexes]
 
 
-def peak_of(values: Floats | Complexes) -> float:
+def peak_of(values: ArrayLike) -> float:
     return float(np.abs(values).max())
 
 
-def rms_of(values: Floats | Complexes) -> float:
+def rms_of(values: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
@@ -51,7 +52,7 @@ def cycle(linkage: Linkage, motion: Motion, added: Mapping[str, Body], flywheel:
     return Cycle(
         force=-_sum(forces),
         moment=_sum((geared, *(-moment for moment in (*moments, *levered)))).real,
-        torque=moments[0] + cross(motion.coupler.pivot, crank_pin),
+        torque=_sum((moments[0], cross(motion.coupler.pivot, crank_pin))).real,
         pins=dict(zip(linkage.pins, pins, strict=True)),
     )
 

@@ -11,6 +11,7 @@ from balancer.design.cylinder import Cylinder
 from balancer.design.engine import Engine
 from balancer.design.vectors import BalancePlane, Mass, needs, weights
 from balancer.errors import BalancerError
+from calibration.values import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ class Locomotive:
     def shaft_speed(self) -> float:
         return 2 * self.speed / self.wheel_diameter
 
+    @property
+    def middle(self) -> float:
+        return (self.wheels[0].z + self.wheels[1].z) / 2
+
 
 @dataclass(frozen=True)
 class AxleBalance:
@@ -78,6 +83,11 @@ class LocomotiveBalance:
     after: Engine
     warnings: tuple[str, ...]
 
+    def primary_loads(self, angles: Floats) -> tuple[Complexes, Complexes]:
+        """Before and after: force and couple about mid-axle (two rows) at these shaft angles."""
+        before, after = (engine.order(1, self.locomotive.middle) for engine in (self.before, self.after))
+        return before.loads(angles), after.loads(angles)
+
 
 def balance_locomotive(locomotive: Locomotive, fraction: float) -> LocomotiveBalance:
     """Balance the rotating mass and `fraction` of the reciprocating mass in the wheels."""
@@ -86,7 +96,7 @@ def balance_locomotive(locomotive: Locomotive, fraction: float) -> LocomotiveBal
     rods = [rod.vector() for rod in locomotive.coupling_rods]
     before = Engine(locomotive.cylinders, locomotive.shaft_speed, "two-term", rods)
     after = before.adding(weight.vector() for axle in axles for weight in axle.weights)
-    primary = after.order(1, about=sum(wheel.z for wheel in locomotive.wheels) / 2)
+    primary = after.order(1, about=locomotive.middle)
     blow, load = max(max(axle.hammer_blows) for axle in axles), locomotive.wheel_load
     lift_off = locomotive.speed * math.sqrt(load / blow) if load and blow else None
     warnings = []

@@ -98,9 +98,11 @@ class Ellipse:
     def least_at(self) -> tuple[float, ...]:
         return self._angles(math.pi)
 
-    def at(self, angle: float) -> complex:
-        turn = cmath.exp(1j * self.order * angle)
-        return total([self.forward * turn, self.reverse / turn])
+    def at(self, angles: Floats) -> Complexes:
+        turn = np.exp(1j * self.order * angles)
+        values = self.forward * turn + self.reverse / turn
+        values[np.abs(values) <= ROUNDING * self.greatest] = 0
+        return np.asarray(values, complex)
 
     def along(self, axis: float) -> complex:
         """The component along `axis` is the real part of this times `exp(1j * order * shaft_angle)`."""

@@ -60,7 +60,7 @@ def engine_case(table: Table) -> EngineCase:
     balance_orders = _orders(table, "balance_orders", series, orders)
 
     cylinders, crank_orders = _with_cranks(table, entries, engine)
-    solutions, number = None, 1
+    solutions, number = None, table.integer("solution", 1)
     if not crank_orders:
         cylinders, solutions, number = complete(table, entries, cylinders, series)
     balance = balance_engine(

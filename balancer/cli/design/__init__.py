@@ -1,0 +1,61 @@
+"""`balancer design`: balance a machine that is not built yet."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from balancer.cli.design.engine import show_engine
+from balancer.cli.design.figures import Shown
+from balancer.cli.design.linkage import show_linkage
+from balancer.cli.design.locomotive import show_locomotive
+from balancer.cli.design.rotor import show_rotor
+from balancer.cli.output import Output, UsageError
+from balancer.files.design import Case, EngineCase, LocomotiveCase, RotorCase, solve_case
+
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "cases", nargs="+", metavar="CASE.toml", help="a rotor, engine, locomotive, fourbar or slider-crank"
+    )
+    parser.add_argument(
+        "--plot",
+        metavar="FILE.png",
+        help="draw the polygons and the loads round the cycle (.png, .pdf or .svg)",
+    )
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    if args.plot is not None and len(args.cases) > 1:
+        raise UsageError("--plot draws one case. Give the cases one at a time.")
+    if args.plot is not None and Path(args.plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise UsageError(f'Cannot draw "{args.plot}". Give a name that ends in .png, .pdf or .svg.')
+
+    def answer(file: str) -> None:
+        case = solve_case(file)
+        if args.plot:
+            from balancer.reports.design import save_plot
+
+            save_plot(case.balance, args.plot, title=Path(file).name)
+        out.say(file)
+        fields, warnings = _show(case, out)
+        if args.plot:
+            fields["plot"] = args.plot
+            out.say(f"\nDrawn in {args.plot}.")
+        out.result({"file": file, **fields}, warnings)
+        if len(args.cases) > 1:
+            out.say()
+
+    out.each(args.cases, answer)
+
+
+def _show(case: Case, out: Output) -> Shown:
+    if isinstance(case, RotorCase):
+        return show_rotor(case, out)
+    if isinstance(case, EngineCase):
+        return show_engine(case, out)
+    if isinstance(case, LocomotiveCase):
+        return show_locomotive(case, out)
+    return show_linkage(case, out)

@@ -1,0 +1,46 @@
+"""An engine's force and couple, order by order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from balancer.cli.design.figures import Fields, deg, direction, figure, polar
+from balancer.cli.output import Output
+from balancer.design import Engine
+from balancer.design.vectors import Ellipse
+from balancer.units import degrees
+
+
+def order_fields(engine: Engine, orders: Sequence[int]) -> list[Fields]:
+    return [
+        {"order": each.order, **_fields("force", "n", each.force), **_fields("couple", "nm", each.couple)}
+        for each in map(engine.order, orders)
+    ]
+
+
+def show_orders(engine: Engine, orders: Sequence[int], out: Output) -> None:
+    found = [engine.order(order) for order in orders]
+    rows = [_row("Force N", each.force) for each in found]
+    rows += [_row("Couple N m", each.couple) for each in found if engine.peak_couple]
+    out.table(["", "Order", "Greatest", "at deg", "Least", "at deg", "Direct", "Reverse", "Repeats"], rows)
+    out.say(f"  Peak of all orders together: {figure(engine.peak_force)} N, {figure(engine.peak_couple)} N m")
+
+
+def _fields(name: str, unit: str, load: Ellipse) -> Fields:
+    return {
+        f"{name}_max_{unit}": load.greatest,
+        f"{name}_min_{unit}": load.least,
+        f"{name}_max_at_deg": list(map(degrees, load.greatest_at)),
+        f"{name}_min_at_deg": list(map(degrees, load.least_at)),
+        f"{name}_direct_{unit}": abs(load.forward),
+        f"{name}_direct_angle_deg": direction(load.forward),
+        f"{name}_reverse_{unit}": abs(load.reverse),
+        f"{name}_reverse_angle_deg": direction(load.reverse),
+    }
+
+
+def _row(name: str, load: Ellipse) -> list[str]:
+    high, low = (deg(angles[0]) if angles else "-" for angles in (load.greatest_at, load.least_at))
+    repeats = f"{180 / load.order:.4g} deg" if load.greatest_at else "-"
+    parts = polar(load.forward), polar(load.reverse)
+    return [name, str(load.order), figure(load.greatest), high, figure(load.least), low, *parts, repeats]

@@ -1,0 +1,118 @@
+"""The three kinds of panel in a design drawing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from balancer.design.vectors import total
+from balancer.reports.sheet import BLUE, GREEN, GREY, RED
+from calibration.values import Complexes, Floats
+
+_PANEL = 4.0  # inches
+_MOST_LABELS = 24
+
+
+@dataclass(frozen=True)
+class Arrow:
+    label: str
+    vector: complex
+    added: bool
+
+
+class Panels:
+    """A grid that is filled row by row."""
+
+    def __init__(self, rows: int, columns: int) -> None:
+        self.figure = Figure(figsize=(_PANEL * columns, _PANEL * rows * 0.92), layout="constrained")
+        self._grid = rows, columns
+        key = {"given, or before": BLUE, "added, or after": GREEN, "left unbalanced": RED}
+        lines = [Line2D([], [], color=colour, label=name) for name, colour in key.items()]
+        self.figure.legend(handles=lines, loc="outside lower center", ncols=3, frameon=False)
+
+    def polygon(self, title: str, arrows: Sequence[Arrow]) -> None:
+        """The vectors head to tail, and their resultant if they do not close."""
+        axes = self._next(title)
+        arrows = [arrow for arrow in arrows if arrow.vector]
+        if not arrows:
+            _say_none(axes)
+            return
+        corners = np.cumsum([0, *(arrow.vector for arrow in arrows)])
+        reach = 0.62 * max(np.ptp(corners.real), np.ptp(corners.imag))
+        if left := total(arrow.vector for arrow in arrows):
+            _arrow(axes, 0, left, RED, width=3.5, alpha=0.45)
+        labels: dict[complex, list[Arrow]] = {}
+        for start, arrow in zip(corners, arrows, strict=False):
+            _arrow(axes, start, start + arrow.vector, GREEN if arrow.added else BLUE)
+            # To the left of its arrow, so that arrows which run back over each other are told apart.
+            place = start + arrow.vector * (0.5 + 0.07j * reach / abs(arrow.vector))
+            labels.setdefault(complex(np.round(place / reach, 2)) * reach, []).append(arrow)
+        for place, there in labels.items() if len(arrows) <= _MOST_LABELS else ():
+            _label(axes, place, there)
+        x, y = ((part.max() + part.min()) / 2 for part in (corners.real, corners.imag))
+        axes.plot(0, 0, "o", color=GREY, markersize=4)
+        axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
+        axes.locator_params(nbins=5)
+
+    def polar(self, title: str, before: Complexes, after: Complexes | None) -> None:
+        """The path of a load's tip in one turn, with a dot at shaft angle 0."""
+        axes = self._next(title, polar=True)
+        reach = max(np.abs(before).max(), 0 if after is None else np.abs(after).max())
+        if not reach:
+            _say_none(axes)
+            return
+        for load, colour in ((before, BLUE), (after, GREEN)):
+            if load is not None:
+                axes.plot(np.angle(load), np.abs(load), color=colour, marker="o", markevery=[0], markersize=5)
+        axes.set_ylim(0, 1.08 * reach)
+        axes.yaxis.set_major_locator(MaxNLocator(4, prune="lower"))
+
+    def curves(self, title: str, before: Floats, after: Floats | None) -> None:
+        """Values at even steps round one turn."""
+        axes = self._next(title)
+        if not before.any() and (after is None or not after.any()):
+            _say_none(axes)
+            return
+        for values, colour in ((before, BLUE), (after, GREEN)):
+            if values is not None:
+                axes.plot(np.linspace(0, 360, len(values), endpoint=False), values, color=colour)
+        axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
+        axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="shaft angle, deg")
+
+    def _next(self, title: str, polar: bool = False) -> Axes:
+        axes = self.figure.add_subplot(*self._grid, len(self.figure.axes) + 1, polar=polar)
+        axes.set_title(title, fontsize=10)
+        axes.grid(alpha=0.3)
+        axes.tick_params(labelsize=8, colors=GREY)
+        return axes
+
+
+def _arrow(
+    axes: Axes, start: complex, end: complex, colour: str, width: float = 1.4, alpha: float = 1
+) -> None:
+    style = {"arrowstyle": "-|>", "color": colour, "lw": width, "alpha": alpha, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=style)
+
+
+def _label(axes: Axes, place: complex, arrows: Sequence[Arrow]) -> None:
+    aside = 1j * arrows[0].vector / abs(arrows[0].vector)
+    across, up = aside.real, aside.imag
+    axes.text(
+        place.real,
+        place.imag,
+        ", ".join(dict.fromkeys(arrow.label for arrow in arrows)),
+        color=GREEN if arrows[0].added else BLUE,
+        ha="left" if across > 0.3 else "right" if across < -0.3 else "center",
+        va="bottom" if up > 0.3 else "top" if up < -0.3 else "center",
+    )
+
+
+def _say_none(axes: Axes) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, "none", color=GREY, ha="center", va="center", transform=axes.transAxes)
