@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "add_follow_option",
     "add_rig_options",
+    "add_seed_option",
     "calibration_from",
     "follow_weights",
     "machine_from",
@@ -42,7 +43,7 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--driver", choices=DRIVERS, help="use this driver, whatever the machine file says")
     group.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
     group.add_argument("--calibration", metavar="CAL.json", help="use this one, not the machine's own")
-    group.add_argument("--seed", type=_seed, metavar="N", help="simulator: another wheel and other noise")
+    add_seed_option(group)
     group.add_argument(
         "--fault",
         action="append",
@@ -51,6 +52,10 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
         help="simulator: switch a fault on; may be repeated",
     )
     group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
+
+
+def add_seed_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--seed", type=_seed, metavar="N", help="simulator: another wheel and other noise")
 
 
 def add_follow_option(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from balancer.errors import BalancerError
 from balancer.files.folders import data_folder
-from balancer.files.machine_drivers import NIDAQMX_KEYS, SERIAL_KEYS, SIMULATOR_KEYS, read_bearings, read_keys
+from balancer.files.machine_drivers import read_bearings, read_nidaqmx, read_serial, read_simulator
 from balancer.files.typed import Table, read_table
 from balancer.units import GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
@@ -113,9 +113,9 @@ def read_machine(top: Table) -> Machine:
         calibration_folder=kept.path("folder").absolute() if "folder" in kept else None,
         due_after=kept.quantity("due_after", TIME, Machine.due_after, "positive"),
         due_after_wheels=kept.integer("due_after_wheels", Machine.due_after_wheels),
-        serial=read_keys(top.table("serial"), SERIAL_KEYS),
-        nidaqmx=read_keys(top.table("nidaqmx"), NIDAQMX_KEYS),
-        simulator=read_keys(top.table("simulator"), SIMULATOR_KEYS),
+        serial=read_serial(top),
+        nidaqmx=read_nidaqmx(top),
+        simulator=read_simulator(top),
     )
 
 

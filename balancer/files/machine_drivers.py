@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from balancer.files.typed import Sign, Table
-from balancer.units import FREQUENCY, LENGTH, SPEED, VOLTAGE, Kind
+from balancer.units import CURRENT, FREQUENCY, LENGTH, SPEED, TIME, VOLTAGE, Kind
+
+if TYPE_CHECKING:
+    from simulator import RigConfig
 
 Getter = Callable[[Table, str], Any]
 
@@ -27,14 +30,24 @@ def _flag(table: Table, key: str) -> bool:
     return table.flag(key, True)
 
 
+def _name(table: Table, key: str) -> str:
+    if not (name := table.text(key).strip()):
+        raise table.error(key, "is empty. Give a name, or remove the line.")
+    return name
+
+
+def _word(table: Table, key: str) -> str:
+    return _name(table, key).lower()
+
+
 def _names(table: Table, key: str) -> tuple[str, ...]:
     return tuple(table.items(key, str.strip))
 
 
-def _two_names(table: Table, key: str) -> tuple[str, ...]:
+def _board_channels(table: Table, key: str) -> tuple[str, ...]:
     names = _names(table, key)
-    if len(set(names)) != 2 or len(names) != 2 or not all(names):
-        raise table.error(key, 'give two different names, as in ["force1", "force2"].')
+    if len(names) not in (1, 2) or len(set(names)) != len(names) or not all(names):
+        raise table.error(key, 'give one name, or two different ones, as in ["force1", "force2"].')
     return names
 
 
@@ -47,14 +60,14 @@ def read_bearings(table: Table, key: str) -> tuple[float, ...]:
 
 _WIRING = dict.fromkeys(("has_motor", "has_brake", "senses_direction"), _flag)
 
-SERIAL_KEYS: dict[str, Getter] = {
-    "port": Table.text,
+_SERIAL_KEYS: dict[str, Getter] = {
+    "port": _name,
     "baud": partial(Table.integer, low=9600, high=10**7),
-    "channels": _two_names,
+    "channels": _board_channels,
     **_WIRING,
 }
 
-SIMULATOR_KEYS: dict[str, Getter] = {
+_SIMULATOR_KEYS: dict[str, Getter] = {
     "seed": partial(Table.integer, low=0),
     "faults": lambda table, key: tuple(table.items(key, parse_fault)),
     "bearings": read_bearings,
@@ -68,9 +81,49 @@ SIMULATOR_KEYS: dict[str, Getter] = {
     **_WIRING,
 }
 
-NIDAQMX_KEYS: dict[str, Getter] = {}
+# `NiSettings` knows the choices and the wiring rules.
+_NIDAQMX_KEYS: dict[str, Getter] = {
+    **dict.fromkeys(("device", "index", "encoder", "encoder_b", "motor", "brake", "guard"), _name),
+    **dict.fromkeys(("mode", "input", "terminals", "clock_edge"), _word),
+    **dict.fromkeys(("channels", "counters"), _names),
+    **dict.fromkeys(("input_range", "pulse_threshold"), _quantity(VOLTAGE)),
+    **dict.fromkeys(("iepe_settling", "filter_delay"), _quantity(TIME, "not negative")),
+    "iepe_current": _quantity(CURRENT),
+    "sample_rate": _quantity(FREQUENCY),
+    "clock_filter": _quantity(TIME),
+    "outputs_active_low": _flag,
+}
 
 
-def read_keys(table: Table, getters: Mapping[str, Getter]) -> dict[str, Any]:
+def read_serial(top: Table) -> dict[str, Any]:
+    return _read_keys(top.table("serial"), _SERIAL_KEYS)
+
+
+def read_nidaqmx(top: Table) -> dict[str, Any]:
+    if given := _read_keys(top.table("nidaqmx"), _NIDAQMX_KEYS):
+        from drivers.ni.settings import NiSettings
+
+        with top.blame("nidaqmx"):
+            NiSettings(**given)
+    return given
+
+
+def read_simulator(top: Table) -> dict[str, Any]:
+    if given := _read_keys(top.table("simulator"), _SIMULATOR_KEYS):
+        with top.blame("simulator"):
+            rig_config(given)
+    return given
+
+
+def rig_config(options: Mapping[str, Any], **more: Any) -> RigConfig:
+    """The simulated machine that a [simulator] table describes."""
+    from simulator import RigConfig
+
+    return RigConfig(
+        **{key: value for key, value in options.items() if key not in ("seed", "faults")}, **more
+    )
+
+
+def _read_keys(table: Table, getters: Mapping[str, Getter]) -> dict[str, Any]:
     table.allow(*getters)
     return {key: getters[key](table, key) for key in table.values}

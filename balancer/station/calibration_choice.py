@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _TWIN_SEED = 2**31 - 1  # so that its noise is not that of a seed in everyday use
 _TWIN_TURNS = 24
-_TWIN_RUNS = (
+TWIN_RUNS = (
     (),
     *(
         (KnownWeight(150 * GRAM, 200 * MM, z, angle),)
@@ -52,7 +52,7 @@ def twin_calibration(config: RigConfig, speed: float, info: RigInfo | None = Non
     twin = SimulatedRig(config, seed=_TWIN_SEED)
     twin.mount(None)
     runs = []
-    for weights in _TWIN_RUNS:
+    for weights in TWIN_RUNS:
         twin.remove_weights()
         for weight in weights:
             twin.fit(Mass(weight.mass, weight.radius, weight.z, weight.angle))

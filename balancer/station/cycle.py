@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from calibration.values import Reading
 from drivers import Block, Drive, DriverError, Rig, RigInfo, Spin
 
 _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
+_TWO_BLOCKS = 0.01  # seconds: a single block may read too fast
 _FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
 _HAND_GAIN = 1.01  # a hand that adds less than this has let go
 _BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
@@ -78,16 +80,20 @@ class Cycle:
     def _spin_up(self) -> Block:
         block = self._read_guarded()
         stall = watch.StallWatch(block, self._settings.speed, self._settings)
+        index = watch.IndexWatch(self._settings)
         if block.speed < self._settings.speed:
             self._rig.set_drive(Drive.MOTOR)
-        fast = watch.Lasting(0.01)
+        fast = watch.Lasting(_TWO_BLOCKS)
         while not fast(block.speed >= self._settings.speed, block):
             self._report(Phase.SPINNING_UP, block, block.speed / self._settings.speed)
             block = self._read_guarded()
+            index.check(block)
             stall.check(block)
         self._rig.set_drive(Drive.OFF)
-        cut = block.clock
-        while block.clock - cut < _SETTLE:
+        settled = block.clock + _SETTLE
+        if block.spin.count is None and block.spin.encoder is None:
+            settled += 2 * math.tau / block.speed  # a speed timed by the index alone is that far behind
+        while block.clock < settled:
             self._report(Phase.SPINNING_UP, block, 1.0)
             block = self._read_guarded()
         return block
@@ -117,7 +123,7 @@ class Cycle:
         meter = Meter()
         runaway, slow = watch.RunawayWatch(block.speed), watch.Lasting(0.3)
         # Samples that stop coming while the speed still reads true must not hold the cycle for ever.
-        deadline = block.clock + 2 * (goal.most_turns + 1) * 60 / (self._settings.min_speed / RPM)
+        deadline = block.clock + 2 * (goal.most_turns + 1) * math.tau / self._settings.min_speed
         standing = Standing(False, 0.0)
         while True:
             block = self._read_guarded()

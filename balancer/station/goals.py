@@ -98,10 +98,10 @@ class Certainty:
             return slowed_early(turns, self.first_look)
         return BalancerError(
             "not_settled",
-            f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} g, "
-            f"and {self.target / GRAM:g} g is wanted. Tighten the wheel, keep clear of the machine and stop what "
-            "shakes the floor; `balancer doctor` shows a noisy channel. On a small rim or close planes, raise "
-            "speed or target_uncertainty in the machine file.",
+            f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} "
+            f"g, and {self.target / GRAM:g} g is wanted. Tighten the wheel, keep clear of the machine and "
+            "stop what shakes the floor; `balancer doctor` shows a noisy channel. On a small rim or close "
+            "planes, raise speed or target_uncertainty in the machine file.",
         )
 
     def _circles(self, unbalance: Unbalance) -> list[float]:

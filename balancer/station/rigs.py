@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 from balancer.errors import BalancerError
 from balancer.files.machine import DRIVERS, Machine
+from balancer.files.machine_drivers import rig_config
 from drivers.rig import Rig
 
 if TYPE_CHECKING:
     from simulator import RigConfig, SimulatedRig
-
-_RIG_OPTIONS = ("seed", "faults")
 
 
 def make_rig(machine: Machine) -> Rig:
@@ -39,15 +38,12 @@ def make_rig(machine: Machine) -> Rig:
 def make_simulator(machine: Machine) -> SimulatedRig:
     from simulator import SimulatedRig
 
-    options = {key: value for key, value in machine.simulator.items() if key in _RIG_OPTIONS}
-    return SimulatedRig(simulator_config(machine), **options)
+    seed, faults = machine.simulator.get("seed", 0), machine.simulator.get("faults", ())
+    return SimulatedRig(simulator_config(machine), seed=seed, faults=faults)
 
 
 def simulator_config(machine: Machine) -> RigConfig:
-    from simulator import RigConfig
-
-    given = {key: value for key, value in machine.simulator.items() if key not in _RIG_OPTIONS}
-    return RigConfig(pulses_per_rev=machine.pulses_per_rev, **given)
+    return rig_config(machine.simulator, pulses_per_rev=machine.pulses_per_rev)
 
 
 def as_simulator(rig: Rig) -> SimulatedRig | None:

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import deque
+
+import numpy as np
 
 from balancer.errors import BalancerError
 from balancer.files.machine import SpinSettings
 from balancer.units import RPM
 from drivers.rig import Block
+from drivers.shaft import EdgeFinder
 
 STANDSTILL = 3 * RPM
 
 _BACKWARD = -10 * RPM  # beyond what a wheel does when it rocks to its heavy spot
 _GAIN = 1 * RPM  # less than this is no progress toward the speed
 _DRIVEN = 1.08  # of the speed at the cut
+_LEAST_PULSE = 1.0  # volts or logic levels; keeps the noise before the first pulse from counting
 
 
 class Lasting:
@@ -38,8 +43,8 @@ def check_overspeed(block: Block, settings: SpinSettings) -> None:
         raise BalancerError(
             "overspeed",
             f"The shaft reached {abs(block.speed) / RPM:.0f} rpm, over the limit of "
-            f"{settings.max_speed / RPM:.0f} rpm, so the drive is off. If it keeps running, press the emergency "
-            "stop. Check the motor's relay, and pulses_per_rev in the machine file.",
+            f"{settings.max_speed / RPM:.0f} rpm, so the drive is off. If it keeps running, press the "
+            "emergency stop. Check the motor's relay, and pulses_per_rev in the machine file.",
         )
 
 
@@ -47,8 +52,9 @@ def check_direction(block: Block) -> None:
     if block.speed < _BACKWARD:
         raise BalancerError(
             "wrong_direction",
-            "The shaft turns backward, which would mirror every angle, so the drive is off. Spin it the other "
-            "way or reverse the motor; if it does turn the right way, swap the encoder's A and B wires.",
+            "The shaft turns backward, which would mirror every angle, so the drive is off. Spin it the "
+            "other way or reverse the motor; if it does turn the right way, swap the encoder's A and B "
+            "wires.",
         )
 
 
@@ -68,16 +74,47 @@ class StallWatch:
         if stalled and self._best < STANDSTILL:
             raise BalancerError(
                 "stall",
-                f"The shaft did not turn within {self._settings.stall_timeout:g} s, so the drive is off. Check "
-                "that the wheel is free, the motor has power and the belt is on. If it did turn, check the "
-                "encoder's wiring.",
+                f"The shaft did not turn within {self._settings.stall_timeout:g} s, so the drive is off. "
+                "Check that the wheel is free, the motor has power and the belt is on. If it did turn, "
+                "check the wiring of encoder and index.",
             )
         if stalled or block.clock - self._started > self._settings.spin_up_timeout:
             raise BalancerError(
                 "stall",
                 f"The motor reached only {self._best / RPM:.0f} rpm of {self._target / RPM:.0f} rpm in "
-                f"{block.clock - self._started:.0f} s, so the drive is off. Check for a rubbing wheel, a dragging "
-                "brake or a slipping belt; or lower speed or raise spin_up_timeout in the machine file.",
+                f"{block.clock - self._started:.0f} s, so the drive is off. Check for a rubbing wheel, a "
+                "dragging brake or a slipping belt; or lower speed or raise spin_up_timeout in the machine "
+                "file.",
+            )
+
+
+class IndexWatch:
+    """Times the index as a second opinion: too high a pulses_per_rev would hide an overspeed."""
+
+    def __init__(self, settings: SpinSettings) -> None:
+        self._limit = settings.max_speed
+        self._edges = EdgeFinder(0.5)
+        self._times: deque[float] = deque(maxlen=5)
+        self._low, self._high = math.inf, -math.inf
+
+    def check(self, block: Block) -> None:
+        time, index = block.spin.time, block.spin.index
+        if time is None or index is None or not len(index):
+            return
+        self._low, self._high = min(self._low, index.min()), max(self._high, index.max())
+        level = (index - self._low) / max(self._high - self._low, _LEAST_PULSE)
+        self._times.extend(time[self._edges.rising(level)])
+        periods = np.diff(self._times)
+        # Noise and bounces come irregularly, or far faster than a shaft that has just passed the limit.
+        regular = len(periods) == 4 and 0 < periods.max() < 1.25 * periods.min()
+        if regular and self._limit < (speed := math.tau / periods[-1]) < 2 * self._limit:
+            raise BalancerError(
+                "wrong_pulses_per_rev",
+                f"By its index the shaft reached {speed / RPM:.0f} rpm while the encoder said "
+                f"{block.speed / RPM:.0f} rpm, so the drive is off. The encoder seems to give about "
+                f"{block.spin.pulses_per_rev * block.speed / speed:.0f} pulses a turn, not "
+                f"{block.spin.pulses_per_rev}. Correct pulses_per_rev in the machine file, and check that "
+                "the index comes only once a turn.",
             )
 
 

@@ -1,0 +1,88 @@
+"""`balancer doctor`: list devices and check the rig."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+import sys
+import textwrap
+from dataclasses import asdict
+
+from balancer.cli.output import Output
+from balancer.cli.rig import add_rig_options, progress_line, station_from
+from balancer.errors import REFUSALS
+from balancer.station import Station
+from balancer.station.doctor import Finding, Status, examine, find_devices
+from balancer.station.doctor.findings import refused
+
+_MARKS = {Status.OK: "ok", Status.WARNING: "warn", Status.FAILED: "FAIL", Status.SKIPPED: "-"}
+_PASSED = {Status.OK: True, Status.WARNING: True, Status.FAILED: False}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_rig_options(parser)
+    parser.add_argument("--no-spin", action="store_true", help="check only what needs no spin")
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    devices, unlisted = find_devices()
+    out.say("Ports and devices:" if devices else "No serial port or NI device was found.")
+    for device in devices:
+        out.say(f"  {device.name}  {device.description} ({device.driver})")
+    for reason in unlisted:
+        out.say(f"  NI devices are not listed. {reason.partition('. ')[0].rstrip('.')}.")
+
+    station = None
+    try:
+        station = station_from(args)
+    except REFUSALS as refusal:
+        findings = [refused("connection" if refusal.code == "no_port" else "settings", refusal)]
+    else:
+        findings = _examine(station, not args.no_spin, out)
+
+    failures = sum(finding.status is Status.FAILED for finding in findings)
+    out.failed = failures > 0
+    _show(findings, station, out)
+    out.say(f"\n{failures} of {len(findings)} checks failed." if failures else "\nNo check failed.")
+    if out.as_json:
+        fields = {
+            "ok": not failures,
+            "simulated": station is not None and station.simulated,
+            "checks": [{"ok": _PASSED.get(each.status), **asdict(each)} for each in findings],
+            "devices": [asdict(device) for device in devices],
+        }
+        warned = [each for each in findings if each.status is Status.WARNING]
+        out.result(fields, (f"{each.title}: {each.seen} {each.remedy}".strip() for each in warned))
+
+
+def _examine(station: Station, spin: bool, out: Output) -> list[Finding]:
+    try:
+        if spin and not station.simulator and not out.as_json and sys.stdin.isatty():
+            out.say("\nThe shaft is about to spin. Close the guard, stand clear and press Enter.")
+            sys.stdin.readline()
+        with progress_line(out) as on_progress:
+            return examine(station, spin=spin, on_progress=on_progress)
+    finally:
+        station.close()
+
+
+def _show(findings: list[Finding], station: Station | None, out: Output) -> None:
+    out.say()
+    if station is not None:
+        source = f"from {station.machine.path}" if station.machine.path else "with no machine file"
+        out.say(f"Checks of the {station.machine.driver} rig, {source}{' (simulated)' * station.simulated}:")
+    width = max(len(finding.title) for finding in findings)
+    columns = max(shutil.get_terminal_size((110, 24)).columns - 1, width + 50)
+    for finding in findings:
+        lead = f"  {_MARKS[finding.status]:<5} {finding.title:<{width}}  "
+        text = f"{finding.seen} {finding.remedy}".strip()
+        out.say(
+            textwrap.fill(
+                text,
+                columns,
+                initial_indent=lead,
+                subsequent_indent=" " * len(lead),
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        )

@@ -1,0 +1,61 @@
+"""`balancer init`: write a commented machine file."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from balancer.cli.output import Output, UsageError
+from balancer.errors import BalancerError
+from balancer.files.machine import DRIVERS, FILE_NAME, find_machine, load_machine
+from balancer.files.machine_saving import Value, write_machine
+from balancer.files.machine_template import template
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", default=FILE_NAME, help="where to write it (default: %(default)s)")
+    parser.add_argument(
+        "--driver", choices=DRIVERS, help="default: simulator, or as --port or --device imply"
+    )
+    parser.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
+    parser.add_argument("--device", help="the NI device's name, such as Dev1")
+    parser.add_argument("--force", action="store_true", help="replace a sound machine file that is there")
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    driver = args.driver or ("serial" if args.port else "nidaqmx" if args.device else "simulator")
+    changes: dict[str, Value] = {}
+    for option, value, owner in (("port", args.port, "serial"), ("device", args.device, "nidaqmx")):
+        if value and driver != owner:
+            raise UsageError(f"--{option} is for the {owner} driver, not {driver}.")
+        if value:
+            changes[f"{owner}.{option}"] = value
+    path = Path(args.file) / FILE_NAME if Path(args.file).is_dir() else Path(args.file)
+    _check_replaceable(path, args.force)
+    text = template(driver)
+    write_machine(path, text.replace("# port =", "port =") if args.port else text, changes)
+
+    found = find_machine()
+    option = "" if found and found.resolve() == path.resolve() else f" --machine {path}"
+    out.say(f"Wrote {path} for the {driver} driver.")
+    edit = "Name the port in it" if driver == "serial" and not args.port else "Edit it to suit the rig"
+    out.say(f"{edit}, then run `balancer doctor{option}` and `balancer calibrate run{option}`.")
+    out.result({"file": str(path), "driver": driver})
+
+
+def _check_replaceable(path: Path, force: bool) -> None:
+    if not os.path.lexists(path):
+        return
+    if not force:
+        raise BalancerError(
+            "file_exists", f"{path} exists already. Give --force to replace it, or another name."
+        )
+    try:
+        load_machine(path)
+    except BalancerError as refusal:
+        raise BalancerError(
+            "will_not_overwrite",
+            f"{path} is not a machine file that this release can read, so it is left as it is. "
+            f"Move it away, or choose another name. ({refusal.message})",
+        ) from refusal

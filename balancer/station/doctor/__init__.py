@@ -1,0 +1,7 @@
+"""Commissioning: what is plugged in, and whether the rig is fit to measure."""
+
+from balancer.station.doctor.devices import Device, find_devices
+from balancer.station.doctor.examination import examine
+from balancer.station.doctor.findings import Finding, Status
+
+__all__ = ["Device", "Finding", "Status", "examine", "find_devices"]

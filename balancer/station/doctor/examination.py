@@ -1,0 +1,179 @@
+"""One test spin, and every check that can be made of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from balancer.errors import REFUSALS, Refusal
+from balancer.station.doctor.channels import check_channels
+from balancer.station.doctor.findings import Finding, Status, refused
+from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
+from balancer.station.progress import OnProgress, Phase, Progress
+from balancer.station.station import Station
+from balancer.station.watch import STANDSTILL
+from balancer.units import RPM
+from calibration import Reading
+from drivers import DriverError, RigInfo, Spin
+
+_TURNS = 12
+_OF_A_SPIN = ("drive", "direction", "brake", PULSES, INDEX, "reading")
+_CHECK_FOR_CODE = {
+    "guard_open": "guard",
+    "wrong_direction": "direction",
+    "no_direction": "direction",
+    "stall": "drive",
+    "overspeed": "drive",
+    "not_spun": "drive",
+    "too_few_turns": "drive",
+    "wrong_pulses_per_rev": PULSES,
+    "no_index": INDEX,
+    "clipped": "clipping",
+    "dead_channel": "level",
+    "not_a_number": "level",
+}
+
+
+@dataclass
+class _Trial:
+    """What a test spin gave, kept even when it ends in a refusal."""
+
+    blocks: list[Spin] = field(default_factory=list)
+    top_speed: float = 0.0
+    reading: Reading | None = None
+    refusal: Refusal | None = None
+    final_speed: float | None = None  # after braking
+
+
+def examine(station: Station, *, spin: bool = True, on_progress: OnProgress | None = None) -> list[Finding]:
+    """Check the rig. A fault is a finding, not an error. Unless `spin` is false this starts the motor."""
+    try:
+        info = station.connect()
+        guard_closed = station.follow().guard_closed
+    except REFUSALS as refusal:
+        return [refused("connection", refusal), *_skipped("guard", *_OF_A_SPIN, "calibration")]
+    findings = [_connection(info), _guard(guard_closed)]
+    trial = _test_spin(station, on_progress) if spin and guard_closed else _Trial()
+    findings += _motion(trial, info)
+    findings += _signals(trial)
+    if trial.refusal is not None:
+        findings = _with_refusal(findings, trial.refusal)
+    return [*findings, _calibration(station, trial.reading)]
+
+
+def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
+    trial = _Trial()
+
+    def keep(progress: Progress) -> None:
+        trial.top_speed = max(trial.top_speed, progress.block.speed)
+        if progress.phase is Phase.MEASURING:
+            trial.blocks.append(progress.block.spin)
+        if progress.phase is Phase.BRAKING:
+            trial.final_speed = progress.block.speed
+        if on_progress is not None:
+            on_progress(progress)
+
+    try:
+        trial.reading = station.spin(turns=_TURNS, on_progress=keep).reading
+    except REFUSALS as refusal:
+        if refusal.code == "stopped":
+            raise
+        trial.refusal = refusal
+    if trial.final_speed is not None:
+        try:
+            block = station.follow() if station.connected else None
+        except DriverError as lost:
+            block, trial.refusal = None, lost
+        trial.final_speed = abs(block.speed) if block and block.guard_closed else None
+    return trial
+
+
+def _with_refusal(findings: list[Finding], refusal: Refusal) -> list[Finding]:
+    """Put the refusal that ended the spin on its check, unless that check has found the fault itself."""
+    name = _CHECK_FOR_CODE.get(refusal.code, "connection" if isinstance(refusal, DriverError) else "reading")
+    named = [finding for finding in findings if finding.name == name]
+    if any(finding.status is Status.FAILED for finding in named):
+        return findings
+    if not named or named[0].channel:
+        name = "reading"
+    return [refused(name, refusal) if finding.name == name else finding for finding in findings]
+
+
+def _skipped(*names: str) -> list[Finding]:
+    return [Finding(name, Status.SKIPPED, "Not checked.") for name in names]
+
+
+def _connection(info: RigInfo) -> Finding:
+    clock = f"at {info.sample_rate:g} Hz" if info.sample_rate else "on encoder pulses"
+    return Finding("connection", Status.OK, f"{info.device}: {', '.join(info.channels)}, sampled {clock}.")
+
+
+def _guard(closed: bool) -> Finding:
+    if closed:
+        return Finding("guard", Status.OK, "Closed, or the rig has no switch.")
+    remedy = "Close it. If it is closed, check its switch and wiring."
+    return Finding("guard", Status.FAILED, "The guard is open, so the rig was not spun.", remedy)
+
+
+def _motion(trial: _Trial, info: RigInfo) -> list[Finding]:
+    if not trial.blocks:
+        return _skipped("drive", "direction", "brake")
+    by = "by the motor" if info.has_motor else "by hand"
+    drive = Finding("drive", Status.OK, f"Spun {by} to {trial.top_speed / RPM:.0f} rpm, then ran free.")
+    if info.senses_direction:
+        direction = Finding("direction", Status.OK, "Forward.")
+    else:
+        seen = "This rig cannot sense it. Always spin the way the machine was calibrated."
+        direction = Finding("direction", Status.SKIPPED, seen)
+    return [drive, direction, _brake(trial.final_speed, info)]
+
+
+def _brake(final_speed: float | None, info: RigInfo) -> Finding:
+    if final_speed is None:
+        return Finding("brake", Status.SKIPPED, "Not checked." if info.has_brake else "This rig has none.")
+    if final_speed <= 3 * STANDSTILL:
+        return Finding("brake", Status.OK, "Stopped the wheel.")
+    return Finding(
+        "brake",
+        Status.FAILED,
+        f"The wheel still turns at {final_speed / RPM:.0f} rpm after braking.",
+        "Check the brake and its relay, or raise brake_timeout in the machine file.",
+    )
+
+
+def _signals(trial: _Trial) -> list[Finding]:
+    ended_early = trial.refusal and (
+        isinstance(trial.refusal, DriverError)
+        or _CHECK_FOR_CODE.get(trial.refusal.code) in ("guard", "drive", "direction")
+    )
+    if not trial.blocks or ended_early:
+        return _skipped(PULSES, INDEX, "reading")
+    tracks, usable = check_tracks(Spin.join(trial.blocks))
+    return [*tracks, *(check_channels(usable) if usable else []), _reading(trial.reading)]
+
+
+def _reading(reading: Reading | None) -> Finding:
+    if reading is None:
+        return Finding("reading", Status.SKIPPED, "There is none until the failure above is put right.")
+    if reading.warnings:
+        return Finding("reading", Status.WARNING, " ".join(reading.warnings))
+    return Finding("reading", Status.OK, f"Steady over {reading.revolutions:.0f} turns.")
+
+
+def _calibration(station: Station, reading: Reading | None) -> Finding:
+    try:
+        calibration, reminders = station.calibration, station.reminders()
+        if reading is not None:
+            calibration.unbalance(reading)  # refuses another rig's, rate's or speed's
+        stored = station.calibrations.history()
+    except REFUSALS as refusal:
+        return refused("calibration", refusal)
+    if calibration.is_nominal:
+        seen = "None: the machine file's sensitivities stand in."
+        return Finding("calibration", Status.WARNING, seen, "Run `balancer calibrate run`.")
+    seen = f"{calibration.id}, made {(datetime.now(UTC) - calibration.created).days} days ago."
+    if reminders:
+        return Finding("calibration", Status.FAILED, seen, " ".join(reminders))
+    if station.simulated and not stored:
+        seen += " None is stored, which a simulated rig does not need."
+    return Finding("calibration", Status.OK, seen)

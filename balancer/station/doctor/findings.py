@@ -1,0 +1,39 @@
+"""The outcome of one check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from balancer.errors import Refusal
+
+
+class Status(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAILED = "failed"
+    SKIPPED = "skipped"  # it could not be checked, or does not apply to this rig
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    status: Status
+    seen: str
+    remedy: str = ""
+    channel: str | None = None
+
+    @property
+    def title(self) -> str:
+        name = self.name.replace("_", " ")
+        return f"{self.channel} {name}" if self.channel else name
+
+
+def refused(name: str, refusal: Refusal, channel: str | None = None) -> Finding:
+    """A refusal's first sentence says what was seen, and the rest what to do."""
+    seen, stop, remedy = refusal.message.partition(". ")
+    return Finding(name, Status.FAILED, seen + stop.strip(), remedy, channel)
+
+
+def graded(value: float, warns: float, fails: float) -> Status:
+    return Status.FAILED if value > fails else Status.WARNING if value > warns else Status.OK
