@@ -14,6 +14,7 @@ from drivers.recordings.sheet import Column, Sheet
 from drivers.spin import Floats, Spin
 
 _LARGEST = 1e30  # instruments write 9.9e37 for an overload
+_SLOWEST_STEP = 0.04  # seconds
 _RATE_AGREES = 0.01
 
 
@@ -31,6 +32,8 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
             )
     _check_numbers(sheet, roles.used)
     time = sample_times(sheet, roles, wanted)
+    if time is not None:
+        _check_seconds_are_meant(sheet, roles, wanted, time)
     fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles)
     if wanted.pulses_per_rev:
         fields["pulses_per_rev"] = wanted.pulses_per_rev
@@ -39,7 +42,7 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
     return Spin(
         samples=np.stack([column.values * VOLTS.get(column.unit, 1.0) for column in roles.channels]),
         time=time,
-        channels=tuple(column.name or f"channel{sheet.number(column)}" for column in roles.channels),
+        channels=_channel_names(sheet, roles.channels),
         units=tuple("V" if column.unit in VOLTS else column.unit for column in roles.channels),
         delays=tuple(column.delay - _skew(column, first) for column in roles.channels),
         warnings=(*sheet.warnings, *roles.warnings, *_rate_warnings(roles, wanted, time)),
@@ -61,7 +64,35 @@ def sample_times(sheet: Sheet, roles: Roles, wanted: Columns) -> Floats | None:
         _check_forward(sheet, column)
         return column.values * SECONDS[unit]
     step = 1 / wanted.rate if wanted.rate else _stated_step(roles)
-    return roles.used[0].start + step * np.arange(len(roles.used[0])) if step and roles.used else None
+    if not step or not roles.used:
+        return None
+    first, numbers = roles.used[0], roles.sample_numbers
+    if numbers is None:
+        return first.start + step * np.arange(len(first))
+    _check_numbers(sheet, [numbers])
+    return first.start + step * (numbers.values - numbers.values[0])  # so that a lost row shows as a gap
+
+
+def _check_seconds_are_meant(sheet: Sheet, roles: Roles, wanted: Columns, time: Floats) -> None:
+    column = roles.tracks.get("time")
+    if column is None or column.unit or wanted.time_unit or len(time) < 2:
+        return
+    step = float(np.quantile(np.diff(time), 0.9))
+    if min(step, (time[-1] - time[0]) / (len(time) - 1)) > _SLOWEST_STEP:
+        raise DriverError(
+            "ambiguous_unit",
+            f"{sheet.label(column)} has no unit and moves by about {step:.4g} a row. In seconds that "
+            "is too slow for a spin. Say what it counts with --time-unit: ms, us or s.",
+        )
+
+
+def _channel_names(sheet: Sheet, channels: list[Column]) -> tuple[str, ...]:
+    """A name that is missing or shared gets its column's number."""
+    names = [column.name for column in channels]
+    return tuple(
+        name if name and names.count(name) == 1 else f"{name or 'channel'}{sheet.number(column)}"
+        for name, column in zip(names, channels, strict=True)
+    )
 
 
 def _stated_step(roles: Roles) -> float | None:

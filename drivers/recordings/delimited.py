@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from drivers.errors import DriverError
 from drivers.recordings.cells import (
     SEPARATORS,
@@ -13,7 +11,7 @@ from drivers.recordings.cells import (
     numeric_places,
     trimmed,
 )
-from drivers.recordings.header import Header, find_header, stated_step
+from drivers.recordings.header import OPTIONAL_COLUMNS, Header, find_header, numbers_the_columns, stated_step
 from drivers.recordings.limits import check_shape
 from drivers.recordings.names import SECONDS, fold, plain_unit, split_heading
 from drivers.recordings.rows import is_comment, no_samples, read_rows
@@ -32,35 +30,34 @@ def head_lines(text: str) -> list[str]:
 
 def read_delimited(text: str, decimal: str | None) -> Sheet:
     lines = head_lines(text)
-    sample = [line for line in lines[-20 * _SAMPLE :] if line.strip(" \t,;") and not is_comment(line)][
+    sample = [line for line in lines[-_SAMPLE * 20 :] if line.strip(" \t,;") and not is_comment(line)][
         -_SAMPLE:
     ]
     found = find_separator(sample)
     if found is None:
+        check_shape(max(map(text[:_HEAD].rpartition("\n")[2].count, "\t;,")))  # a row longer than the head
         raise no_samples()
     separator, places = found
     start, warnings = _first_row(lines, Dialect(separator), places)
+    above = lines[: start - len(warnings)]
     dialect = find_dialect(separator, lines[start:], decimal)
     usual = [row for line in sample if numeric_places(row := dialect.split(line)) == places]
     filled = sorted(len(trimmed(row)) for row in usual)[len(usual) // 2]
-    check_shape(filled)
-    header = find_header(lines[: start - len(warnings)], dialect, filled, max(map(len, usual)))
+    header = find_header(above, dialect, filled, max(map(len, usual)))
     if header.misfit:
         warnings.append(_misfit_warning(header, filled, dialect, sample))
-    timing = _start_and_increment(header, dialect.split(lines[start]), dialect)
-    width = max(filled, len(header.headings))
-    check_shape(width)
-    if timing and len(trimmed(dialect.split(lines[start]))) == filled:
-        width = filled
-    rows = read_rows(text[sum(map(len, lines[:start])) + start :], start + 1, dialect, width)
+    body = text[sum(map(len, lines[:start])) + start :]
+    if timing := _start_and_increment(header, dialect.split(lines[start]), dialect):
+        del header.headings[-2:]
+        body = separator.join(dialect.split(lines[start])[: len(header.headings)]) + body[len(lines[start]) :]
+    rows = read_rows(body, start + 1, dialect, max(filled, len(header.headings)))
     kind = f"text with {SEPARATORS[separator]}" + (" and decimal commas" if dialect.decimal == "," else "")
     sheet = Sheet(kind, rows.columns, rows.lines, warnings=warnings + rows.warnings)
     _name_columns(sheet, header)
     if timing:
-        _apply_timing(sheet, header, *timing)
-    elif step := stated_step(lines[:start], dialect):
-        for column in sheet.columns:
-            column.step = step
+        _apply_timing(sheet, *timing)
+    elif step := stated_step(above, dialect):
+        _apply_timing(sheet, 0.0, step)
     return sheet
 
 
@@ -71,18 +68,13 @@ def _first_row(lines: list[str], dialect: Dialect, places: tuple[int, ...]) -> t
         for n, line in enumerate(lines)
         if numeric_places(dialect.split(line)) == places and not is_comment(line)
     )
-    if _numbers_the_columns(dialect.split(lines[start])) and start == 0:
+    if start == 0 and numbers_the_columns(dialect.split(lines[0])):
         return 1, []
     while start and _is_damaged_row(lines[start - 1], dialect, places):
         start -= 1
     if len(dialect.split(lines[start])) <= places[-1]:
         return start + 1, [f"The first row, line {start + 1}, is cut short and was left out."]
     return start, []
-
-
-def _numbers_the_columns(cells: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2."""
-    return len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
 
 
 def _is_damaged_row(line: str, dialect: Dialect, places: tuple[int, ...]) -> bool:
@@ -116,33 +108,32 @@ def _name_columns(sheet: Sheet, header: Header) -> None:
         apply_tag(tag, column, sheet)
     for column, unit in zip(sheet.columns, header.units, strict=False):
         column.unit = plain_unit(unit) or column.unit
+    sheet.warnings += [
+        f"There are no values in {sheet.label(column)}, so it was left out."
+        for column in sheet.columns
+        if column.unusable == "empty" and column.name and fold(column.name) not in OPTIONAL_COLUMNS
+    ]
 
 
 def _start_and_increment(
     header: Header, first_row: list[str], dialect: Dialect
 ) -> tuple[float, float] | None:
     """Oscilloscopes head two last columns Start and Increment, and fill them once."""
-    names = [fold(split_heading(heading)[0]) for heading in header.headings]
-    if names[-2:] != ["start", "increment"]:
+    last = [split_heading(heading) for heading in header.headings[1:][-2:]]
+    if [fold(name) for name, _ in last] != ["start", "increment"]:
         return None
+    at = len(header.headings) - 2
     for row in (header.units, first_row):
-        figures = [dialect.number(cell) for cell in row[len(names) - 2 : len(names)]]
-        if len(figures) == 2 and figures[0] is not None and figures[1] and figures[1] > 0:
-            return figures[0], figures[1]
+        start, step = (dialect.number(cell) for cell in [*row[at:], "", ""][:2])
+        if start is not None and step is not None and abs(start) < 1e15 and 1e-15 < step < 1e15:
+            return start * SECONDS.get(last[0][1], 1.0), step * SECONDS.get(last[1][1], 1.0)
     return None
 
 
-def _apply_timing(sheet: Sheet, header: Header, start: float, step: float) -> None:
-    del sheet.columns[len(header.headings) - 2 :]
-    if not sheet.columns:
-        raise no_samples()
-    step *= SECONDS.get(split_heading(header.headings[-1])[1], 1.0)
-    start *= SECONDS.get(split_heading(header.headings[-2])[1], 1.0)
+def _apply_timing(sheet: Sheet, start: float, step: float) -> None:
     first = sheet.columns[0]
-    counts_samples = np.array_equal(first.values[:3], first.values[0] + np.arange(3))
-    if fold(first.unit) == "sequence" or counts_samples:
-        # From the sample numbers and not the row, so that a missing row shows as a gap.
-        first.values, first.unit, first.role = start + step * first.values, "s", "time"
+    if fold(first.unit) == "sequence":
+        first.values, first.unit = start + step * first.values, "s"
         sheet.notes.append(f"Column 1 numbers the samples, which are {step:g} s apart from {start:g} s.")
     else:
         for column in sheet.columns:

@@ -10,7 +10,7 @@ from drivers.recordings.names import SECONDS, fold, is_unit, plain_unit, split_h
 from drivers.recordings.tags import split_tag
 
 # Named in the header, though most rows leave them out.
-_OPTIONAL = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
+OPTIONAL_COLUMNS = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
 _FIGURE = (
     r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?[\s:=,;\"]+"
     r"(?P<value>\d[\d.,]*(?:e[+-]?\d+)?)[ ,;]?(?P<after>[^\s,;\"]*)"
@@ -34,7 +34,7 @@ def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> 
     lines = [line.strip(" ").lstrip("#%/ ") for line in above if re.search(r"[^\W_]", line)][-4:]
     rows = [_split(line, dialect, filled) for line in lines]
     units = next((row for row in rows[:-3:-1] if _is_units_row(row, filled)), [])
-    rows = [row for row in rows if row is not units]
+    rows = [row for row in rows if row is not units and not numbers_the_columns(row)]
     if units and not any(_fits(row, filled, cells) for row in rows[-2:]) and _fits(units, filled, cells):
         return Header(units)  # such as "ms,left,right": the only names there are
     fitting = [row for row in rows if _fits(row, filled, cells)]
@@ -46,6 +46,11 @@ def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> 
     if rows and len(rows[-1]) > 1 and (dialect.separator != " " or _names_a_track(rows[-1])):
         return Header([], units, misfit=rows[-1])
     return Header([], units)
+
+
+def numbers_the_columns(cells: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2."""
+    return len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
 
 
 def stated_step(above: list[str], dialect: Dialect) -> float | None:
@@ -79,7 +84,7 @@ def _split(line: str, dialect: Dialect, filled: int) -> list[str]:
 
 
 def _fits(row: list[str], filled: int, cells: int) -> bool:
-    return len(row) >= filled and all(fold(name) in _OPTIONAL for name in row[cells:])
+    return len(row) >= filled and all(fold(name) in OPTIONAL_COLUMNS for name in row[cells:])
 
 
 def _tracks_named(row: list[str]) -> int:

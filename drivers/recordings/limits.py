@@ -20,7 +20,7 @@ def check_shape(columns: int, values: int = 0) -> None:
     if columns > MAX_COLUMNS:
         raise DriverError(
             "too_many_channels",
-            f"There are {columns} columns, and the limit is {MAX_COLUMNS}. "
+            f"There are over {MAX_COLUMNS} columns, the limit. "
             "Export only the signals needed, one column each and one row a sample.",
         )
     if values > MAX_VALUES:

@@ -11,7 +11,6 @@ import numpy as np
 from drivers.errors import DriverError
 from drivers.recordings.cells import Dialect, find_dialect, trimmed
 from drivers.recordings.delimited import head_lines
-from drivers.recordings.limits import check_shape
 from drivers.recordings.names import is_unit, plain_unit, split_heading
 from drivers.recordings.rows import no_samples, read_rows
 from drivers.recordings.sheet import Column, Sheet
@@ -50,7 +49,6 @@ def read_lvm(text: str, decimal: str | None) -> Sheet:
 def _read_segment(above: str, body: str, line: int, dialect: Dialect) -> _Segment:
     keys = {cells[0]: cells[1:] for text in above.split("\n") if (cells := dialect.split(text))}
     names = [_X, *trimmed(keys[_X])]
-    check_shape(len(names))
     rows = read_rows(body, line + above.count("\n"), dialect, len(names))
     sheet = Sheet("LabVIEW LVM", rows.columns, rows.lines, warnings=rows.warnings)
     if any(cell not in ("", "Time") for cell in keys.get("X_Dimension", [])):

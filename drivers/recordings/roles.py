@@ -20,6 +20,7 @@ _ROWS_TO_JUDGE = 64  # a shorter column can look like anything by chance
 class Roles:
     tracks: dict[str, Column] = field(default_factory=dict)
     channels: list[Column] = field(default_factory=list)
+    sample_numbers: Column | None = None
     left_out: dict[Column, str] = field(default_factory=dict)  # with the reason
     problems: list[DriverError] = field(default_factory=list)  # each one stops a measurement
     warnings: list[str] = field(default_factory=list)
@@ -38,6 +39,9 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     undecided = bool(roles.problems)
     if not wanted.channels:
         _find_channels(sheet, roles)
+    first = sheet.columns[0]
+    if first not in roles.used and same_clock(first, _anchor(sheet, roles)) and _numbers_rows(first):
+        roles.sample_numbers = first
     if not undecided:
         roles.problems[:0] = _missing_tracks(sheet, roles, wanted)
     if not roles.channels:
@@ -163,10 +167,10 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
         else:
             roles.channels.append(column)
     if apart := [column for column in roles.left_out if not same_clock(column, anchor)]:
+        labels = ", ".join(sheet.label(column) for column in apart[:6])
         roles.warnings.append(
             f"Left out for a length, rate or start unlike that of {sheet.label(anchor)}: "
-            f"{', '.join(sheet.label(column) for column in apart[:6])}{' and more' if len(apart) > 6 else ''}. "
-            "Choose the transducers with --channels."
+            f"{labels}{' and more' if len(apart) > 6 else ''}. Choose the transducers with --channels."
         )
     roles.problems += [
         DriverError(
@@ -209,8 +213,12 @@ def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverE
 
 
 def _numbers_rows(column: Column) -> bool:
-    values = column.values
-    return len(values) > 2 and values[1] == values[0] + 1 and bool(np.all(values[1:] == values[:-1] + 1))
+    """Up by one a row, but for the odd jump where samples were lost."""
+    if column.role or len(column) < 3 or not float(column.values[1]).is_integer():
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(column.values)
+    return bool(np.all(steps >= 1) and np.mean(steps == 1) > 0.9)
 
 
 def _only_rises(column: Column) -> bool:

@@ -38,6 +38,7 @@ def no_samples() -> DriverError:
 
 def read_rows(text: str, first_line: int, dialect: Dialect, width: int) -> Rows:
     """`text` starts at the first row of data, which is line `first_line` of the file."""
+    check_shape(width)
     end, warnings = _end_of_data(text, first_line, dialect)
     reader = _Reader(dialect, width)
     for chunk in _chunks(text, end):
@@ -77,7 +78,7 @@ class _Reader:
         if block is None:
             numbered = self._split(chunk, first_line)
             lines = np.array([line for line, _ in numbered], dtype=np.int64)
-            block = np.array([self._column(n, [row[n] for _, row in numbered]) for n in range(self.width)])
+            block = np.array([self._column(n, numbered) for n in range(self.width)])
         else:
             lines = np.arange(first_line, first_line + block.shape[1])
             self.numbers += len(lines)
@@ -149,12 +150,19 @@ class _Reader:
             numbered.append((number, cells))
         return numbered
 
-    def _column(self, n: int, cells: list[str]) -> Floats:
+    def _column(self, n: int, numbered: list[tuple[int, list[str]]]) -> Floats:
+        cells = [row[n] for _, row in numbered]
         values = self._plain_numbers(cells)
         if values is not None:
             self.numbers[n] += len(cells)
         else:
-            known = {cell: self.dialect.number(cell) for cell in dict.fromkeys(cells)}
+            known: dict[str, float | None] = {}
+            for cell in dict.fromkeys(cells):
+                try:
+                    known[cell] = self.dialect.number(cell)
+                except DriverError as unclear:
+                    line = numbered[cells.index(cell)][0]
+                    raise DriverError(unclear.code, f"At line {line}, column {n + 1}: {unclear}") from unclear
             parsed = [known[cell] for cell in cells]
             self.numbers[n] += len(cells) - parsed.count(None)
             self.words[n] += parsed.count(None) - cells.count("")
