@@ -24,7 +24,7 @@ _CLEARLY_BETTER = 10.0  # in chi-square
 _SEVERAL_SPEEDS = 1.15
 
 # A typed reading tells no uncertainty: take these shares of it, and of its channel's largest.
-_TYPED_ERROR, _TYPED_RESOLUTION = 0.005, 0.001
+_TYPED_ERROR, _TYPED_RESOLUTION = 0.002, 0.0005
 _NOISE_FLOOR = 1e-6  # of the channel's largest reading; keeps noiseless runs solvable
 _MOST_STEPS = 40
 

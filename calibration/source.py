@@ -12,7 +12,12 @@ import numpy as np
 from calibration.errors import CalibrationError
 from calibration.values import Reading
 
-_PLACEHOLDER = re.compile(r"(channel|column)?[ _]?\d+", re.IGNORECASE)
+_NUMBERED = re.compile(r"channel\d+")  # given to a column that has no name
+_INSTRUMENT_DEFAULT = re.compile(
+    r"(.*/)?(c|ch|chan|channel|kanal|col|column|ai|voltage|untitled)?[ _]?(\d+|(?<=[ _])[a-h])?"
+)
+_UNIT_SUFFIX = re.compile(r"_[mu]?v$|\s*[(\[].*[)\]]$")
+_FULL_SCALE = "FS"  # the unit of a sound file whose range in volts is not known
 _RATE_TOLERANCE = 0.005
 
 
@@ -45,6 +50,12 @@ class Source:
         if reading.channels != self.channels:
             reading = self._reordered(reading)
         for name, ours, theirs in zip(self.channels, self.units, reading.units, strict=False):
+            if (ours == _FULL_SCALE) != (theirs == _FULL_SCALE):
+                raise CalibrationError(
+                    "wrong_units",
+                    "Of the calibration and this spin, one is in shares of a sound file's full scale and the "
+                    "other is not. Give --full-scale VOLTS (full_scale in [columns]) for the sound file.",
+                )
             if ours and theirs and ours.casefold() != theirs.casefold():
                 raise CalibrationError(
                     "wrong_units",
@@ -80,22 +91,33 @@ class Source:
             )
 
     def _reordered(self, reading: Reading) -> Reading:
-        ours, theirs = ([name.casefold() for name in names] for names in (self.channels, reading.channels))
+        ours, theirs = _plain(self.channels), _plain(reading.channels)
         if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
             return _pick(reading, [theirs.index(name) for name in ours])
-        both_live = self.driver and reading.driver
-        if len(ours) == len(theirs) and not both_live and (_unnamed(ours) or _unnamed(theirs)):
-            return reading
+        seen = (
+            f"The calibration has the channels {', '.join(self.channels)}, but this spin has "
+            f"{', '.join(reading.channels)}."
+        )
+        if len(ours) == len(theirs) and not (self.driver and reading.driver):
+            numbered = any(all(map(_NUMBERED.fullmatch, names)) for names in (ours, theirs))
+            if numbered or _unnamed(ours) != _unnamed(theirs):
+                return reading
+            if not reading.driver and set(ours).isdisjoint(theirs):
+                doubt = f"{seen} They are taken in that order; the result is wrong unless they are the same."
+                return replace(reading, warnings=(*reading.warnings, doubt))
         raise CalibrationError(
             "wrong_channels",
-            f"The calibration has the channels {', '.join(self.channels)}, but this spin has "
-            f"{', '.join(reading.channels)}. Choose the calibrated channels (--channels for a recording), "
-            "or calibrate again.",
+            f"{seen} Choose the calibrated channels (--channels for a recording), or calibrate again.",
         )
 
 
+def _plain(channels: Sequence[str]) -> list[str]:
+    return [_UNIT_SUFFIX.sub("", name.strip().casefold()) for name in channels]
+
+
 def _unnamed(channels: Sequence[str]) -> bool:
-    return all(_PLACEHOLDER.fullmatch(name) for name in channels)
+    """Whether the names tell only of inputs, and nothing of what was wired to them."""
+    return all(map(_INSTRUMENT_DEFAULT.fullmatch, _plain(channels)))
 
 
 def _clock(rate: float | None) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
@@ -56,6 +56,13 @@ class Stored:
     problem: Refusal | None = None
 
 
+@dataclass(frozen=True)
+class _Usage:
+    wheels: int = 0
+    failure: str | None = None  # what the last check found
+    damage: str | None = None  # why the file cannot be read
+
+
 class CalibrationStore:
     """One machine's calibrations, numbered from 1. The last is in use. None is ever changed or removed."""
 
@@ -81,12 +88,11 @@ class CalibrationStore:
 
     def save(self, calibration: Calibration) -> Path:
         """Put a new calibration in use, and save the adapters that it measured."""
-        adapters = self.adapters() | calibration.adapters
-        self._read_usage()  # a damaged file must refuse before anything is written
+        adapters = calibration.adapters and self.adapters() | calibration.adapters
         path = self._append(calibration)
-        if calibration.adapters:
+        if adapters:
             self._write_adapters(adapters)
-        self._write_usage(0, None)
+        self.note_check(None)
         return path
 
     def restore(self, which: int | str) -> Calibration:
@@ -129,16 +135,16 @@ class CalibrationStore:
     @property
     def wheels(self) -> int:
         """Wheels balanced since the machine was last calibrated or passed its check."""
-        return self._read_usage()[0]
+        return self._read_usage().wheels
 
     def count_wheel(self) -> None:
-        wheels, failure = self._read_usage()
-        self._write_usage(wheels + 1, failure)
+        usage = self._read_usage()
+        self._write_usage(replace(usage, wheels=usage.wheels + 1))
 
     def note_check(self, failure: str | None) -> None:
         """A pass starts the wheel count again. A failure is repeated by `due` until one passes."""
-        wheels = self.wheels
-        self._write_usage(wheels if failure else 0, failure)
+        usage = self._read_usage()
+        self._write_usage(replace(usage, wheels=usage.wheels if failure else 0, failure=failure))
 
     def due(
         self, days: float = DUE_AFTER_DAYS, wheels: int = DUE_AFTER_WHEELS, now: datetime | None = None
@@ -147,15 +153,15 @@ class CalibrationStore:
         if (calibration := self.current()) is None:
             return ()
         age = ((now or datetime.now(UTC)) - calibration.created).total_seconds() / 86400
-        counted, failure = self._read_usage()
-        reminders = []
-        if failure:
-            reminders.append(f"The machine failed its last check. {failure}")
+        usage = self._read_usage()
+        reminders = [f"Wheels are not being counted. {usage.damage}"] if usage.damage else []
+        if usage.failure:
+            reminders.append(f"The machine failed its last check. {usage.failure}")
         if age >= days:
             reminders.append(f"The calibration is {age:.0f} days old and due. Run `balancer calibrate run`.")
-        if counted >= wheels:
+        if usage.wheels >= wheels:
             reminders.append(
-                f"{counted} wheels have been balanced since the last check. Run `balancer calibrate check`."
+                f"{usage.wheels} wheels were balanced since the last check. Run `balancer calibrate check`."
             )
         return tuple(reminders)
 
@@ -180,11 +186,16 @@ class CalibrationStore:
         self._write(path, calibration.to_json())
         return path
 
-    def _read_usage(self) -> tuple[int, str | None]:
-        return _load(self._usage, _parse_usage) if self._usage.exists() else (0, None)
+    def _read_usage(self) -> _Usage:
+        try:
+            return _load(self._usage, _parse_usage) if self._usage.exists() else _Usage()
+        except REFUSALS as refusal:  # a lost count must not stop the machine
+            return _Usage(damage=f"{refusal.message} Deleting it starts the count again.")
 
-    def _write_usage(self, wheels: int, failure: str | None) -> None:
-        self._write(self._usage, dump_document("wheel count", {"wheels": wheels, "failure": failure}))
+    def _write_usage(self, usage: _Usage) -> None:
+        if not usage.damage:
+            fields = {"wheels": usage.wheels, "failure": usage.failure}
+            self._write(self._usage, dump_document("wheel count", fields))
 
     def _write_adapters(self, adapters: dict[str, Adapter]) -> None:
         self._write(self._adapters, dump_adapters(list(adapters.values())))
@@ -199,9 +210,9 @@ class CalibrationStore:
         _write(path, text)
 
 
-def _parse_usage(text: str) -> tuple[int, str | None]:
+def _parse_usage(text: str) -> _Usage:
     with document("wheel count", text) as body:
-        return int(body["wheels"]), body["failure"]
+        return _Usage(int(body["wheels"]), body["failure"])
 
 
 def _load(path: Path, parse: Callable[[str], T]) -> T:

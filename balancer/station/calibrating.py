@@ -66,6 +66,8 @@ class GuidedCalibration(Procedure[Proposal]):
         for rpm in rpms:
             replace(station.machine.spin, speed=rpm * RPM)  # refuses it now, not after the first steps
         channels = len(station.info.channels)
+        if adapter:
+            station.calibrations.adapters()  # likewise a damaged list
         self._previous, self._notes = _previous(station)
         comparable = (
             self._previous if self._previous and len(self._previous.source.channels) == channels else None
@@ -110,6 +112,7 @@ class AdapterMeasurement(Procedure[Adapter]):
         super().__init__(station, turns)
         self.name = _adapter_name(name)
         self._calibration = station.calibration
+        station.calibrations.adapters()  # refuses a damaged list before any spin
         if self._calibration.is_nominal:
             raise BalancerError(
                 "no_calibration", "An adapter needs a true calibration. Run `balancer calibrate run` first."

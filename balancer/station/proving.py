@@ -63,7 +63,10 @@ class DailyCheck(Procedure[Check]):
     def note(self, result: Check) -> None:
         """Tell the store, if it was its calibration that was checked."""
         store = self.station.calibrations
-        if (current := store.current()) and current.id == self.calibration.id:
+        if any(
+            stored.calibration and stored.calibration.id == self.calibration.id
+            for stored in store.history()[-1:]
+        ):
             store.note_check(" ".join(finding.message for finding in result.findings) or None)
 
     def _vet(self, run: Run) -> None:
@@ -174,18 +177,18 @@ class Proving(Procedure[Proof]):
         )
 
     def _outcome(self, test: str, base: Run, runs: Sequence[Run]) -> Outcome:
-        readings, before = np.array([self._masses(run) for run in runs]), self._masses(base)
+        readings = np.array([self._masses(run) for run in runs])
         if test == "repeatability":
-            return proving.repeatability(np.vstack([before, readings]), self.claims.repeatability)
+            return proving.repeatability(np.vstack([self._masses(base), readings]), self.claims.repeatability)
         if test == "umar":
             return proving.smallest_residual(readings, proving.UMAR_MULTIPLE * self.claims.umar)
+        untouched = [run for run in self.runs if run.weights == base.weights]
+        changes = readings - np.mean([self._masses(run) for run in untouched], axis=0)
         if test == "reduction":
             loads = np.array([self._in_planes(run.weights) - self._in_planes(base.weights) for run in runs])
-            return proving.reduction_ratio(readings - before, loads, self.claims.reduction)
+            return proving.reduction_ratio(changes, loads, self.claims.reduction)
         radii = np.array([plane.radius for plane in self.planes])
-        return proving.separation(
-            (readings - before) * radii / radii[:, None], self.mass, self.claims.separation
-        )
+        return proving.separation(changes * radii / radii[:, None], self.mass, self.claims.separation)
 
     def _masses(self, run: Run) -> Complexes:
         """The unbalance that a spin showed, as a mass in each plane."""

@@ -22,7 +22,7 @@ def test_a_saved_calibration_gives_the_same_answers(calibration):
     save_calibration(calibration, "cal.json")
     loaded, reading = load_calibration("cal.json"), Statics().read(WHEEL, rpm=240)
     assert np.allclose(misses(loaded.unbalance(reading)), misses(calibration.unbalance(reading)), rtol=1e-9)
-    assert loaded.to_json() == calibration.to_json()
+    assert json.loads(loaded.to_json()) == json.loads(calibration.to_json())
 
 
 @pytest.mark.parametrize(
@@ -93,3 +93,17 @@ def test_adapters_are_kept_by_name(store):
     store.remove_adapter("../cône")
     with pytest.raises(BalancerError, match="No adapter"):
         store.adapter("../cône")
+
+
+def test_a_damaged_wheel_count_is_reported_but_stops_nothing(store):
+    usage = store.folder / "usage.json"
+    usage.write_text("{")
+    store.count_wheel()
+    store.save(FIRST)
+    assert "usage.json" in store.due()[0]
+    assert usage.read_text() == "{"
+
+
+def test_a_version_1_file_still_balances():
+    calibration = load_calibration(Path(__file__).with_name("version-1.json"))
+    assert max(error for error, _ in misses(calibration.unbalance(Statics().read(WHEEL)))) < 0.5

@@ -26,6 +26,8 @@ def use(made_with, used_with):
         ({}, {"channels": ("left", "motor")}, "wrong_channels"),
         ({}, {"channels": ("channel1",)}, "wrong_channels"),
         (LIVE | {"simulated": True}, LIVE, "simulated_calibration"),
+        ({}, {"units": ("FS", "FS")}, "wrong_units"),
+        ({}, LIVE | {"channels": ("near", "far")}, "wrong_channels"),
         ({}, {"speed": 0.0}, "no_speed"),
     ],
 )
@@ -61,3 +63,17 @@ def test_runs_from_two_rigs_are_refused():
     runs[2] = replace(runs[2], reading=replace(runs[2].reading, sample_rate=1000.0))
     with pytest.raises(CalibrationError, match="run 3"):
         fit(runs)
+
+
+@pytest.mark.parametrize(
+    "names", [("CH1", "CH2"), ("Channel A", "Channel B"), ("Dev1/ai0", "Dev1/ai1"), ("left_mV", "Right (V)")]
+)
+def test_an_instruments_own_names_pass(names):
+    assert use({}, {"channels": names}).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [(("left", "right"), ("near", "far")), (("CH1", "CH2"), ("CH3", "CH4"))]
+)
+def test_a_recording_with_other_names_is_taken_in_order_with_a_warning(ours, theirs):
+    assert "in that order" in use({"channels": ours}, {"channels": theirs}).warnings[0]

@@ -40,7 +40,7 @@ def _fit(file: str, args: argparse.Namespace, out: Output) -> None:
         out.say("It is now the machine's calibration.")
     elif not args.out:
         out.say("Not saved. Add --out CAL.json or --use.")
-    warnings = [*run_warnings(given.runs), *calibration.warnings]
+    warnings = [*run_warnings(calibration.runs), *calibration.warnings]
     out.result({"file": file, "out": args.out, "saved": bool(store), **fields}, warnings)
 
 
