@@ -71,7 +71,7 @@ class Acquisition(ABC):
 
 
 class EncoderClocked(Acquisition):
-    """A row for each encoder pulse, from the first index on. A counter on the timebase gives each its time."""
+    """A row for each encoder pulse, from the first index on. A counter on the timebase times each."""
 
     def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
         super().__init__(settings, [settings.encoder_b], cleanup)

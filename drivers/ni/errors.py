@@ -11,14 +11,13 @@ from drivers.errors import DriverError
 T = TypeVar("T")
 
 TIMED_OUT = -200284
-BUFFER_OVERWRITTEN = -200279
 _BAD_VALUE = -200077
 # Not supported: in this task, by this device, without naming a module, at all.
 _UNSUPPORTED = {-200452, -200197, -200983, -200233, _BAD_VALUE}
 
 _KNOWN: list[tuple[set[int], str, str]] = [
     (
-        {BUFFER_OVERWRITTEN},
+        {-200279},
         "overflow",
         "Samples from {device} were overwritten before the computer read them, so this spin is discarded. "
         "Close other programs or lower sample_rate, and spin again.",
@@ -44,7 +43,7 @@ _KNOWN: list[tuple[set[int], str, str]] = [
     (
         {-50103, -200022, -89137},
         "device_busy",
-        "{device} is reserved by another program. Close that one (an NI MAX test panel, or a second balancer).",
+        "{device} is reserved by another program. Close any NI MAX test panel or second balancer.",
     ),
     (
         {-200220},
@@ -55,20 +54,20 @@ _KNOWN: list[tuple[set[int], str, str]] = [
     (
         {-200170},
         "no_channel",
-        "A channel, counter or line in the machine file does not exist on {device}. Check it against the pinout.",
+        "A channel, counter or line in the machine file does not exist on {device}. Check its pinout.",
     ),
     (
         {-89120, -89136, -200414},
         "bad_route",
         "{device} cannot take a clock or pulses from a terminal named in the machine file. Check encoder and "
-        'index. Delta-sigma devices, as most IEPE ones are, cannot be clocked by the encoder: use mode = "counter" '
-        'or "analog".',
+        "index. Delta-sigma devices, as most IEPE ones are, cannot be clocked by the encoder: "
+        'use mode = "counter" or "analog".',
     ),
     (
         {_BAD_VALUE, -200452},
         "bad_setting",
-        "{device} does not accept a setting. Check input, input_range, terminals, iepe_current and sample_rate "
-        "against its data sheet.",
+        "{device} does not accept a setting. Check input, input_range, terminals, iepe_current and "
+        "sample_rate against its data sheet.",
     ),
 ]
 

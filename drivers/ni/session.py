@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import math
-import time
 from contextlib import ExitStack
 
-import nidaqmx
 import numpy as np
 
 from drivers.errors import DriverError
-from drivers.ni.acquisition import MODES, Rows
-from drivers.ni.analog import BUFFER_SECONDS
+from drivers.ni.acquisition import MODES
 from drivers.ni.devices import describe
-from drivers.ni.errors import BUFFER_OVERWRITTEN
 from drivers.ni.lines import Lines
 from drivers.ni.settings import NiSettings
-from drivers.rig import Block, Drive, RigInfo
+from drivers.rig import Block, RigInfo
 from drivers.shaft import ShaftTracker
 from drivers.spin import Floats, Spin
 
@@ -30,11 +26,16 @@ class Session:
     def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
         self._settings = settings
         # Entered first and so left last: the drive goes off before anything slower is tried.
-        self._tasks = cleanup.enter_context(ExitStack())
+        sampling = cleanup.enter_context(ExitStack())
         self.lines = Lines(settings, cleanup)
         device = describe(settings.device)
-        self._started = self._count = 0.0
-        self._start()
+        self._tracker = ShaftTracker(settings.pulses_per_rev)
+        self._count = self._position = 0.0
+        self._acquisition = MODES[settings.mode](settings, sampling)
+        self._acquisition.start()
+        while settings.input == "iepe" and self._acquisition.clock < settings.iepe_settling:
+            self._acquisition.read()
+        self._acquisition.analog.overloaded()  # switching the current on sets the flag; asking clears it
         self.info = RigInfo(
             driver=_DRIVER,
             device=f"{device.name} ({device.product})",
@@ -47,13 +48,12 @@ class Session:
         )
 
     def read(self) -> Block:
-        rows, warnings = self._next_rows()
-        self._last_read = time.monotonic()
-        warnings += self._acquisition.analog.warnings + self._mark_overloads(rows.samples)
+        rows = self._acquisition.read()
+        warnings = self._acquisition.analog.warnings + self._mark_overloads(rows.samples)
         count, position = self._totals(rows.steps)
         spin = Spin(
             samples=rows.samples,
-            time=self._started + rows.time,
+            time=rows.time,
             index=rows.index,
             count=count,
             pulses_per_rev=self._settings.pulses_per_rev,
@@ -66,35 +66,10 @@ class Session:
             simulated=self.info.simulated,
             warnings=warnings,
         )
-        clock = self._started + self._acquisition.clock
+        clock = self._acquisition.clock
         speed, angle = self._tracker.update(spin, clock, position=position)
         self._check_resolved(speed)
         return Block(spin=spin, clock=clock, speed=speed, angle=angle, guard_closed=self.lines.guard_closed())
-
-    def _start(self) -> None:
-        settings = self._settings
-        self._acquisition = MODES[settings.mode](settings, self._tasks)
-        self._tracker, self._position = ShaftTracker(settings.pulses_per_rev), 0.0
-        self._acquisition.start()
-        while settings.input == "iepe" and self._acquisition.clock < settings.iepe_settling:
-            self._acquisition.read()
-        self._last_read = time.monotonic()
-
-    def _next_rows(self) -> tuple[Rows, tuple[str, ...]]:
-        """The buffer fills whenever nobody reads between two spins. That is no fault: start afresh."""
-        try:
-            return self._acquisition.read(), ()
-        except nidaqmx.DaqError as error:
-            away = time.monotonic() - self._last_read
-            idle = away > BUFFER_SECONDS / 2 and self.lines.drive is Drive.OFF
-            if error.error_code != BUFFER_OVERWRITTEN or not idle:
-                raise
-        turning = self._tracker.speed != 0
-        self._started += self._acquisition.clock + away
-        self._tasks.close()
-        self._start()
-        lost = (f"Nothing was read from the rig for {away:.0f} s, and those samples are lost.",)
-        return self._acquisition.read(), lost if turning else ()
 
     def _totals(self, steps: Floats | None) -> tuple[Floats | None, Floats | None]:
         """The pulses seen so far, and the signed position."""

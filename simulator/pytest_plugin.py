@@ -1,0 +1,25 @@
+"""A pytest fixture for users' own tests. Installing the package registers it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pytest
+
+from simulator.rig import SimulatedRig
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        "simulated_rig(config, seed=0, faults=()): the arguments of the simulated_rig fixture's rig",
+    )
+
+
+@pytest.fixture
+def simulated_rig(request: pytest.FixtureRequest) -> Iterator[SimulatedRig]:
+    """A fresh `SimulatedRig` with a wheel on it. `@pytest.mark.simulated_rig(...)` gives its arguments."""
+    mark = request.node.get_closest_marker("simulated_rig")
+    rig = SimulatedRig(*mark.args, **mark.kwargs) if mark else SimulatedRig()
+    yield rig
+    rig.close()
