@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from balancer.cli.arguments import argument
 from balancer.cli.output import UsageError
@@ -21,9 +21,6 @@ from balancer.station.calibration_choice import (
 )
 from balancer.station.rigs import simulator_config
 from calibration import Calibration
-
-if TYPE_CHECKING:
-    from simulator import SimulatedRig
 
 __all__ = [
     "add_follow_option",
@@ -87,10 +84,12 @@ def machine_from(args: argparse.Namespace) -> Machine:
 def station_from(args: argparse.Namespace) -> Station:
     """The station that the options describe, not yet connected."""
     calibration = load_calibration(args.calibration) if args.calibration else None
-    station = Station(machine_from(args), calibration=calibration)
-    if args.rotor and station.simulator:
-        _mount_design(station.simulator, args.rotor)
-    return station
+    machine = machine_from(args)
+    return (
+        _with_design(args.rotor, machine, calibration)
+        if args.rotor
+        else Station(machine, calibration=calibration)
+    )
 
 
 def calibration_from(args: argparse.Namespace, simulated: bool = False) -> Calibration:
@@ -106,11 +105,17 @@ def calibration_from(args: argparse.Namespace, simulated: bool = False) -> Calib
     raise uncalibrated()
 
 
-def _mount_design(rig: SimulatedRig, case: str) -> None:
+def _with_design(case: str, machine: Machine, calibration: Calibration | None) -> Station:
     from balancer.files.design import read_rotor_masses
-    from simulator import Mass, Rotor
+    from balancer.station.design_rotor import station_with
+    from simulator import Mass
 
-    rig.mount(Rotor(tuple(Mass(*mass) for mass in read_rotor_masses(case))))
+    station = station_with([Mass(*mass) for mass in read_rotor_masses(case)], machine, calibration)
+    if station.machine.simulator != machine.simulator:
+        print(
+            "The rotor is too large for a wheel balancer: the simulated rig was sized to it.", file=sys.stderr
+        )
+    return station
 
 
 def _seed(text: str) -> int:

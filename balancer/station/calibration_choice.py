@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -45,14 +46,22 @@ def kept_calibration(machine: Machine, store: CalibrationStore) -> Calibration |
     return nominal(given.sensitivities, given.bearings) if given else None
 
 
-def twin_calibration(config: RigConfig, speed: float, info: RigInfo | None = None) -> Calibration:
+def twin_calibration(
+    config: RigConfig,
+    speed: float,
+    info: RigInfo | None = None,
+    faults: Collection[str] = (),
+    runs: Sequence[tuple[KnownWeight, ...]] = TWIN_RUNS,
+) -> Calibration:
     """Calibrate a sound copy of a simulated rig. `info` names the driver through which it is seen."""
-    from simulator import Mass, SimulatedRig
+    from simulator import Fault, Mass, SimulatedRig
 
-    twin = SimulatedRig(config, seed=_TWIN_SEED)
+    # This one fault is in how a machine is built, so its calibration meets it too.
+    built_in = {Fault.PLANES_COINCIDE}.intersection(faults)
+    twin = SimulatedRig(config, seed=_TWIN_SEED, faults=built_in)
     twin.mount(None)
-    runs = []
-    for weights in TWIN_RUNS:
+    done = []
+    for weights in runs:
         twin.remove_weights()
         for weight in weights:
             twin.fit(Mass(weight.mass, weight.radius, weight.z, weight.angle))
@@ -61,8 +70,8 @@ def twin_calibration(config: RigConfig, speed: float, info: RigInfo | None = Non
             reading = replace(
                 reading, driver=info.driver, sample_rate=info.sample_rate, channels=info.channels
             )
-        runs.append(Run(reading, weights))
-    return fit(runs)
+        done.append(Run(reading, weights))
+    return fit(done)
 
 
 def uncalibrated() -> BalancerError:

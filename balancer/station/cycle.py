@@ -7,31 +7,21 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from balancer.dsp import Meter
-from balancer.errors import BalancerError
+from balancer.errors import REFUSALS, BalancerError, Refusal
 from balancer.files.machine import SpinSettings
 from balancer.station import watch
-from balancer.station.goals import Goal, Standing
+from balancer.station.goals import Goal
+from balancer.station.measuring import Measurement, Spun
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.units import RPM
-from calibration.values import Reading
-from drivers import Block, Drive, DriverError, Rig, RigInfo, Spin
+from drivers import Block, Drive, DriverError, Rig, RigInfo
 
 _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
 _TWO_BLOCKS = 0.01  # seconds: a single block may read too fast
 _FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
 _HAND_GAIN = 1.01  # a hand that adds less than this has let go
-_BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
-
-
-@dataclass(frozen=True, eq=False)
-class Spun:
-    """The freewheeling samples of one spin, and what they read."""
-
-    spin: Spin
-    reading: Reading
 
 
 class Cycle:
@@ -58,7 +48,7 @@ class Cycle:
             block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
             outcome = self._measure(block, goal)
             warnings = self._brake()
-        if isinstance(outcome, BalancerError):
+        if not isinstance(outcome, Spun):
             raise outcome
         reading = replace(outcome.reading, warnings=outcome.reading.warnings + warnings)
         return Spun(outcome.spin, reading)
@@ -93,18 +83,20 @@ class Cycle:
         settled = block.clock + _SETTLE
         if block.spin.count is None and block.spin.encoder is None:
             settled += 2 * math.tau / block.speed  # a speed timed by the index alone is that far behind
+        self._report(Phase.SPINNING_UP, block, 1.0)
         while block.clock < settled:
-            self._report(Phase.SPINNING_UP, block, 1.0)
             block = self._read_guarded()
+            self._report(Phase.SPINNING_UP, block, 1.0)
         return block
 
     def _wait_for_hand(self) -> Block:
         block = self._read()
+        self._report(Phase.WAITING, block, block.speed / self._settings.speed)
         deadline = block.clock + self._settings.hand_timeout
         released, fastest = watch.Lasting(_SETTLE), 0.0
         while block.clock < deadline:
-            self._report(Phase.WAITING, block, block.speed / self._settings.speed)
             block = self._read_turning()
+            self._report(Phase.WAITING, block, block.speed / self._settings.speed)
             gaining = block.speed > _HAND_GAIN * fastest
             fastest = block.speed if gaining or block.speed < self._settings.min_speed else fastest
             fast = fastest >= self._settings.speed
@@ -118,32 +110,21 @@ class Cycle:
             "machine file. If it was fast enough, check the encoder's wiring.",
         )
 
-    def _measure(self, block: Block, goal: Goal) -> Spun | BalancerError:
+    def _measure(self, block: Block, goal: Goal) -> Spun | Refusal:
         """A bad signal is returned, not raised, so that the wheel is braked before it is reported."""
-        meter = Meter()
-        runaway, slow = watch.RunawayWatch(block.speed), watch.Lasting(0.3)
-        # Samples that stop coming while the speed still reads true must not hold the cycle for ever.
-        deadline = block.clock + 2 * (goal.most_turns + 1) * math.tau / self._settings.min_speed
-        standing = Standing(False, 0.0)
-        while True:
+        measurement = Measurement(goal, self._settings.min_speed, block.clock)
+        runaway = watch.RunawayWatch(block.speed)
+        outcome: Spun | Refusal | None = None
+        while outcome is None:
             block = self._read_guarded()
             if self._info.has_motor:
                 runaway.check(block)
-            over = slow(block.speed < self._settings.min_speed, block) or block.clock > deadline
             try:
-                meter.feed(block.spin)
-                over = over or meter.turns >= goal.most_turns
-                reading = _reading(meter, goal, over)
-            except BalancerError as refusal:
-                return refusal
-            if reading is not None:
-                standing = goal.judge(reading, meter.turns)
-            fraction = max(standing.fraction, meter.turns / goal.most_turns)
-            self._report(Phase.MEASURING, block, fraction, meter.turns, reading, standing.uncertainty)
-            if reading is not None and standing.reached:
-                return Spun(meter.spin, reading)
-            if over:
-                return goal.missed(standing, meter.turns)
+                outcome = measurement.add(block)
+            except REFUSALS as refusal:
+                outcome = refusal
+            self._report(Phase.MEASURING, block, measurement.fraction, measurement)
+        return outcome
 
     def _brake(self) -> tuple[str, ...]:
         if not self._info.has_brake:
@@ -197,15 +178,7 @@ class Cycle:
             self._stop.clear()
             raise BalancerError("stopped", "Stopped. The drive is off; let the wheel come to rest.")
 
-    def _report(
-        self,
-        phase: Phase,
-        block: Block,
-        fraction: float,
-        turns: float = 0.0,
-        reading: Reading | None = None,
-        uncertainty: float | None = None,
-    ) -> None:
+    def _report(self, phase: Phase, block: Block, fraction: float, so_far: Measurement | None = None) -> None:
         if self._on_progress is not None:
             self._on_progress(
                 Progress(
@@ -213,19 +186,8 @@ class Cycle:
                     block=block,
                     target_speed=self._settings.speed,
                     fraction=min(max(fraction, 0.0), 1.0),
-                    turns=turns,
-                    reading=reading,
-                    uncertainty=uncertainty,
+                    turns=so_far.turns if so_far else 0.0,
+                    reading=so_far.reading if so_far else None,
+                    uncertainty=so_far.standing.uncertainty if so_far else None,
                 )
             )
-
-
-def _reading(meter: Meter, goal: Goal, last_chance: bool) -> Reading | None:
-    if meter.turns < goal.first_look:
-        return None
-    try:
-        return meter.reading()
-    except BalancerError:
-        if last_chance or meter.turns >= max(_BENEFIT_OF_DOUBT, goal.first_look + 2):
-            raise
-        return None

@@ -20,7 +20,7 @@ class Phase(StrEnum):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Progress:
-    """One report for each block read from the rig."""
+    """One report for each block. From spin-up to the end of measuring, no block is left out."""
 
     phase: Phase
     block: Block  # raw samples, speed, shaft angle and guard

@@ -18,8 +18,9 @@ from balancer.station.calibration_choice import (
     twin_calibration,
     uncalibrated,
 )
-from balancer.station.cycle import Cycle, Spun
+from balancer.station.cycle import Cycle
 from balancer.station.goals import Certainty, Goal, Turns
+from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.rigs import as_simulator, make_rig, simulator_config
 from balancer.units import RPM
@@ -229,4 +230,6 @@ class Station:
         if not info.simulated:
             raise uncalibrated()
         config = self._sound_config or simulator_config(self.machine)
-        return twin_calibration(config, self.machine.spin.speed, info)
+        return twin_calibration(
+            config, self.machine.spin.speed, info, self.simulator.faults if self.simulator else ()
+        )

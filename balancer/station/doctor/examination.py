@@ -66,7 +66,8 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
 
     def keep(progress: Progress) -> None:
         trial.top_speed = max(trial.top_speed, progress.block.speed)
-        if progress.phase is Phase.MEASURING:
+        coasting = progress.phase is Phase.SPINNING_UP and progress.fraction == 1
+        if coasting or progress.phase is Phase.MEASURING:
             trial.blocks.append(progress.block.spin)
         if progress.phase is Phase.BRAKING:
             trial.final_speed = progress.block.speed

@@ -1,0 +1,67 @@
+"""The measuring part of a spin: blocks go in until the goal is reached or out of reach."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from balancer.dsp import Meter
+from balancer.errors import BalancerError
+from balancer.station.goals import Goal, Standing
+from balancer.station.watch import Lasting
+from calibration.values import Reading
+from drivers import Block, Spin
+
+_BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
+_SHORT = 4.2  # turns
+_SLOW_FOR = 0.3  # seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Spun:
+    """The freewheeling samples of one spin, and what they read."""
+
+    spin: Spin
+    reading: Reading
+
+
+class Measurement:
+    def __init__(self, goal: Goal, min_speed: float, start: float) -> None:
+        self.turns = 0.0
+        self.reading: Reading | None = None
+        self.standing = Standing(False, 0.0)
+        self._goal = goal
+        self._min_speed = min_speed
+        self._clock = start
+        self._meter = Meter()
+        self._slow = Lasting(_SLOW_FOR)
+        self._next_look = goal.first_look
+
+    @property
+    def fraction(self) -> float:
+        return max(self.standing.fraction, self.turns / self._goal.most_turns)
+
+    def add(self, block: Block) -> Spun | None:
+        """The result once the goal is reached. Raises when it cannot be."""
+        self._meter.feed(block.spin)
+        self.turns += block.speed * (block.clock - self._clock) / math.tau
+        self._clock = block.clock
+        last = self._slow(block.speed < self._min_speed, block) or self.turns >= self._goal.most_turns
+        if self.turns >= self._next_look or (last and self.turns >= self._goal.first_look):
+            self._look(last)
+        if self.reading is not None and self.standing.reached:
+            return Spun(self._meter.spin, self.reading)
+        if last:
+            raise self._goal.missed(self.standing, self.turns)
+        return None
+
+    def _look(self, last: bool) -> None:
+        # Each look reads the whole spin again, so a long one is looked at ever more rarely.
+        self._next_look = self.turns + (0.0 if self.turns < _SHORT else 0.2 * self.turns)
+        try:
+            self.reading = self._meter.reading()
+        except BalancerError:
+            if last or self.turns >= max(_BENEFIT_OF_DOUBT, self._goal.first_look + 2):
+                raise
+        else:
+            self.standing = self._goal.judge(self.reading, self.turns)
