@@ -84,7 +84,7 @@ class _Board:
         (value,) = command.payload
         if command.kind == Kind.HELLO:
             self._obey(Drive.OFF)
-            self._greeted, self._reporting = value == VERSION, False
+            self._greeted, self._reporting, self._answers = value == VERSION, False, command.sequence
             self._send(Kind.GREETING, self._greeting().encode())
         elif command.kind == Kind.DRIVE and not self._greeted:
             self._send(Kind.RESTARTED, b"")

@@ -99,8 +99,8 @@ class _Loopback:
         self._client = None
 
     def close(self) -> None:
-        self._hang_up()
         self._listener.close()
+        self._hang_up()
 
 
 class BoardServer:
@@ -146,8 +146,8 @@ class BoardServer:
         """Let this much of the board's time pass at once, with no word from the host."""
         with self._lock:
             until = self._device.clock + seconds
-            while self._end and self._device.clock < until:
-                self._step()
+            while self._device.clock < until:
+                self._send(self._device.step())
 
     def wait_until_plugged_in(self, timeout: float = 10.0) -> None:
         """After the fault that pulled the plug is cleared, the port comes back in a moment."""
@@ -174,7 +174,8 @@ class BoardServer:
 
     def _exchange(self, data: bytes) -> None:
         with self._lock:
-            for command in self._parser.feed(data):
+            # Repeats that piled up during a slow step count as one.
+            for command in dict.fromkeys(self._parser.feed(data)):
                 if self._end and (self._paced or self._is_news(command)):
                     self._device.receive(command)
                     if not self._paced:
@@ -195,9 +196,12 @@ class BoardServer:
 
     def _step(self) -> None:
         try:
-            self._outbox = (self._outbox + self._device.step())[:_BACKLOG]
+            self._send(self._device.step())
         except DriverError:
             self._unplug()
+
+    def _send(self, data: bytes) -> None:
+        self._outbox = (self._outbox + data)[:_BACKLOG]
 
     def _plug_in(self) -> None:
         self._device.power_up()

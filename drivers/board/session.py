@@ -34,7 +34,7 @@ class Session:
         self._drive = Drive.OFF
         self._block_end = -math.inf
         self._warned = Losses()
-        self._last_position = self._rocking_count = 0
+        self._last_index = self._last_position = self._rocking_count = 0
         self._rocking_since, self._rocking_at = -math.inf, 0
 
     @property
@@ -119,20 +119,17 @@ class Session:
         stream, directed = self._stream, self._info.senses_direction
         if directed:
             self._check_direction_track(rows)
-        ticks, index, position = rows.ticks, rows.index, rows.position if directed else rows.count
+        tracks = np.stack([rows.ticks, rows.index, rows.position if directed else rows.count])
+        if tracks.size:
+            _, self._last_index, self._last_position = tracks[:, -1].tolist()
         now = stream.position if directed else stream.count
-        if len(position):
-            self._last_position = int(position[-1])
-        elif abs(now - self._last_position) > 1:
-            # The wheel was moved, but the rows are missing. The board's own counter says where to.
+        if stream.caught_up and abs(now - self._last_position) > 1:
+            # The last rows of a movement are missing, but the board's own counter says where it ended.
             self._last_position = now
-            ticks, index, position = np.array([stream.ticks]), np.zeros(1, np.int64), np.array([now])
-        tracks = Spin(
-            samples=np.empty((0, len(ticks))),
-            time=ticks.astype(np.float64) * self._tick,
-            index=index.astype(np.float64),
-        )
-        return self._tracker.update(tracks, self._clock, position=position.astype(np.float64))
+            tracks = np.column_stack([tracks, [stream.ticks, self._last_index, now]])
+        ticks, index, position = tracks.astype(np.float64)
+        spin = Spin(samples=np.empty((0, len(ticks))), time=ticks * self._tick, index=index)
+        return self._tracker.update(spin, self._clock, position=position)
 
     def _check_direction_track(self, rows: Rows) -> None:
         """Without track B, a turning shaft would seem to rock on the spot."""

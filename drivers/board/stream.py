@@ -46,6 +46,11 @@ class ReportStream:
         self._last_row_count = -1
         self._index_high = self._index_unplaced = False
 
+    @property
+    def caught_up(self) -> bool:
+        """Whether the last report had no rows, so that `count` and `position` are the latest there are."""
+        return self._last is not None and not self._last[1].rows
+
     def add(self, sequence: int, report: Report) -> None:
         self.ticks += (report.ticks - self.ticks) % _LONG_SPAN
         self.count += (report.count - self.count) % _LONG_SPAN

@@ -27,6 +27,7 @@ static avr_t *avr;
 static struct event inputs[2];
 static uint8_t sent[1 << 16];
 static uint32_t sent_count;
+static int hang;
 
 static avr_irq_t *irq(uint32_t device, int number)
 {
@@ -67,6 +68,7 @@ static void jump_to_endless_loop(void)
     avr->flash[avr->pc] = 0xFF; /* rjmp to itself */
     avr->flash[avr->pc + 1] = 0xCF;
     avr->state = cpu_Running;
+    hang = 0;
 }
 
 static void apply(const struct event *event)
@@ -78,7 +80,7 @@ static void apply(const struct event *event)
     else if (event->kind == BYTE)
         avr_raise_irq(irq(AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT), event->value);
     else if (event->kind == HANG)
-        jump_to_endless_loop();
+        hang = 1; /* simavr overwrites the program counter after a timer */
 }
 
 static const struct event *next, *end;
@@ -99,6 +101,8 @@ static void run(const struct event *events, uint32_t count)
     while (next < end) {
         if (avr->pc == 0) /* a reset forgets the timers */
             avr_cycle_timer_register(avr, 1, on_time, NULL);
+        if (hang)
+            jump_to_endless_loop();
         int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed)
             exit(2);

@@ -15,6 +15,8 @@ import pytest
 
 import drivers
 from drivers import Drive
+from drivers.board.frames import FrameParser
+from drivers.board.protocol import Feature, Kind
 
 FIRMWARE = Path(drivers.__file__).parent / "firmware"
 ENCODER_A, INDEX, ENCODER_B, GUARD, MOTOR, BRAKE = range(2, 8)
@@ -95,6 +97,16 @@ class Chip:
         self._process.communicate()
 
 
+def _declared_simulated(sent):
+    """The firmware is the very one that gets flashed, so it cannot know that it is emulated."""
+    for frame in FrameParser().feed(sent):
+        if frame.kind == Kind.GREETING:
+            version, features, *rest = frame.payload
+            honest = replace(frame, payload=bytes([version, features | Feature.SIMULATED, *rest]))
+            sent = sent.replace(frame.encode(), honest.encode())
+    return sent
+
+
 class EmulatedBoard:
     """A device for `simulator.board_server.BoardServer`."""
 
@@ -130,7 +142,7 @@ class EmulatedBoard:
         self._rig_clock = block.clock
         assert not (chip.motor and chip.brake)
         self._rig.set_drive(Drive.MOTOR if chip.motor else Drive.BRAKE if chip.brake else Drive.OFF)
-        return sent
+        return _declared_simulated(sent)
 
     def _play_encoder(self, times, index):
         gaps = np.diff(times, append=np.inf)

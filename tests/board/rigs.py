@@ -1,9 +1,11 @@
 """The real serial driver on a simulated rig, in lock step: a busy computer changes nothing."""
 
+import math
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from drivers import Spin
 from drivers.board import SerialRig
 from simulator.board import VirtualBoard
 from simulator.board_server import BoardServer
@@ -39,3 +41,20 @@ def emulated_board(simulated, **options):
     return _connected(
         lambda link: BoardServer(device, paced=False, loopback=None, link=link), simulated, **options
     )
+
+
+def tamper(rig, change):
+    """From now on, what the board sends in each step goes through `change` first."""
+    device = rig.server._device
+    step = type(device).step
+    device.step = lambda: change(step(device))
+
+
+def coast(rig, simulated, rpm, blocks):
+    """Push the wheel and return these many blocks."""
+    simulated.push(rpm * math.pi / 30)
+    return [rig.read() for _ in range(blocks)]
+
+
+def joined(blocks):
+    return Spin.join([block.spin for block in blocks])
