@@ -1,7 +1,8 @@
 """The share of simulated wheels that pass their first check spin, in every mode and for both goals.
 
-Each wheel is spun on the live simulated rig, the planned pieces are fitted (tape segment by segment), and it
-is spun again. A second figure fits them as a hand would, with errors of angle and position.
+Each wheel is recorded for three turns, the shortest live spin. The planned pieces are fitted (tape segment by
+segment), and it is recorded again.
+A second figure fits them as a hand would, with errors of angle and position.
 """
 
 import sys
@@ -16,6 +17,7 @@ from balancer.station.job_samples import Sample
 from balancer.station.job_simulation import fit_plan
 from balancer.units import DEGREE, INCH, MM
 from balancer.weights import MODES, Goal, Mode, Preferences, Rim, Wheel, even_places
+from calibration import Calibration
 from simulator import SimulatedRig, random_wheel
 
 WHEELS = 500
@@ -43,23 +45,26 @@ def refit_by_hand(rig: SimulatedRig, random: np.random.Generator) -> None:
         rig.fit(replace(mass, angle=mass.angle + slips[mass.z][0], z=mass.z + slips[mass.z][1]))
 
 
-def run_mode(station: Station, mode: Mode, spokes: bool, wheels: int) -> dict[Goal, np.ndarray]:
+def spin(rig: SimulatedRig, calibration: Calibration) -> Sample:
+    return Sample.from_spin(rig.record(turns=3), calibration)
+
+
+def run_mode(calibration: Calibration, mode: Mode, spokes: bool, wheels: int) -> dict[Goal, np.ndarray]:
     """For each goal: passes, passes when fitted by hand, metal used, and metal by rounding each plane."""
-    rig, random = station.simulator, np.random.default_rng(3)
-    assert rig
+    rig, random = SimulatedRig(seed=1), np.random.default_rng(3)
     totals = {goal: np.zeros(4) for goal in Goal}
     for seed in range(wheels):
         wheel = random_rim(random, mode, spokes)
         rig.mount(random_wheel(seed))
-        first = Sample.from_station(station, wheel.planes)
+        first = spin(rig, calibration)
         for goal in Goal:
             job = Job(JobRecord(wheel=wheel, preferences=Preferences(goal=goal)))
             rounded = sum(round(correction.mass / STEP) * STEP for correction in job.measure(first))
             rig.remove_weights()
             fit_plan(rig, job.record)
-            exact = job.check(Sample.from_station(station, wheel.planes)).verdict
+            exact = job.check(spin(rig, calibration)).verdict
             refit_by_hand(rig, random)
-            by_hand = job.check(Sample.from_station(station, wheel.planes)).verdict
+            by_hand = job.check(spin(rig, calibration)).verdict
             assert exact and by_hand and job.record.plan
             totals[goal] += exact.passed, by_hand.passed, job.record.plan.mass, rounded
     return totals
@@ -71,12 +76,13 @@ def main() -> int:
     worst = 1.0
     print(f"{wheels} simulated wheels a mode\n{'':30}first check   by hand   metal saved over rounding")
     with Station() as station:
-        for mode, spokes in cases:
-            for goal, (exact, by_hand, metal, rounded) in run_mode(station, mode, spokes, wheels).items():
-                worst = min(worst, exact / wheels)
-                name = mode.name + ", spokes" * spokes
-                rates = f"{exact / wheels:11.1%} {by_hand / wheels:9.1%} {1 - metal / rounded:13.1%}"
-                print(f"{name:20} {goal:9}{rates}", flush=True)
+        calibration = station.calibration
+    for mode, spokes in cases:
+        for goal, (exact, by_hand, metal, rounded) in run_mode(calibration, mode, spokes, wheels).items():
+            worst = min(worst, exact / wheels)
+            name = mode.name + ", spokes" * spokes
+            rates = f"{exact / wheels:11.1%} {by_hand / wheels:9.1%} {1 - metal / rounded:13.1%}"
+            print(f"{name:20} {goal:9}{rates}", flush=True)
     print(f"Lowest first-check pass rate {worst:.1%} (target {TARGET:.0%})")
     return int(worst < TARGET)
 

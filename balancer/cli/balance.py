@@ -6,7 +6,7 @@ import argparse
 
 from balancer.cli import rig, wheel_options
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import Fields, show_corrections, show_plan, verdict_fields
+from balancer.cli.wheel_results import Fields, show_corrections, show_plan, show_verdict, verdict_fields
 from balancer.cli.wheel_spins import Session, add_spin_options
 from balancer.records import JobRecord
 from balancer.station.job import Job
@@ -45,6 +45,9 @@ def _balance(session: Session, job: Job, sample: Sample, file: str | None) -> No
     record = job.record
     fields = session.heading(job, file) | show_corrections(out, corrections, record.wheel, job.units)
     out.say()
+    if record.verdict and record.grade:
+        show_verdict(out, record.verdict, job.units)
+        out.say()
     plan: Fields = {"weights": None}
     if record.plan:
         plan = show_plan(out, record.plan, record.wheel, job.units)

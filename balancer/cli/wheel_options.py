@@ -21,11 +21,14 @@ from balancer.weights import (
     Goal,
     Limits,
     Preferences,
+    Stock,
     Wheel,
     parse_places,
     parse_rim,
     parse_stock,
 )
+from balancer.weights.limits import ROUNDING
+from balancer.weights.stock import MAX_SIZES
 
 T = TypeVar("T")
 
@@ -125,8 +128,13 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the plan").add_argument
     add("--goal", choices=[goal.value for goal in Goal], help="least residual (default), or least metal")
     add("--stock", type=argument(parse_stock), metavar="LIST", help="default: 5g,10g,...,60g")
-    add("--segment", type=quantity(MASS), metavar="MASS", help="of one tape segment (default: 5g)")
-    add("--segment-length", type=_length, metavar="LENGTH", help="of one tape segment (default: 12mm)")
+    add(
+        "--segment",
+        type=quantity(MASS),
+        metavar="MASS",
+        help="of a tape segment (default: the smallest size)",
+    )
+    add("--segment-length", type=_length, metavar="LENGTH", help="of a tape segment (default: 12mm for 5g)")
     add("--fine", action="store_true", help="plan even for a wheel that is within limits")
     add = parser.add_argument_group("drilling, in place of weights").add_argument
     add("--drill", type=_length, metavar="DIAMETER", help="take metal off the heavy spot with this drill")
@@ -138,8 +146,6 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
 
 def preferences_from(args: argparse.Namespace, shop: Shop) -> Preferences:
     usual = shop.preferences
-    stock = with_given(usual.stock, masses=args.stock, segment=args.segment)
-    length = args.segment_length or stock.segment_length * stock.segment / usual.stock.segment
     drilling = {name: getattr(args, name) for name in ("density", "point_angle", "max_depth", "radial")}
     if args.drill is None and any(value is not None for value in drilling.values()):
         raise UsageError("--density, --point-angle, --max-depth and --radial need --drill.")
@@ -148,11 +154,23 @@ def preferences_from(args: argparse.Namespace, shop: Shop) -> Preferences:
             "--drill takes metal off, while --holes and --spokes place weights. Give one of them."
         )
     return Preferences(
-        stock=replace(stock, segment_length=length),
+        stock=_stock_from(args, usual.stock),
         limits=limits_from(args, usual.limits),
         goal=Goal(args.goal or usual.goal),
         fine=args.fine,
         drill=with_given(Drill(args.drill), **drilling) if args.drill else None,
+    )
+
+
+def _stock_from(args: argparse.Namespace, usual: Stock) -> Stock:
+    """A stock list binds tape too: its smallest size is the segment, and its largest the longest strip."""
+    segment = args.segment or (args.stock[0] if args.stock else usual.segment)
+    longest = args.stock[-1] if args.stock else usual.segment * usual.strip
+    return Stock(
+        args.stock or usual.masses,
+        segment,
+        args.segment_length or usual.segment_length * segment / usual.segment,
+        min(max(1, int(longest / segment * ROUNDING)), MAX_SIZES),
     )
 
 

@@ -33,8 +33,10 @@ def write_certificate(
     before = solve(record.steps[0].unbalance, record.wheel.planes)
     after = solve(record.checks[-1].unbalance, record.wheel.planes) if record.checks else None
     sheet.heading("Correction called for")
-    for n, axes in enumerate(sheet.plots(len(before), 72, polar=True)):
-        _draw_plane(axes, _plane_title(record, n, units), before[n], after[n] if after else None, units)
+    largest = max(correction.mass + correction.uncertainty for correction in (*before, *(after or ())))
+    for n, axes in enumerate(sheet.plots(len(before), 84, polar=True)):
+        axes.set_title(_plane_title(record, n, units), fontsize=9, pad=24)
+        _draw_plane(axes, before[n], after[n] if after else None, largest, units)
     sheet.table(*_before_and_after(record, before, after, units))
     sheet.heading("Plan")
     for line in _plan_lines(record, units):
@@ -73,7 +75,9 @@ def _plane_title(record: JobRecord, n: int, units: Units) -> str:
     return f"{_plane_name(record, n)}: at {units.length(plane.z)}, radius {units.length(plane.radius)}"
 
 
-def _draw_plane(axes: Axes, title: str, before: Correction, after: Correction | None, units: Units) -> None:
+def _draw_plane(
+    axes: Axes, before: Correction, after: Correction | None, largest: float, units: Units
+) -> None:
     assert isinstance(axes, PolarAxes)
     size = MASS_UNITS[units.mass_unit]
     axes.set_theta_zero_location("N")
@@ -82,15 +86,13 @@ def _draw_plane(axes: Axes, title: str, before: Correction, after: Correction | 
         if correction:
             ray = [correction.angle] * 2, [0, correction.mass / size]
             axes.plot(*ray, color=colour, marker=marker, markevery=[1], markersize=6, label=name)
-    largest = max(before.mass, after.mass if after else 0.0, before.uncertainty) / size
-    rings = MaxNLocator(4).tick_values(0, 1.1 * largest or 1)
+    rings = MaxNLocator(4).tick_values(0, 1.05 * largest / size or 1)
     axes.set_yticks(rings[1:])
     axes.set_ylim(0, rings[-1])
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} {units.mass_unit}")
-    axes.set_rlabel_position(math.degrees(before.angle) + 180)  # clear of the long ray
+    axes.set_rlabel_position(190 if math.cos(before.angle) > 0 else 10)  # clear of the long ray
     axes.grid(color="#dddddd")
-    axes.set_title(title, fontsize=9, pad=20)
-    axes.legend(loc="lower left", bbox_to_anchor=(-0.34, -0.12), fontsize=7, frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.2, -0.1), fontsize=7, frameon=False)
 
 
 def _before_and_after(
@@ -120,4 +122,6 @@ def _plan_lines(record: JobRecord, units: Units) -> list[str]:
 def _notes(record: JobRecord) -> list[str]:
     last = (record.steps[0], *record.checks)[-1]
     warnings = dict.fromkeys(record.steps[0].unbalance.warnings + last.unbalance.warnings)
-    return [*(f"Warning: {warning}" for warning in warnings), *(finding.advice for finding in last.findings)]
+    notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in last.findings)]
+    remounts = [step.centring for step in record.steps if step.centring]
+    return ["The wheel failed its centring check.", *notes] if remounts and not remounts[-1].passed else notes

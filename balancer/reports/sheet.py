@@ -104,7 +104,7 @@ class Sheet:
     def plots(self, count: int, height: float, *, polar: bool = False) -> list[Axes]:
         """A row of empty plots, `height` mm tall with their titles and labels."""
         cell = _WIDTH / count
-        before, after, above, below = (8, 8, 14, 7) if polar else (15, 3, 8, 12)
+        before, after, above, below = (8, 8, 14, 10) if polar else (15, 3, 8, 12)
         axes = []
         with _plain_style():
             for n in range(count):

@@ -50,8 +50,10 @@ class Job:
 
     @property
     def match_offer(self) -> str | None:
-        """Advice for a wheel with a tyre and a large static unbalance."""
-        return match_offer(self.corrections.static, self.units) if self.record.wheel.rim else None
+        """Advice where the static unbalance is large. A rotor that is drilled or graded has no tyre."""
+        if self.record.wheel.rim is None and (self.record.preferences.drill or self.record.grade):
+            return None
+        return match_offer(self.corrections.static, self.units)
 
     def measure(self, sample: Sample) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""

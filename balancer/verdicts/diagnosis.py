@@ -16,6 +16,7 @@ from enum import StrEnum
 from balancer.solver import cancel, solve
 from balancer.units import DEGREE, format_angle
 from balancer.weights import Limits, Plan, Units, Weight, Wheel
+from balancer.weights.search import AIM
 from calibration.values import Unbalance
 
 
@@ -85,7 +86,8 @@ def diagnose(
             for n, tolerance in enumerate(tolerances)
         )
 
-    if misfit(()) <= 1:
+    # A plan that came close to the limits needs no mistake to fail.
+    if misfit(()) <= (1 if limits.hold(plan.static, plan.couple, AIM) else _EXPLAINED / 2):
         return (Finding(Cause.AS_PLANNED, "The weights are where the plan put them, but are not enough."),)
     groups = [tuple(w for w in plan.weights if wheel.static or w.plane == n + 1) for n in range(len(planned))]
     choices = [list(_guesses(group, surprise[n], n, wheel)) for n, group in enumerate(groups) if group]

@@ -60,7 +60,7 @@ class Match:
         return (
             f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at "
             f"{format_angle(self.tyre_mark, 0)}. Turn the tyre on the rim until the marks meet, then balance "
-            f"the wheel. Against the first spin that saves {units.mass(self.saving, beside=_WORTH_SAVING)} static."
+            f"the wheel. Against the first spin that saves {units.mass(self.saving, _WORTH_SAVING)} static."
         )
 
 

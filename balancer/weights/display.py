@@ -30,8 +30,11 @@ class Units:
         return f"{mass / size:.{decimals}f} {self.mass_unit}"
 
     def piece(self, mass: float) -> str:
-        """As it is marked on a stock weight."""
-        return f"{float(f'{mass / MASS_UNITS[self.mass_unit]:.5g}'):g} {self.mass_unit}"
+        """As it is marked on a stock weight, so in the other unit if only there it is a round figure."""
+        sizes = {unit: mass / MASS_UNITS[unit] for unit in (self.mass_unit, *MASS_UNITS)}
+        marked = (unit for unit, size in sizes.items() if abs(size - round(size, 3)) < 1e-9)
+        unit = next(marked, self.mass_unit)
+        return f"{sizes[unit]:.6g} {unit}"
 
     def length(self, length: float) -> str:
         return format_length(length, self.length_unit)

@@ -65,6 +65,11 @@ def test_ounces_bring_their_own_stock(cli):
     assert "fit 1.25 oz clip" in ran.out and "3.94 in" in ran.out and "segments" in ran.out
 
 
+def test_a_stock_list_binds_tape_and_is_shown_as_marked(cli):
+    ran = cli("weights", *NEEDS, *RIM, "--mode", "tape-tape", "--stock", "0.25oz,0.5oz,...,2oz")
+    assert "fit 1.25 oz of tape (5 segments)" in ran.out
+
+
 def test_drilling(cli):
     found = cli(
         "weights", "--need", "3g@20", "--plane", "0mm:80mm", "--drill", "8mm", "--fine", "--json"

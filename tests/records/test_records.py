@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from balancer.errors import BalancerError
-from balancer.records import JobRecord, Records, Selection, Status, codec
+from balancer.records import JobRecord, Records, Selection, Status
 from balancer.station.job import Job
 from balancer.station.job_simulation import fit_plan
 from balancer.verdicts import Cause, Grade
@@ -81,8 +81,7 @@ def test_a_job_comes_back_as_it_was_saved():
     job.check(last, Grade(2.5, 20, 100.0))
     job.centring(last)
     loaded = records.load()
-    assert codec.dumps(replace(loaded, steps=())) == codec.dumps(replace(job.record, steps=()))
-    assert (loaded.wheel, loaded.plan) == (wheel, job.record.plan)
+    assert vars(replace(loaded, steps=())) == vars(replace(job.record, steps=()))
     for name in ("verdict", "findings", "top_up", "match", "centring", "when"):
         assert [getattr(step, name) for step in loaded.steps] == [getattr(s, name) for s in job.record.steps]
     assert np.array_equal(loaded.steps[1].reading.phasors, last.reading.phasors)
