@@ -41,9 +41,9 @@ class Sheet:
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         self._title = title
         self._top = _MARGIN
-        self._text(_MARGIN, title, _WIDTH - 42, size=19, bold=True)
+        self._text(_MARGIN, title, _WIDTH - 52, size=19, bold=True)
         self._top += 10
-        self._text(_MARGIN, subtitle, _WIDTH - 42, size=10.5, colour=GREY)
+        self._text(_MARGIN, subtitle, _WIDTH - 52, size=10.5, colour=GREY)
         self._top += 8
         if simulated:
             self._text(
@@ -61,7 +61,7 @@ class Sheet:
         """The outcome, boxed in the top right corner."""
         box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": colour, "linewidth": 2}
         right = _PAGE_WIDTH - _MARGIN - 2
-        self._text(right, word, 38, size=15, bold=True, colour=colour, top=_MARGIN + 1, ha="right", bbox=box)
+        self._text(right, word, 46, size=15, bold=True, colour=colour, top=_MARGIN + 1, ha="right", bbox=box)
 
     def heading(self, text: str) -> None:
         self._top += 3

@@ -52,7 +52,8 @@ _PENALTIES = {
 _EXPLAINED = 9.0
 _CARE = 0.02  # how well a hand places a weight, as a share of it
 _FLOOR = 0.1  # of the static limit: a misfit too small to matter
-_MOST_PIECES_SINGLY = 6
+_AS_LIKELY = 2.0
+_MOST_PIECES_SINGLY = 16
 _NUDGE = 45 * DEGREE
 
 
@@ -92,10 +93,12 @@ def diagnose(
     groups = [tuple(w for w in plan.weights if wheel.static or w.plane == n + 1) for n in range(len(planned))]
     choices = [list(_guesses(group, surprise[n], n, wheel)) for n, group in enumerate(groups) if group]
     stories = [[g for g in story if g.cause is not Cause.AS_PLANNED] for story in itertools.product(*choices)]
-    best = min(filter(None, stories), key=lambda story: misfit(story) + _penalty(story))
+    scored = [(misfit(story) + _penalty(story), story) for story in stories if story]
+    least, best = min(scored, key=lambda entry: entry[0])
     if misfit(best) > _EXPLAINED:
         return (_UNEXPLAINED,)
-    return tuple(_finding(guess, wheel, units or Units()) for guess in best)
+    rivals = [story for score, story in scored if score < least + _AS_LIKELY]
+    return _findings(best, rivals, wheel, units or Units())
 
 
 _UNEXPLAINED = Finding(
@@ -143,6 +146,18 @@ def _guesses(group: tuple[Weight, ...], surprise: complex, plane: int, wheel: Wh
             factors[Cause.WRONG_MASS] = complex(ratio.real)
         for cause, factor in factors.items():
             yield _Guess(cause, pieces, tuple((factor - 1) * mass for mass in meant), factor)
+
+
+def _findings(
+    best: Sequence[_Guess], rivals: Sequence[Sequence[_Guess]], wheel: Wheel, units: Units
+) -> tuple[Finding, ...]:
+    """Of two equal and opposite weights, either one in the wrong plane gives the same reading."""
+    *others, last = (_finding(guess, wheel, units) for guess in best)
+    for rival in rivals:
+        if not others and len(rival) == 1 and rival[0].pieces[0].plane != last.plane:
+            advice = f"{last.advice} Or, just as likely: {_finding(rival[0], wheel, units).advice}"
+            return (replace(last, advice=advice),)
+    return (*others, last)
 
 
 def _finding(guess: _Guess, wheel: Wheel, units: Units) -> Finding:

@@ -55,8 +55,12 @@ class Match:
         return self.static_before - self.static_after
 
     def advice(self, units: Units) -> str:
-        if abs(self.rim + self.tyre) - self.static_after < _WORTH_SAVING:
-            return "Turning the tyre again would save next to nothing. Leave it, and balance the wheel."
+        now = abs(self.rim + self.tyre)
+        if now - self.static_after < _WORTH_SAVING:
+            return (
+                f"The tyre is now near its best place, at {units.mass(now)} static. "
+                "Leave it there, and balance the wheel."
+            )
         return (
             f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at "
             f"{format_angle(self.tyre_mark, 0)}. Turn the tyre on the rim until the marks meet, then balance "

@@ -138,6 +138,7 @@ def test_a_whole_job_on_the_simulator(cli):
     name = "<b>$x^$ =1+1"
     assert "(simulated)" in cli("balance", *RIM, "--label", name, "--operator", "Zoë").out
     assert cli("report", "--json").json["warnings"]
+    assert "NOT CHECKED" in PdfReader("job-1.pdf").pages[0].extract_text()
     failed = cli("check", "--mistake", "off-angle", "--json")
     assert failed.status == 1 and [found["cause"] for found in failed.json["findings"]] == ["off_angle"]
     assert failed.json["findings"][0]["turn_deg"] == pytest.approx(-25, abs=2)

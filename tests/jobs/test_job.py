@@ -140,6 +140,14 @@ def test_centring_measures_an_eccentric_mounting(turned):
     assert found.eccentricity(rig.rotor.total_mass) == pytest.approx(1e-4, rel=0.05)
 
 
+def test_match_mounting_is_refused_once_the_weights_are_on():
+    rig = SimulatedRig()
+    job = measured(rig)
+    job.check(sample(rig))
+    with pytest.raises(BalancerError, match="Take them off"):
+        job.match(sample(rig))
+
+
 def test_a_check_needs_a_first_spin():
     with pytest.raises(BalancerError, match="Spin it first"):
         Job(JobRecord(wheel=WHEEL)).check(sample(SimulatedRig()))

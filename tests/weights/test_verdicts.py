@@ -105,6 +105,11 @@ def test_the_advice_moves_the_weight_that_is_there():
     assert "Move it from 85 deg to 70 deg, which is 52.4 mm with the running direction" in finding.advice
 
 
+def test_two_mistakes_that_read_alike_are_both_named():
+    (finding,) = findings(lambda a, b: [across(a), b], inner=(30, 250), outer=(30, 70))
+    assert "for plane 1 is in plane 2" in finding.advice and "for plane 2 is in plane 1" in finding.advice
+
+
 def test_one_missing_piece_of_a_split_is_named():
     (finding,) = findings(lambda a, b, c: [a, c], inner=(107, 250))
     assert finding.cause is Cause.MISSING and "+" not in finding.advice
