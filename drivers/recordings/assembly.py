@@ -77,8 +77,8 @@ def _check_seconds_are_meant(sheet: Sheet, roles: Roles, wanted: Columns, time: 
     column = roles.tracks.get("time")
     if column is None or column.unit or wanted.time_unit or len(time) < 2:
         return
-    step = float(np.quantile(np.diff(time), 0.9))
-    if min(step, (time[-1] - time[0]) / (len(time) - 1)) > _SLOWEST_STEP:
+    steps = np.diff(time)
+    if (step := steps.mean()) > _SLOWEST_STEP and np.mean(steps > _SLOWEST_STEP) > 0.1:  # not just one gap
         raise DriverError(
             "ambiguous_unit",
             f"{sheet.label(column)} has no unit and moves by about {step:.4g} a row. In seconds that "

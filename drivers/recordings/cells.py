@@ -48,13 +48,18 @@ class Dialect:
             cell = cell.replace(other, "")
         elif _SPACED.fullmatch(cell):
             cell = re.sub(r"[^\d.,+-]", "", cell)
-        if other not in cell and cell.count(self.decimal) < 2 and _NUMBER.fullmatch(cell):
+        if cell.count(".") + cell.count(",") < 2 and _NUMBER.fullmatch(cell):
             return float(cell.replace(",", "."))
         return _LEVELS.get(cell.lower(), _clock_seconds(cell))
 
 
 def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell)) or cell.lower() in _LEVELS
+
+
+def has_a_figure(cell: str) -> bool:
+    """Such as "12.5 mV": a column of these is a signal that cannot be read, not a column of words."""
+    return re.fullmatch(r"[+-]?\d*[.,]?\d+ ?(?:[^\W\d]{1,5}|%)", cell) is not None
 
 
 def trimmed(cells: list[str]) -> list[str]:

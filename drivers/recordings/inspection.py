@@ -83,7 +83,7 @@ def _timing(time: Floats | None, sheet: Sheet) -> tuple[float | None, list[str]]
     if gaps.any():
         row = int(np.argmax(steps))
         notes.append(
-            f"{np.count_nonzero(gaps)} of the time steps are far longer than the rest. "
+            f"Gaps in the time: {np.count_nonzero(gaps)}. "
             f"The longest is {steps[row]:.4g} s, before {sheet.place(row + 1)}."
         )
     elif np.ptp(steps) > _EVEN * mean:

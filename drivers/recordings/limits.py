@@ -24,7 +24,11 @@ def check_shape(columns: int, values: int = 0) -> None:
             "Export only the signals needed, one column each and one row a sample.",
         )
     if values > MAX_VALUES:
-        raise DriverError(
-            "file_too_large",
-            f"The recording holds over {MAX_VALUES:,} values, the limit. Export only the spin itself.",
-        )
+        raise too_many_values()
+
+
+def too_many_values() -> DriverError:
+    return DriverError(
+        "file_too_large",
+        f"The recording holds over {MAX_VALUES:,} values, the limit. Export only the spin itself.",
+    )

@@ -73,6 +73,7 @@ def _read_segment(above: str, body: str, line: int, dialect: Dialect) -> _Segmen
                 column, name, {key: cells[n - 1] for key, cells in keys.items() if n <= len(cells)}, sheet
             )
             column.start = column.start if own_times is None else float(own_times[0])
+    _drop_false_timing(sheet.columns)
     clock = re.match(r"(\d\d?):(\d\d):(\d\d[.,]?\d*)$", (keys.get("Time") or [""])[0])
     seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + _figure(clock[3]) if clock else 0.0
     return _Segment(keys, sheet, seconds)
@@ -96,6 +97,15 @@ def _describe(column: Column, heading: str, said: dict[str, str], sheet: Sheet) 
             sheet.notes[:] = [
                 f"Delta_X, {step:.6f} s, may be rounded. If so, give the true rate with --rate."
             ]
+
+
+def _drop_false_timing(columns: list[Column]) -> None:
+    """For data that has no timing LabVIEW writes a step of 1, and numbers the samples as their times."""
+    if all(column.step in (None, 1.0) for column in columns):
+        for column in columns:
+            column.step = None
+        if np.all(np.diff(columns[0].values) == 1) and len(columns[0]) > 2:
+            columns[0].unit, columns[0].role = "", None
 
 
 def _figure(cell: str) -> float:

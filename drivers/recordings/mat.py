@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import io
-import math
-import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-import numpy as np
-from scipy.io import loadmat, whosmat
+import subprocess
+import sys
 
 from drivers.errors import DriverError
+from drivers.recordings import mat_to_npz
+from drivers.recordings.archive import load_arrays
 from drivers.recordings.columns import Columns
-from drivers.recordings.limits import check_shape
+from drivers.recordings.limits import MAX_VALUES, too_many_values
 from drivers.recordings.sheet import Sheet
 from drivers.recordings.variables import sheet_of_variables
 
@@ -23,11 +19,14 @@ def read(raw: bytes, wanted: Columns) -> Sheet:
         raise DriverError(
             "unknown_format", "MAT version 7.3 is HDF5, which is not read. In MATLAB, save it again with -v7."
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # scipy only warns of a variable that it cannot read
-        check_shape(0, sum(math.prod(shape) for _, shape, _ in whosmat(io.BytesIO(raw))))
-        loaded = loadmat(io.BytesIO(raw), simplify_cells=True)
-    variables = dict(_flattened({k: v for k, v in loaded.items() if not k.startswith("__")}))
+    # -P keeps the script's own folder, with its module names, off the import path.
+    command = [sys.executable, "-P", mat_to_npz.__file__, str(MAX_VALUES)]
+    done = subprocess.run(command, input=raw, capture_output=True, check=False)
+    if done.returncode == mat_to_npz.TOO_LARGE:
+        raise too_many_values()
+    if done.returncode:
+        raise ValueError(done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "unreadable")
+    variables = {name[1:]: array for name, array in load_arrays(done.stdout).items() if name.startswith("/")}
     sheet = sheet_of_variables("MATLAB MAT", variables)
     if all(column.unusable for column in sheet.columns):
         raise DriverError(
@@ -36,19 +35,3 @@ def read(raw: bytes, wanted: Columns) -> Sheet:
             "a timeseries: save its columns as plain variables, or export it with writetable.",
         )
     return sheet
-
-
-def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The fields of a struct and the cells of a cell array, as variables of their own."""
-    for name, value in variables.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}/")
-        elif isinstance(value, list) or (
-            isinstance(value, np.ndarray) and value.dtype == object and value.ndim
-        ):
-            if all(isinstance(cell, str) for cell in value):
-                yield prefix + name, np.array(list(value), dtype=str)
-            else:
-                yield from _flattened({f"{name}{n}": cell for n, cell in enumerate(value, 1)}, prefix)
-        elif not np.asarray(value).dtype.hasobject:
-            yield prefix + name, value

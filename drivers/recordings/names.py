@@ -50,18 +50,18 @@ def fold(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return fold(text).strip("()[] ") in _UNITS
+    return plain_unit(text) in _SPELLINGS
 
 
 def plain_unit(text: str) -> str:
     """One spelling for a known unit; any other as it is written."""
     bare = text.strip().strip("()[]").strip()
-    return "" if fold(bare) in ("-", "none") else _UNITS.get(fold(bare), bare)
+    return "" if fold(bare) in ("-", "none") else _UNITS.get(fold(bare).replace(" ", ""), bare)
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """Name and unit. `Force (mV)` loses its bracket; `force_mV` stays whole, as people refer to it."""
-    heading = heading.strip()
+    heading = heading.strip().replace("\uff08", "(").replace("\uff09", ")")  # East Asian brackets
     if (match := _BRACKETED.fullmatch(heading)) and not match[2].isdigit():
         return match[1], plain_unit(match[2])
     if is_unit(heading):

@@ -14,9 +14,7 @@ from drivers.recordings.archive import damaged
 from drivers.recordings.assembly import assemble
 from drivers.recordings.columns import Columns
 from drivers.recordings.delimited import read_delimited
-from drivers.recordings.labelled import read_labelled
 from drivers.recordings.limits import MAX_BYTES, check_shape, check_size
-from drivers.recordings.lvm import read_lvm
 from drivers.recordings.roles import assign_roles
 from drivers.recordings.rows import no_samples
 from drivers.recordings.sheet import Sheet
@@ -116,5 +114,12 @@ def _as_text(raw: bytes) -> str:
 
 def _read_text(text: str, wanted: Columns) -> Sheet:
     if text[:64].lstrip().startswith("LabVIEW Measurement"):
+        from drivers.recordings.lvm import read_lvm
+
         return read_lvm(text, wanted.decimal)
-    return read_labelled(text) or read_delimited(text, wanted.decimal)
+    if len(re.findall("[:=]", text[-1024:])) > 2:
+        from drivers.recordings.labelled import read_labelled
+
+        if sheet := read_labelled(text):
+            return sheet
+    return read_delimited(text, wanted.decimal)

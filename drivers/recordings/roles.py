@@ -193,23 +193,27 @@ def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverE
             if len(pulses) == 1
             else "Name it with --index, or a column of shaft angles with --angle."
         )
-        missing.append(
-            DriverError(
-                "no_index", f"No column is named as the once-a-turn index. {sheet.listing()} {advice}"
-            )
-        )
+        missing.append(DriverError("no_index", f"{_absence('index', sheet)} {sheet.listing()} {advice}"))
     by_angle = bool(roles.tracks.keys() & {"angle", "count"})
     timed = "time" in roles.tracks or wanted.rate or any(column.step for column in roles.used)
     if not timed and not (by_angle and (wanted.speed or sheet.stated.get("speed"))):
         missing.append(
             DriverError(
                 "no_time",
-                "No column is named as the time, and the file states no sample rate. Name one with --time, "
+                f"{_absence('time', sheet)} The file states no sample rate. Name the column with --time, "
                 + ("give the speed with --rpm, " if by_angle else "")
                 + "or give the samples a second with --rate.",
             )
         )
     return missing
+
+
+def _absence(track: str, sheet: Sheet) -> str:
+    what = "once-a-turn index" if track == "index" else track
+    for column in sheet.columns:
+        if track_named(column.name) == track and column.unusable:
+            return f"The {what}, {sheet.label(column)}, cannot be used ({column.unusable})."
+    return f"No column is named as the {what}."
 
 
 def _numbers_rows(column: Column) -> bool:

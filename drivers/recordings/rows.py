@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
-from drivers.recordings.cells import Dialect, looks_numeric, trimmed
+from drivers.recordings.cells import Dialect, has_a_figure, looks_numeric, trimmed
 from drivers.recordings.limits import check_shape
 from drivers.recordings.sheet import Column
 from drivers.spin import Floats
@@ -164,8 +164,10 @@ class _Reader:
                     line = numbered[cells.index(cell)][0]
                     raise DriverError(unclear.code, f"At line {line}, column {n + 1}: {unclear}") from unclear
             parsed = [known[cell] for cell in cells]
-            self.numbers[n] += len(cells) - parsed.count(None)
-            self.words[n] += parsed.count(None) - cells.count("")
+            words = {cell for cell in known if cell and known[cell] is None and not has_a_figure(cell)}
+            worded = sum(cell in words for cell in cells)
+            self.words[n] += worded
+            self.numbers[n] += len(cells) - worded - cells.count("")
             values = np.array(parsed, dtype=np.float64)
         if (bad := np.isnan(values)).any():
             self.first_bad.setdefault(n, cells[int(np.argmax(bad))])

@@ -1,6 +1,7 @@
 """Each format is written by another hand than ours: a library, or the layout in its maker's notes."""
 
 import io
+import re
 import wave
 import zipfile
 
@@ -202,6 +203,14 @@ def test_a_pause_between_lvm_segments_stays_a_gap(tmp_path):
     assert_is_the_spin(read(tmp_path, lvm((0, 1500), (1000, None))), np.r_[:1000, 1500 : len(TIME)])
 
 
+def test_an_lvm_with_no_timing_is_not_taken_for_one_sample_a_second(tmp_path):
+    numbers = iter(range(len(TIME)))
+    content = re.sub(r"(?m)^(?=\t-?\d)", lambda _: f"{next(numbers):.6f}", lvm())
+    content = content.replace("\t0.000195" * 3, "\t1.000000" * 3)
+    assert refusal(tmp_path, content).code == "no_time"
+    assert_is_the_spin(read(tmp_path, content, rate=RATE))
+
+
 def test_channels_on_another_clock_are_never_mixed(tmp_path):
     for change in ({"wf_increment": 2 / RATE}, {"wf_start_offset": 0.01}):
         content = tdms(right=change)
@@ -232,6 +241,12 @@ def test_a_spectrum_is_not_taken_for_a_recording(tmp_path):
         refusal(tmp_path, uff(tmp_path, func_type=2, abscissa_spec_data_type=18)).code == "not_a_time_history"
     )
     assert refusal(tmp_path, lvm().replace("\tTime", "\tFrequency")).code == "not_a_time_history"
+
+
+def test_a_mat_file_that_crashes_its_library_is_reported(tmp_path):
+    content = bytearray(written(savemat, {"left": LEFT}))
+    content[content.index(b"left") + 4] = 200  # the type of the values
+    assert refusal(tmp_path, bytes(content)).code == "damaged_file"
 
 
 def test_mat_version_4_is_known_by_its_name(tmp_path):

@@ -72,6 +72,8 @@ SAME = {
     "a column of words": text(HEADER + ",state", rows=[row + ',"ok, running"' for row in ROWS]),
     "rare comments": text(HEADER + ",Comment", rows=[ROWS[0] + ",go", *ROWS[1:]]),
     "true and false": PLAIN.replace(",0\n", ",False\n").replace(",1\n", ",True\n"),
+    "a point among decimal commas": GERMAN.replace(";0\n", ";0.0\n"),
+    "wide brackets": text("Time\uff08ms\uff09,A (m V),B (mV),tach", rows=IN_MILLI),
     "long minus": PLAIN.replace("-", "−"),
     "clock times": text(HEADER, rows=["2024-01-02 11:03:0" + row for row in ROWS]),
     "start and increment": text(
@@ -124,6 +126,16 @@ def test_a_channel_of_nothing_but_nan_is_refused_not_dropped(tmp_path):
     content = text(HEADER + ",third", rows=[row + ",nan" for row in ROWS])
     assert refusal(tmp_path, content).code == "not_a_number"
     assert_is_the_spin(read(tmp_path, content, channels=("left", "right")))
+
+
+def test_a_channel_with_its_unit_in_every_cell_is_refused_not_dropped(tmp_path):
+    error = refusal(tmp_path, text(HEADER + ",third", rows=[row + ",12.5 mV" for row in ROWS]))
+    assert 'line 2, column 5 ("third"): "12.5 mV"' in error.message
+
+
+def test_an_index_of_words_is_named_as_the_cause(tmp_path):
+    error = refusal(tmp_path, PLAIN.replace(",0\n", ",dark\n").replace(",1\n", ",lit\n"))
+    assert '("index"), cannot be used (text)' in error.message
 
 
 def test_an_empty_column_is_left_out_with_a_warning(tmp_path):
