@@ -21,6 +21,7 @@ _STILL_AFTER_INDEX = 3.0  # seconds without an index pulse, where there is no en
 _BOUNCE = 1 / 32  # turns after an index pulse in which another is ignored
 _AGREEMENT = 1 / 180  # turns by which an index may miss its expected place
 _PULSES_PER_ESTIMATE = 24
+_WINDOW = 0.06  # seconds; a long block must not give a stale speed
 
 
 class EdgeFinder:
@@ -140,6 +141,8 @@ class ShaftTracker:
             return
         self._last_step = float(times[-1]), float(positions[-1])
         if times[-1] > times[0]:
+            first = min(int(np.searchsorted(times, times[-1] - _WINDOW)), len(times) - 2)
+            times, positions = times[first:], positions[first:]
             # The median of several short estimates rides out a burst of missed pulses.
             ends = np.linspace(0, len(times) - 1, len(times) // _PULSES_PER_ESTIMATE + 2).astype(np.intp)
             speeds = np.diff(positions[ends]) / np.maximum(np.diff(times[ends]), 1e-9)

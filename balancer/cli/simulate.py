@@ -222,7 +222,7 @@ def _tell_truth(rig: SimulatedRig, corrections: list[tuple[Plane, complex]], out
                 units.format_length(where.z),
                 units.format_length(where.radius),
                 f"{abs(vector) / GRAM:.2f} g",
-                units.format_angle(cmath.phase(vector)),
+                units.format_angle(cmath.phase(vector)) if abs(vector) >= 0.005 * GRAM else "-",
             )
             for number, (where, vector) in enumerate(corrections, start=1)
         ],

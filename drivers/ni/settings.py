@@ -60,6 +60,7 @@ class NiSettings:
         object.__setattr__(self, "counters", tuple(self.counters))
         self._check_values()
         self._check_wiring()
+        self._check_kinds()
 
     @property
     def index_input(self) -> str:
@@ -120,6 +121,23 @@ class NiSettings:
             full = self.channel(name).lower()
             _require(full not in seen, f"{self.channel(name)} is named twice. Give each signal its own.")
             seen.add(full)
+
+    def _check_kinds(self) -> None:
+        for key, name in (("motor", self.motor), ("brake", self.brake), ("guard", self.guard)):
+            # A whole port would switch every line on it.
+            _require(
+                name is None or "line" in name.lower(), f'{key} is "{name}". Name a line: "port1/line0".'
+            )
+        for key, name, analog in (
+            ("index", self.index_input, self.mode == "analog"),
+            ("encoder", self.encoder_input, self.mode == "analog"),
+            ("encoder_b", self.encoder_b, self.mode != "counter"),
+        ):
+            wanted = 'an analog input, such as "ai4"' if analog else 'a terminal, such as "PFI2"'
+            _require(
+                name is None or name.rpartition("/")[2].lower().startswith("ai") == analog,
+                f'{key} is "{name}", but in "{self.mode}" mode it goes to {wanted}.',
+            )
 
 
 def _require(holds: bool, message: str) -> None:

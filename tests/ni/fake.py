@@ -80,13 +80,12 @@ class FakeDaqmx:
         return next(task for task in self.tasks.values() if task.kind == kind)
 
     def _run_until(self, done, seconds):
-        end = None
+        end = self.hardware.clock + seconds - 1e-9
         clocked = [
             t for t in self.tasks.values() if t.kind == "ci" and t.running and t.source == _SAMPLE_CLOCK
         ]
-        while not done() and (end is None or self.hardware.clock < end - 1e-9):
+        while not done() and self.hardware.clock < end:
             self.hardware.advance(clocked)
-            end = end or self.hardware.clock - 0.05 + seconds
 
     def _local(self, name, known, missing=-200170):
         device, _, rest = name.lstrip("/").partition("/")
