@@ -82,7 +82,7 @@ class Cylinder:
 
 def check_rod(rod: float, crank: float, offset: float) -> None:
     reach = crank + abs(offset)
-    if not rod > reach * (1 + 1e-6):
+    if not rod > reach * (1 + 1e-5):  # any closer, and the force has a spike too sharp to sample
         what = "crank plus the offset" if offset else "crank"
         raise BalancerError(
             "rod_too_short",

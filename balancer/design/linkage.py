@@ -98,7 +98,7 @@ class Fourbar:
             abs(self.coupler.length - self.rocker.length),
             self.coupler.length + self.rocker.length,
         )
-        margin = 1e-6 * farthest
+        margin = 1e-5 * farthest
         if not (folded + margin < nearest and farthest + margin < straight):
             raise BalancerError(
                 "cannot_turn",

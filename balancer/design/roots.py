@@ -1,6 +1,6 @@
 """Every root of a small system of equations, by damped Gauss-Newton from many starts at once.
 
-scipy's solvers take one start at a time, which is a hundred times slower for thousands of starts.
+scipy's solvers take one start at a time, which is slow for thousands of starts.
 """
 
 from __future__ import annotations

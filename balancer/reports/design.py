@@ -17,6 +17,8 @@ from balancer.reports.design_panels import Arrow, Panels
 from calibration.values import Complexes
 from drivers.storage import atomic_write
 
+__all__ = ["save_plot"]
+
 Balance = RotorBalance | EngineBalance | LocomotiveBalance | LinkageBalance
 
 
@@ -58,7 +60,7 @@ def _engine(balance: EngineBalance) -> Figure:
     for order, name in ((1, "Primary"), (2, "Secondary")):
         for signed, sense in ((order, "direct"), (-order, "reverse")):
             vectors = balanced.vectors(signed)
-            labels = [str(n + 1) if n < count else "added" for n in range(len(vectors))]
+            labels = [str(n + 1) if n < count else "+" for n in range(len(vectors))]
             _polygons(panels, vectors, labels, count, f"{name} {sense}: ")
     before, after = engine.loads(TURN), balanced.exact.loads(TURN) if balance.steps else None
     _shaking(panels, before, after, ("N, exact motion", "N m, exact motion"))

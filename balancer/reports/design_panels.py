@@ -17,6 +17,8 @@ from calibration.values import Complexes, Floats
 
 _PANEL = 4.0  # inches
 _MOST_LABELS = 24
+# Before is wider, so that it still shows where after lies on it.
+_BEFORE, _AFTER = (BLUE, 2.8), (GREEN, 1.3)
 
 
 @dataclass(frozen=True)
@@ -44,17 +46,13 @@ class Panels:
             _say_none(axes)
             return
         corners = np.cumsum([0, *(arrow.vector for arrow in arrows)])
-        reach = 0.62 * max(np.ptp(corners.real), np.ptp(corners.imag))
+        reach = 0.7 * max(np.ptp(corners.real), np.ptp(corners.imag))
         if left := total(arrow.vector for arrow in arrows):
             _arrow(axes, 0, left, RED, width=3.5, alpha=0.45)
-        labels: dict[complex, list[Arrow]] = {}
         for start, arrow in zip(corners, arrows, strict=False):
             _arrow(axes, start, start + arrow.vector, GREEN if arrow.added else BLUE)
-            # To the left of its arrow, so that arrows which run back over each other are told apart.
-            place = start + arrow.vector * (0.5 + 0.07j * reach / abs(arrow.vector))
-            labels.setdefault(complex(np.round(place / reach, 2)) * reach, []).append(arrow)
-        for place, there in labels.items() if len(arrows) <= _MOST_LABELS else ():
-            _label(axes, place, there)
+        if len(arrows) <= _MOST_LABELS:
+            _label(axes, corners, arrows, reach)
         x, y = ((part.max() + part.min()) / 2 for part in (corners.real, corners.imag))
         axes.plot(0, 0, "o", color=GREY, markersize=4)
         axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
@@ -67,9 +65,9 @@ class Panels:
         if not reach:
             _say_none(axes)
             return
-        for load, colour in ((before, BLUE), (after, GREEN)):
+        for load, (colour, width) in ((before, _BEFORE), (after, _AFTER)):
             if load is not None:
-                axes.plot(np.angle(load), np.abs(load), color=colour, marker="o", markevery=[0], markersize=5)
+                axes.plot(np.angle(load), np.abs(load), "o-", color=colour, lw=width, markevery=[0])
         axes.set_ylim(0, 1.08 * reach)
         axes.yaxis.set_major_locator(MaxNLocator(4, prune="lower"))
 
@@ -79,9 +77,9 @@ class Panels:
         if not before.any() and (after is None or not after.any()):
             _say_none(axes)
             return
-        for values, colour in ((before, BLUE), (after, GREEN)):
+        for values, (colour, width) in ((before, _BEFORE), (after, _AFTER)):
             if values is not None:
-                axes.plot(np.linspace(0, 360, len(values), endpoint=False), values, color=colour)
+                axes.plot(np.linspace(0, 360, len(values), endpoint=False), values, color=colour, lw=width)
         axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
         axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="shaft angle, deg")
 
@@ -100,17 +98,24 @@ def _arrow(
     axes.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=style)
 
 
-def _label(axes: Axes, place: complex, arrows: Sequence[Arrow]) -> None:
-    aside = 1j * arrows[0].vector / abs(arrows[0].vector)
-    across, up = aside.real, aside.imag
-    axes.text(
-        place.real,
-        place.imag,
-        ", ".join(dict.fromkeys(arrow.label for arrow in arrows)),
-        color=GREEN if arrows[0].added else BLUE,
-        ha="left" if across > 0.3 else "right" if across < -0.3 else "center",
-        va="bottom" if up > 0.3 else "top" if up < -0.3 else "center",
-    )
+def _label(axes: Axes, corners: Complexes, arrows: Sequence[Arrow], reach: float) -> None:
+    """Outside the polygon, and on one hand of every arrow, so that those that double back are told apart."""
+    outward = -1j if (corners[:-1].conj() * corners[1:]).imag.sum() > 0 else 1j
+    spots: dict[complex, list[Arrow]] = {}
+    for start, arrow in zip(corners, arrows, strict=False):
+        place = start + arrow.vector * (0.5 + 0.04 * outward * reach / abs(arrow.vector))
+        spots.setdefault(complex(np.round(place / reach, 2)) * reach, []).append(arrow)
+    for place, there in spots.items():
+        aside = outward * there[0].vector / abs(there[0].vector)
+        axes.text(
+            place.real,
+            place.imag,
+            ", ".join(dict.fromkeys(arrow.label for arrow in there)),
+            color=GREEN if there[0].added else BLUE,
+            ha="left" if aside.real > 0.3 else "right" if aside.real < -0.3 else "center",
+            va="bottom" if aside.imag > 0.3 else "top" if aside.imag < -0.3 else "center",
+            in_layout=False,
+        )
 
 
 def _say_none(axes: Axes) -> None:

@@ -18,6 +18,6 @@ def show_solutions(out: Output, solutions: Solutions[Part], chosen: int) -> None
         columns.append([shown(getattr(parts[unknown.parts[0]], unknown.key)) for parts in solutions.found])
     count = len(solutions.found)
     out.say(f"\nThe conditions have {'one solution' if count == 1 else f'{count} solutions'}")
-    out.table(header, [[str(n), *row] for n, row in enumerate(zip(*columns, strict=True), 1)])
+    out.table(header, [[str(n + 1), *(column[n] for column in columns)] for n in range(count)])
     if count > 1:
         out.say(f"  What follows is for solution {chosen}. Choose another with solution = N.")
