@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.algebra import radii95
+from calibration.algebra import plane_shares, radii95
 from calibration.describing import Drift
 from calibration.errors import CalibrationError
 from calibration.model import Calibration
@@ -18,13 +18,14 @@ from calibration.values import Complexes, Floats, Run
 
 GAIN_LIMIT = 0.03
 PHASE_LIMIT = math.radians(2)
+WEIGHT_LIMIT = 0.08  # of the known weight, in either plane
 _SHAPE_LIMIT = 0.03  # share of a channel's response that no gain and phase explain
 _LOOKS_LIKE = 0.25  # how near a response must be to a swapped or reversed one
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`kind` is `swapped`, `reversed`, `dead`, `gain`, `phase` or `planes`."""
+    """`kind` is `swapped`, `reversed`, `dead`, `gain`, `phase`, `planes` or `weight`."""
 
     kind: str
     channels: tuple[str, ...]
@@ -62,7 +63,30 @@ def check(calibration: Calibration, base: Run, loaded: Sequence[Run]) -> Check:
     for n, drift in enumerate(drifts):
         if drift.name not in swapped:
             findings += _channel_findings(drift, due[n], seen[n], errors[n], _all_turned(drifts))
-    return Check(drifts, tuple(findings))
+    return Check(drifts, tuple(findings or _misread(calibration, base, loaded, drifts)))
+
+
+def _misread(
+    calibration: Calibration, base: Run, loaded: Sequence[Run], drifts: Sequence[Drift]
+) -> list[Finding]:
+    """On an overhung rotor the levers turn a small difference between the channels into a large error."""
+    places = [weight.z for run in loaded for weight in run.weights]
+    two_planes = min(places) < max(places)
+    shares = plane_shares(min(places), max(places)) if two_planes else np.array([[1 + 0j, 0]])
+
+    def miss(run: Run) -> Complexes:
+        found = calibration.unbalance(run.reading)
+        return shares @ np.array([found.force - run.force, found.moment - run.moment])
+
+    def size(run: Run) -> float:
+        return float(np.abs(shares @ np.array([run.force - base.force, run.moment - base.moment])).max())
+
+    error = max(float(np.abs(miss(run) - miss(base)).max()) / size(run) for run in loaded)
+    if error <= WEIGHT_LIMIT:
+        return []
+    name = max(drifts, key=lambda drift: math.hypot(drift.gain, drift.phase)).name
+    message = f"The known weight reads {error:.0%} wrong, and {name} has moved most. Calibrate again."
+    return [Finding("weight", (name,), message)]
 
 
 def _levelled(calibration: Calibration, run: Run) -> tuple[Complexes, Floats]:

@@ -137,15 +137,16 @@ def dead_channel(name: str) -> CalibrationError:
 
 
 def _misfit(calibration: Calibration, full_scale: Floats, solution: Solution) -> list[str]:
-    share = float((np.abs(solution.residuals) / full_scale).max())
+    shares = (np.abs(solution.residuals) / full_scale).max(axis=0)
+    share, channel = float(shares.max()), calibration.source.channels[shares.argmax()]
     if not solution.scatter or share < _MISFIT[0]:
         return []
     suspects = np.flatnonzero(solution.blame > 0.8 * solution.blame.max())
     seen = (
-        f"The calibration runs disagree by {share:.1%} of the weights' effect, most likely through "
-        f"{run_names(calibration.runs, suspects, 'or')}."
+        f"The calibration runs disagree by {share:.1%} of the weights' effect on {channel}, "
+        f"most likely through {run_names(calibration.runs, suspects, 'or')}."
     )
-    remedy = "Check each mass, radius, z and angle, and that nothing was loose or overloaded."
+    remedy = "Check each mass, radius, z and angle, that nothing was loose, and that the channel is linear."
     if any(run.turned for run in calibration.runs):
         remedy += " Check `turned` too, and name the `adapter` if the rotor sat on one."
     if share > _MISFIT[1]:

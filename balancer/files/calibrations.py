@@ -88,7 +88,7 @@ class CalibrationStore:
 
     def save(self, calibration: Calibration) -> Path:
         """Put a new calibration in use, and save the adapters that it measured."""
-        adapters = calibration.adapters and self.adapters() | calibration.adapters
+        adapters = (self.adapters() | calibration.adapters) if calibration.adapters else {}
         path = self._append(calibration)
         if adapters:
             self._write_adapters(adapters)

@@ -66,7 +66,7 @@ def checked(mix, noise=1e-4, bearings=(-0.22, -0.04)):
 @pytest.mark.parametrize(
     ("mix", "expected"),
     [
-        (((0.0505, 0), (0, 0.05 * degrees(1))), []),
+        (((0.0505, 0), (0, 0.051 * degrees(0.3))), []),
         (((0.055, 0), (0, 0.05)), [("gain", "left")]),
         (((0.05, 0), (0, 0.045)), [("gain", "right")]),
         (((0.05, 0), (0, 0.05 * degrees(-5))), [("phase", "right")]),
@@ -87,6 +87,12 @@ def test_a_weight_in_the_wrong_plane_is_not_blamed_on_a_gain():
     misplaced = replace(rig.run(grams(100, 0.16)), weights=[INNER])
     result = check(fit(rig.usual_runs()), rig.run(), [misplaced, rig.run(OUTER)])
     assert {finding.kind for finding in result.findings} == {"planes"}
+
+
+def test_a_small_drift_fails_where_the_levers_magnify_it():
+    mix = ((0.05, 0), (0, 0.0513))
+    assert [(each.kind, *each.channels) for each in checked(mix).findings] == [("weight", "right")]
+    assert checked(mix, bearings=(0.0, 0.38)).passed
 
 
 def test_a_check_drowned_in_noise_is_refused():
