@@ -7,7 +7,7 @@
 
 #define QUEUE_SIZE 64
 #define CHANNEL(n) (_BV(REFS0) | (n))
-/* A 250 kHz converter clock: the slowest, and so the most accurate, that fits a pair between pulses at 300 rpm. */
+/* A 250 kHz converter clock: the slowest, so the most accurate, that fits a pair in a pulse at 300 rpm. */
 #define CONVERT (_BV(ADEN) | _BV(ADSC) | _BV(ADIE) | _BV(ADPS2) | _BV(ADPS1))
 #define ROW_INDEX 0x10
 #define ROW_POSITION_SHIFT 5
@@ -73,7 +73,8 @@ ISR(INT0_vect)
         pulse->count = count;
         pulse->position = position;
         pulse->row.ticks = ticks;
-        pulse->row.high = (index_rose || (pins & INDEX) ? ROW_INDEX : 0) | (position & 3) << ROW_POSITION_SHIFT;
+        uint8_t index = index_rose || (pins & INDEX) ? ROW_INDEX : 0;
+        pulse->row.high = index | (position & 3) << ROW_POSITION_SHIFT;
     } else if (recording) {
         overruns++;
     }
@@ -123,7 +124,7 @@ uint8_t sampler_take(struct report *report)
     uint8_t rows = 0;
     for (bool settled = false; !settled;) {
         ATOMIC_BLOCK(ATOMIC_FORCEON) {
-            /* With nothing queued the counters go out as they are, and must not run ahead of a row to come. */
+            /* With nothing queued these counters go out, and must not run ahead of a row to come. */
             settled = queued != taken || !converting;
             report->count = count;
             report->position = position;

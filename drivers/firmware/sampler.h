@@ -5,7 +5,7 @@
 
 #include "protocol.h"
 
-/* From a pulse until each channel is held: interrupt entry and about 2 converter clocks, then a conversion. */
+/* From a pulse until each channel is held: interrupt entry and 2 converter clocks, then one conversion. */
 #define FIRST_DELAY_US 14
 #define SECOND_DELAY_US 72
 

@@ -26,6 +26,7 @@ _EVENT = np.dtype([("time", "f8"), ("value", "f8"), ("slope", "f8"), ("kind", "i
 _SIMAVR_HEADERS = [Path(root, "include/simavr") for root in ("/usr", "/usr/local", "/opt/homebrew")]
 _BOOT_TIME = 0.01
 _BYTE_TIME = 25e-6
+_ANSWER_TIME = 0.016
 _LONGEST_QUARTER = 40e-6  # of an encoder cycle, so that none need wait for the next block's pulses
 
 
@@ -123,13 +124,14 @@ class EmulatedBoard:
         self._rig.open()
         self._rig_clock = self._rig.read().clock
         self.chip = Chip()
+        self._command = b""
 
     def power_down(self):
         self._rig.close()
         self.chip.close()
 
     def receive(self, command):
-        self.chip.send(command.encode())
+        self._command = command.encode()
 
     def step(self):
         block, chip = self._rig.read(), self.chip
@@ -138,7 +140,11 @@ class EmulatedBoard:
         if len(times):
             self._play_encoder(times, block.spin.index > 0)
             self._play_transducers(times, block.spin.samples)
-        sent = chip.run(block.clock - self._rig_clock)
+        # A command arrives near the step's end, so that its answer brings the driver up to date.
+        sent = chip.run(block.clock - self._rig_clock - _ANSWER_TIME)
+        chip.send(self._command)
+        sent += chip.run(_ANSWER_TIME)
+        self._command = b""
         self._rig_clock = block.clock
         assert not (chip.motor and chip.brake)
         self._rig.set_drive(Drive.MOTOR if chip.motor else Drive.BRAKE if chip.brake else Drive.OFF)
