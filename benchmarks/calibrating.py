@@ -66,8 +66,7 @@ def main() -> int:
         (f"worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratio, "%", 99, 100),
         (f"worst of {len(errors)} corrections at 180 and 260 rpm", errors.max(), "g", 0, 1),
         ("their rms error", np.sqrt(np.mean(errors**2)), "g", 0, 0.25),
-        # Behind a high-pass the phase moves as the wheel slows, so each reading's own circle errs wide.
-        ("held by the 95 % circle", held, "%", 90, 100),
+        ("held by the 95 % circle", held, "%", 90, 99),
         ("from a reading to corrections", time, "ms", 0, 0.2),
     ]
     for name, value, unit, low, high in figures:
