@@ -69,7 +69,7 @@ def analyse(spin: Spin) -> Analysis:
 
 def _cycle(turns: Floats, values: Floats, lags: Floats, rows_per_turn: float) -> Cycle:
     bins = min(_CYCLE_BINS, int(rows_per_turn))
-    angles = np.arange(bins) * (2 * np.pi / bins)
+    angles = np.linspace(0, 2 * np.pi, bins, endpoint=False)
     means = []
     for signal, lag in zip(values, lags, strict=True):
         place = np.round((turns - lag / (2 * np.pi)) * bins).astype(int) % bins

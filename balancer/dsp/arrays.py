@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +18,9 @@ SIGMA_PER_MEDIAN = 1.4826  # of the absolute values of normal noise
 def median(values: Floats) -> Floats:
     """The upper median along the last axis: a fifth of np.median's time on short arrays."""
     middle = values.shape[-1] // 2
-    return np.partition(values, middle, axis=-1)[..., middle]
+    ordered = values.copy()
+    ordered.partition(middle)
+    return ordered[..., middle]
 
 
 def thinned(values: Floats, about: int = 500) -> Floats:
@@ -32,12 +36,27 @@ def block_means(values: Floats, size: int) -> Floats:
     """Means of consecutive blocks along the last axis; a short last block is dropped."""
     blocks = values.shape[-1] // size
     shaped = values[..., : blocks * size].reshape(*values.shape[:-1], blocks, size)
-    return shaped @ np.full(size, 1 / size)
+    return shaped @ np.ones(size) / size
+
+
+def energy(values: Floats) -> float:
+    """The sum of all the squares."""
+    return float(np.vdot(values, values))
+
+
+def row_energies(values: Floats) -> Floats:
+    return np.vecdot(values, values)
+
+
+@lru_cache(maxsize=64)
+def hann(length: int) -> Floats:
+    """A raised cosine that is nowhere quite zero. Shared, so not to be changed."""
+    return np.sin((np.arange(length) + 0.5) * (np.pi / length)) ** 2
 
 
 def moving_sum(values: Floats, width: int) -> Floats:
     """The sum over each whole window along the last axis."""
-    total = np.cumsum(values, axis=-1)
+    total = values.cumsum(axis=-1)
     sums = total[..., width - 1 :].copy()
     sums[..., 1:] -= total[..., :-width]
     return sums
@@ -46,7 +65,7 @@ def moving_sum(values: Floats, width: int) -> Floats:
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """The start and stop of each stretch of True."""
     padded = np.concatenate(([False], flags, [False]))
-    changes = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    changes = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(changes[0::2], changes[1::2], strict=True))
 
 

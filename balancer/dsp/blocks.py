@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, block_means, median
+from balancer.dsp.arrays import Flags, Floats, block_means, median, steps
 from balancer.dsp.motion import Motion
 from balancer.dsp.wording import too_few_turns
 from balancer.errors import BalancerError
@@ -55,34 +55,35 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
     speeds = _speeds(turns, motion, first, last, frequency)
     spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
     whole = spans <= _WIDEST * float(median(spans)) + 1 / _PER_TURN
+    gaps = len(whole) - int(np.count_nonzero(whole))
     # A mean over an arc is smaller than the value at its middle.
-    shrink = 1 - (np.pi * spans) ** 2 / 6 * (rows + 1) / max(rows - 1, 1)
-    usable = whole.copy()
+    shrink = 1 - (spans * whole) ** 2 * (np.pi**2 / 6 * (rows + 1) / max(rows - 1, 1))
+    usable = whole
     for start, stop in motion.doubtful:
-        usable &= (turns < start) | (turns > stop)
-    typical_step = float(median(turns[1:] - turns[:-1]))
+        usable = usable & ((turns < start) | (turns > stop))
     return Blocks(
         values=block_means(samples, rows),
         times=times,
         turns=turns,
-        gain=(speeds / frequency) ** 2 * np.where(whole, shrink, 1),
+        gain=(speeds / frequency) ** 2 * shrink,
         usable=usable,
         rows=rows,
-        per_turn=rows_per_turn / rows if whole.all() else 1 / typical_step,
+        per_turn=1 / float(median(steps(turns))) if gaps else rows_per_turn / rows,
         frequency=frequency,
         slowing=float(speeds[0] - speeds[-1]) / frequency,
-        gaps=int(np.count_nonzero(~whole)),
+        gaps=gaps,
     )
 
 
 def _speeds(turns: Floats, motion: Motion, first: float, last: float, mean: float) -> Floats:
     """Speed over whole turns, in which an eccentric encoder disc cancels; carried on straight at the ends."""
-    if last - first < 2:
+    if last - first < 2 or not motion.timed:
         return np.full(len(turns), mean)
-    centres = np.linspace(first + 0.5, last - 0.5, int(last - first) + 1)
+    spacing = (last - first - 1) / int(last - first)
+    centres = first + 0.5 + spacing * np.arange(int(last - first) + 1)
     ends = np.interp(np.concatenate((centres - 0.5, centres + 0.5)), motion.turns, motion.times)
     speeds = 1 / (ends[len(centres) :] - ends[: len(centres)])
-    reach = 0.5 / (centres[1] - centres[0])
+    reach = 0.5 / spacing
     start, end = speeds[0] + (speeds[0] - speeds[1]) * reach, speeds[-1] + (speeds[-1] - speeds[-2]) * reach
     return np.interp(
         turns, np.concatenate(([first], centres, [last])), np.concatenate(([start], speeds, [end]))

@@ -6,28 +6,26 @@ from itertools import combinations
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, widened
+from balancer.dsp.arrays import Flags, Floats, row_energies, widened
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit
 from balancer.errors import BalancerError
 
 _PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
-_FLAT_SHARE = 0.3  # of a turn within 3 % of the peak; a sine has 0.08
+_FLAT_SHARE = 0.15  # of a turn within the noise of the peak; a sine has 0.1 at most
 
 
-def check_alive(samples: Floats, names: tuple[str, ...]) -> None:
-    for name, spread in zip(names, np.ptp(samples, axis=1).tolist(), strict=True):
-        if spread == 0:
-            raise _dead(name, "its value never changes")
-
-
-def clipped_blocks(
+def check_levels(
     samples: Floats, names: tuple[str, ...], input_range: tuple[float, float] | None, blocks: Blocks
 ) -> Flags:
-    """Refuse clipping that comes again a turn later. One short burst is a knock, to be left out."""
+    """Refuse a flat channel, and clipping that comes again a turn later. Returns the blocks of one short
+    burst of clipping, which is a knock, to be left out."""
     flags = np.zeros(len(blocks), dtype=bool)
-    for name, signal in zip(names, samples, strict=True):
-        for side, extreme in enumerate((float(signal.min()), float(signal.max()))):
+    lows, highs = samples.min(axis=1).tolist(), samples.max(axis=1).tolist()
+    for name, signal, low, high in zip(names, samples, lows, highs, strict=True):
+        if low == high:
+            raise _dead(name, "its value never changes")
+        for side, extreme in enumerate((low, high)):
             at_extreme = signal == extreme
             hits = int(np.count_nonzero(at_extreme))
             on_rail = input_range is not None and (
@@ -51,7 +49,9 @@ def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
     return bool(hits > _PILE_UP * (counts[-2:] if side else counts[:2]).mean())
 
 
-def check_responses(blocks: Blocks, fit: Fit, variances: Floats, names: tuple[str, ...]) -> None:
+def check_responses(
+    blocks: Blocks, fit: Fit, variances: Floats, row_noise: Floats, names: tuple[str, ...]
+) -> None:
     """Refuse a channel that saturates under its noise, or shows nothing of a shaft that another feels."""
     sigmas = np.sqrt(variances * fit.phasor_gain)
     first = (np.abs(fit.phasors) / sigmas).tolist()
@@ -59,9 +59,10 @@ def check_responses(blocks: Blocks, fit: Fit, variances: Floats, names: tuple[st
     for channel, name in enumerate(names):
         if first[channel] < 4 and harmonics[channel] < 4.5 and (max(first) > 60 or max(harmonics) > 15):
             raise _dead(name, "it shows only noise while another channel feels the shaft")
-        if first[channel] > 100:
-            values = blocks.values[channel, fit.weights > 0]
-            band = 0.03 * abs(fit.phasors[channel])
+        amplitude = abs(fit.phasors[channel])
+        band = max(0.003 * amplitude, 5.5 * row_noise[channel] / np.sqrt(blocks.rows))
+        if band < 0.05 * amplitude:
+            values = blocks.values[channel][fit.weights > 0]
             flat = max(
                 np.count_nonzero(values > values.max() - band), np.count_nonzero(values < values.min() + band)
             )
@@ -74,11 +75,11 @@ def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str
     if len(names) < 2:
         return
     kept = fit.weights > 0
-    values = blocks.values[:, kept]
-    means = values.mean(axis=1)
+    values = blocks.values.compress(kept, axis=1)
+    means = values.sum(axis=1) / values.shape[1]
     centred = values - means[:, None]
-    products = centred @ centred.T / centred.shape[1]
-    unexplained = np.square(fit.residual[:, kept]).mean(axis=1)
+    products = centred @ centred.T / values.shape[1]
+    unexplained = row_energies(fit.residual * kept) / values.shape[1]
     white = row_noise**2 / blocks.rows
     for a, b in combinations(range(len(names)), 2):
         apart = products[a, a] + products[b, b] - 2 * products[a, b] + (means[a] - means[b]) ** 2
@@ -90,7 +91,7 @@ def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str
             raise BalancerError(
                 "same_signal",
                 f"{names[a]} and {names[b]} carry the same signal, so two planes cannot be told apart. "
-                "Check that each input is wired to its own transducer, and that two different channels are chosen.",
+                "Wire each input to its own transducer, and choose two different channels.",
             )
 
 

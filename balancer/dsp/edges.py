@@ -16,6 +16,7 @@ class Edges:
     rows: Integers  # the first row that is high
     times: Floats  # when the level was crossed
     low_rows: Integers  # how long the track had been low
+    undecided: float  # share of the rows that are neither high nor low
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -25,7 +26,8 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     """Edges through a Schmitt trigger set between the track's two levels."""
     middle, band = (low + high) / 2, (high - low) * _HYSTERESIS
     above, below = track > middle + band, track < middle - band
-    entries = np.flatnonzero((above[1:] > above[:-1]) | (below[1:] > below[:-1])) + 1
+    undecided = 1 - int(np.count_nonzero(above | below)) / len(track)
+    entries = ((above[1:] > above[:-1]) | (below[1:] > below[:-1])).nonzero()[0] + 1
     is_high = above[entries]
     flips = is_high != np.concatenate(([track[0] > middle], is_high[:-1]))
     entries, is_high = entries[flips], is_high[flips]
@@ -36,12 +38,15 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
         rows = rows - late
     before, after = track[rows - 1], track[rows]
     share = np.minimum(np.maximum((middle - before) / np.maximum(after - before, band * 1e-9), 0), 1)
-    return Edges(rows, time[rows - 1] + share * (time[rows] - time[rows - 1]), low_rows)
+    return Edges(rows, time[rows - 1] + share * (time[rows] - time[rows - 1]), low_rows, undecided)
 
 
 def levels_without_spikes(track: Floats, low: float, high: float) -> tuple[float, float]:
-    """The levels that are left when the excursions on the far side from the idle level are set aside."""
+    """The levels that are left without the rarer of the excursions above and below the idle level."""
     idle = float(median(thinned(track)))
-    if high - idle > idle - low:
-        return low, float(track[track <= (idle + high) / 2].max())
-    return float(track[track >= (idle + low) / 2].min()), high
+    tall, deep = track > (idle + high) / 2, track < (idle + low) / 2
+    up, down = high - idle, idle - low
+    # An excursion far smaller than the other is the idle level's own noise.
+    if up > 5 * down or (down <= 5 * up and np.count_nonzero(tall) < np.count_nonzero(deep)):
+        return low, float(track[~tall].max())
+    return float(track[~deep].min()), high

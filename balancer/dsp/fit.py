@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, runs
+from balancer.dsp.arrays import Complexes, Flags, Floats, energy, hann, runs
 from balancer.dsp.blocks import Blocks
 
 _HIGHEST_HARMONIC = 5
@@ -44,11 +44,12 @@ def build_model(blocks: Blocks) -> Model:
     drift_terms = min(2 + int(blocks.revolutions / _TURNS_PER_DRIFT_TERM), _MOST_DRIFT_TERMS)
     drift_terms = drift_terms if blocks.revolutions >= 2 else 1
     terms = np.empty((2 * highest + drift_terms + 2, len(blocks)))
-    turning = np.exp(2j * np.pi * blocks.turns)
-    orders = np.cumprod(np.broadcast_to(turning, (highest, len(blocks))), axis=0)
-    terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = orders.real, orders.imag
+    order = turning = np.exp(2j * np.pi * blocks.turns)
+    for row in range(0, 2 * highest, 2):
+        terms[row], terms[row + 1] = order.real, order.imag
+        order = order * turning
     terms[:2] *= blocks.gain
-    progress = 2 * (blocks.times - blocks.times[0]) / (blocks.times[-1] - blocks.times[0]) - 1
+    progress = (blocks.times - blocks.times[0]) * (2 / (blocks.times[-1] - blocks.times[0])) - 1
     drift = terms[2 * highest : -2]
     drift[0], drift[1:2] = 1, progress
     for degree in range(2, drift_terms):  # Chebyshev polynomials keep the equations well conditioned
@@ -76,18 +77,19 @@ def fit_first_order(blocks: Blocks, model: Model, keep: Flags) -> Fit:
         trend=full[-2] + 1j * full[-1],
         trend_residual=values - full.T @ terms,
         weights=weights,
-        phasor_gain=float(np.square(steady[:2] @ weighted[:-2]).sum()) / 2,
-        trend_gain=float(np.square(trending[-2:] @ weighted).sum()) / 2,
+        phasor_gain=energy(steady[:2] @ weighted[:-2]) / 2,
+        trend_gain=energy(trending[-2:] @ weighted) / 2,
     )
 
 
 def _tapered(keep: Flags, ramp: int) -> Floats:
     """Weights that fade at the ends and beside each hole; less beside a small hole, which leaks little."""
     weights = keep.astype(float)
-    for start, stop in [(-ramp, 0), *runs(~keep), (len(keep), len(keep) + ramp)]:
-        length = min(ramp, stop - start) if 0 < start and stop < len(keep) else ramp
+    holes = [] if np.count_nonzero(keep) == len(keep) else runs(~keep)
+    for start, stop in [(-ramp, 0), *holes, (len(keep), len(keep) + ramp)]:
+        length = min(ramp, stop - start) if start > 0 and stop < len(keep) else ramp
         if length:
-            fade = np.sin((np.arange(length) + 0.5) * (np.pi / 2 / length)) ** 2
+            fade = hann(2 * length)[:length]
             after, before = weights[stop : stop + length], weights[: max(start, 0)][::-1][:length]
             after *= fade[: len(after)]
             before *= fade[: len(before)]

@@ -49,7 +49,7 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float) -> Stretch:
         stop = start + max(fast - window, 1)
     relative = (times[window:] - times[:-window]) / median(durations)
     elsewhere = np.count_nonzero(np.abs(relative - 1) > 1 - _SLOWEST_SHARE) / per_turn
-    sweeps = coasts_on or elsewhere > max(_DRIVE_AND_BRAKE_TURNS, (stop - start) / per_turn / 4)
+    sweeps = coasts_on or bool(elsewhere > max(_DRIVE_AND_BRAKE_TURNS, (stop - start) / per_turn / 4))
     return Stretch(
         start / per_turn + _MARGIN if start else -math.inf,
         (stop - 1) / per_turn + reach - _MARGIN if stop < len(rates) else math.inf,

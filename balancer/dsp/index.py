@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, Integers, steps
+from balancer.dsp.arrays import Flags, Floats, Integers, median, steps
 from balancer.dsp.edges import Edges
 
 _SMOOTH_RATIO = 1.6  # of one turn's length to the next; a stray or missing pulse makes it 2 or more
@@ -32,8 +32,9 @@ class Numbering:
 
 def first_of_each_bounce(edges: Edges) -> Flags:
     """False for an edge after only a brief low, whether the pulse's start or its end bounced."""
-    if len(edges) < 2:
-        return np.ones(len(edges), dtype=bool)
+    lows = edges.low_rows.tolist()
+    if len(lows) < 2 or 4 * min(lows) > max(lows[1:]):
+        return edges.low_rows > 0
     brief = min(0.25 * _typical(edges.low_rows[1:]), 0.04 * _typical(np.diff(edges.rows)))
     return edges.low_rows >= brief
 
@@ -52,6 +53,21 @@ def number_turns(places: Floats, expected: float | None) -> Numbering | None:
     # Chance lines up a few pulses of any noise, more easily when the length of a turn is free.
     enough = found >= (2 if expected else 4) and found > best.missing and found >= best.stray
     return best if enough and (found >= 0.4 * len(places) or found >= 20 + 5 * best.stray) else None
+
+
+def number_across_gaps(places: Floats, positions: Floats, expected: int) -> Numbering | None:
+    """Number pulses that are whole turns apart, if each one missing fell where encoder rows were lost."""
+    turns = np.round((places - places[0]) / expected)
+    if (
+        turns[-1] < len(turns)
+        or steps(turns).min() < 1
+        or np.abs(places - places[0] - turns * expected).max() > 2
+    ):
+        return None
+    due = places[0] + np.setdiff1d(np.arange(turns[-1]), turns) * expected
+    rows = np.searchsorted(positions, due + 0.5)
+    lost = positions[rows] - positions[rows - 1] > 1.5 * median(steps(positions))
+    return Numbering(np.arange(len(places)), turns) if lost.all() else None
 
 
 def _typical(lengths: Integers) -> float:
@@ -98,4 +114,7 @@ def _walk(places: list[float], pulse: int, period: float) -> list[tuple[int, int
         period = (places[nearest] - places[pulse]) / ahead
         pulse, turn, ahead = nearest, turn + ahead, 1
         found.append((pulse, turn))
+    # A last link that passed over both turns and pulses only ran into the drive or the brake.
+    while len(found) > 1 and found[-1][0] - found[-2][0] > 1 and found[-1][1] - found[-2][1] > 1:
+        found.pop()
     return found

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Flags, Floats, median, moving_sum, runs, widened
+from balancer.dsp.arrays import (
+    SIGMA_PER_MEDIAN,
+    Flags,
+    Floats,
+    median,
+    moving_sum,
+    row_energies,
+    runs,
+    widened,
+)
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit, Model, fit_first_order
+from balancer.dsp.wording import too_few_turns
 
 _THRESHOLD = 6.5
 _RINGING = 2.5  # a knock is followed until it falls below this
 _SMOOTHING = 0.28  # turns: hides hum and bearing tones, which would mask a soft, slow push
 _BEFORE, _AFTER = 0.1, 0.3  # turns
 _MODEL_ERROR = 0.001  # of the amplitude, so that a noiseless signal has a scale too
-_MOST_LEFT_OUT = 0.55
+_MOST_LEFT_OUT = 0.65
+_CREST = 3.8  # peak over rms, which noise and tones seldom pass
+_SUSPICIOUS = 15  # times the white noise, in the smoothed residual
 # Shocks that keep coming, as from a pulsed drive, average out better than the gaps between them do.
 _RECURRING, _RECURRING_SHARE = 6, 0.25
 _ROUNDS = 5
@@ -23,47 +35,76 @@ def fit_between_knocks(blocks: Blocks, model: Model, usable: Flags, row_noise: F
     """The fit, and the blocks it left out. Where too many are disturbed none is, and they count as noise."""
     first = fit = fit_first_order(blocks, model, usable)
     knocked = none = np.zeros(len(blocks), dtype=bool)
-    # A knock spoils the fit that is to find it, so each round sees further into its tail.
+    if blocks.revolutions < 2:
+        return fit, none
+    # A knock spoils the fit that is to find it: start without the worst place, then see further each round.
+    suspect = _worst_place(blocks, fit, row_noise)
+    if suspect is None:
+        return fit, none
+    suspect &= usable
+    if suspect.any():
+        knocked, fit = suspect, fit_first_order(blocks, model, usable & ~suspect)
     for _ in range(_ROUNDS):
-        found = _disturbed(blocks, fit, usable & ~knocked, row_noise) & usable
+        found = _disturbed(blocks, fit, first, usable & ~knocked, row_noise) & usable
+        if not found.any():
+            return first, none
         if np.array_equal(found, knocked):
             break
         share = np.count_nonzero(found) / np.count_nonzero(usable)
         if share > _RECURRING_SHARE and len(runs(found)) >= _RECURRING:
             return first, none
-        if share > _MOST_LEFT_OUT:
-            if knocked.any():
-                break
+        if share > _MOST_LEFT_OUT and blocks.revolutions * (1 - share) > 1.5:
             return first, none
+        if share > _MOST_LEFT_OUT:
+            raise too_few_turns("the machine was disturbed in nearly all of them")
         knocked = found
         fit = fit_first_order(blocks, model, usable & ~knocked)
     return fit, knocked
 
 
-def _disturbed(blocks: Blocks, fit: Fit, calm: Flags, row_noise: Floats) -> Flags:
-    if blocks.revolutions < 2:
-        return np.zeros(len(blocks), dtype=bool)
+def _worst_place(blocks: Blocks, fit: Fit, row_noise: Floats) -> Flags | None:
+    """The turn round the strongest slow disturbance, if it is suspect. None where all is plainly calm."""
     width = max(1, round(_SMOOTHING * blocks.per_turn))
+    least = np.maximum(row_noise / (blocks.rows * width) ** 0.5, _MODEL_ERROR * np.abs(fit.phasors))
     residual = fit.residual * blocks.usable
+    slow = np.abs(moving_sum(residual, width)) / (width * least[:, None] + 1e-300)
+    place = np.zeros(len(blocks), dtype=bool)
+    if slow.max() > _SUSPICIOUS:
+        peak = int(slow.max(axis=0).argmax()) + width // 2
+        place[max(peak - round(0.4 * blocks.per_turn), 0) : peak + round(0.7 * blocks.per_turn)] = True
+    elif _is_even(slow) and _is_even(residual):
+        return None
+    return place
+
+
+def _is_even(residual: Floats) -> bool:
+    return bool(
+        (np.square(residual).max(axis=1) * residual.shape[1] <= _CREST**2 * row_energies(residual)).all()
+    )
+
+
+def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Floats) -> Flags:
+    """The blocks that stand out from the calm ones in `fit`, and did so in the `first` fit too."""
+    width = max(1, round(_SMOOTHING * blocks.per_turn))
+    residuals = np.array([fit.residual, first.residual]) * blocks.usable
     least = _MODEL_ERROR * np.abs(fit.phasors) + np.finfo(float).tiny
     white = row_noise / np.sqrt(blocks.rows)
-    score = _score(residual, calm, np.maximum(white, least))
+    scores = _scores(residuals, calm, np.maximum(white, least))
     middle = slice(width // 2, width // 2 + len(blocks) - width + 1)
-    slow = _score(
-        moving_sum(residual, width) / width, calm[middle], np.maximum(white / np.sqrt(width), least)
-    )
-    score[middle] = np.maximum(score[middle], slow)
+    slow = _scores(moving_sum(residuals, width) / width, calm[middle], np.maximum(white / width**0.5, least))
+    # A few turns give few independent values of the slow residual, and so a rough idea of its spread.
+    slow /= 1 + 1.5 * blocks.per_turn / np.count_nonzero(calm)
+    scores[:, middle] = np.maximum(scores[:, middle], slow)
+    score, at_first = scores
     found = np.zeros(len(blocks), dtype=bool)
-    if score.max() <= _THRESHOLD:
-        return found
-    # While the fit is still spoilt, a ringing tail cannot be told from the spoiling.
     for start, stop in runs(widened(score > _RINGING, 0, width // 2)):
-        found[start:stop] = score[start:stop].max() > _THRESHOLD
+        # Where the fit is only carried across a hole, mere wander stands out as well.
+        found[start:stop] = min(score[start:stop].max(), 1.4 * at_first[start:stop].max()) > _THRESHOLD
     return widened(found, round(_BEFORE * blocks.per_turn), round(_AFTER * blocks.per_turn))
 
 
-def _score(residual: Floats, calm: Flags, least: Floats) -> Floats:
-    """Each block's largest residual, in standard deviations of its channel."""
-    size = np.abs(residual)
-    sigma = np.maximum(SIGMA_PER_MEDIAN * median(size[:, calm]), least)
-    return (size / sigma[:, None]).max(axis=0)
+def _scores(residuals: Floats, calm: Flags, least: Floats) -> Floats:
+    """Each block's largest residual in each fit, in standard deviations of its channel's calm blocks."""
+    sizes = np.abs(residuals)
+    sigma = np.maximum(SIGMA_PER_MEDIAN * median(sizes[0][:, calm]), least)
+    return (sizes / sigma[:, None]).max(axis=1)

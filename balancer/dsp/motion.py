@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.dsp.arrays import Floats, median, steps
-from balancer.dsp.pulses import PulseTrain
+from balancer.dsp.curve import smooth_curve
+from balancer.dsp.pulses import Miscount, PulseTrain
 from balancer.dsp.wording import no_index, too_few_turns
 from balancer.errors import BalancerError
 
-_KNOTS_PER_TURN = 32
+_KNOTS_PER_TURN = 16
 _HARMLESS_SLIP = 0.002  # turns that may be spread over one turn, unlocated, without leaving it out
 _WORST_INDEX_JITTER = 0.01  # turns, beyond the sampling's own
 
@@ -25,8 +26,8 @@ class Motion:
     turns: Floats
     phase_sigma: float = 0.0  # radians: how well the index fixes angle zero
     doubtful: tuple[tuple[float, float], ...] = ()  # ranges of turns in which the angle is unsure
-    missed: int = 0  # pulses that only the index gave away
-    extra: int = 0
+    timed: bool = True  # False where rows stand in for time, and so tell nothing of the speed
+    repairs: tuple[Miscount, ...] = ()
 
 
 def motion_from_angle(angle: Floats, time: Floats) -> Motion:
@@ -41,7 +42,7 @@ def motion_from_angle(angle: Floats, time: Floats) -> Motion:
 
 
 def motion_from_encoder(
-    train: PulseTrain, places: Floats, turns: Floats, pulses_per_rev: int, resolution: float
+    train: PulseTrain, places: Floats, turns: Floats, pulses_per_rev: int, resolution: float, timed: bool
 ) -> Motion:
     """`places` are the encoder's positions at the index pulses, timed to `resolution` seconds."""
     rate = float(median(steps(places) / steps(np.interp(places, train.positions, train.times))))
@@ -59,26 +60,41 @@ def motion_from_encoder(
         zero = np.full(len(offsets), offsets.mean())
     else:
         zero = offsets
-    slips = [round(slip) for slip in steps(offsets)[breaks].tolist()]
+    positions = np.maximum.accumulate(train.positions)
+    moments = np.interp(places, positions, train.times)
+    slips = [Miscount(moments[n], moments[n + 1], round(offsets[n] - offsets[n + 1])) for n in breaks]
     doubtful = [
         (float(turns[n]), float(turns[n + 1]))
         for n, slip in zip(breaks, slips, strict=True)
-        if abs(slip) > _HARMLESS_SLIP * pulses_per_rev + tolerance
+        if abs(slip.lost) > _HARMLESS_SLIP * pulses_per_rev + tolerance
     ]
     # The index vouches for no more than a turn beyond its ends, and not for that if the count is unsound.
-    reach = 0.0 if doubtful else 1.0
-    doubtful += [(-math.inf, float(turns[0]) - reach), (float(turns[-1]) + reach, math.inf)]
-    positions = np.maximum.accumulate(train.positions)
-    offset = np.interp(positions, places, zero) if zero is offsets else zero[0]
-    sigma = math.tau * max(rate * resolution / math.sqrt(12), float(offsets.std()) if not slips else 0.0)
+    reach = 1.0 if timed and not doubtful else 0.0
+    trusted = [float(turns[0]) - reach, float(turns[-1]) + reach]
+    turned = (
+        positions - (np.interp(positions, places, zero) if zero is offsets else zero[0])
+    ) / pulses_per_rev
+    for burst in train.bursts:
+        start, stop = np.interp([burst.start, burst.stop], train.times, turned).tolist()
+        trusted[0] = max(trusted[0], stop) if stop < turns[0] else trusted[0]
+        trusted[1] = min(trusted[1], start) if start > turns[-1] else trusted[1]
+    jitter = float(offsets.std()) / rate if not slips else resolution
     return Motion(
         train.times,
-        (positions - offset) / pulses_per_rev,
-        sigma / pulses_per_rev / math.sqrt(len(places)),
-        tuple(doubtful),
-        missed=-sum(slip for slip in slips if slip < 0),
-        extra=sum(slip for slip in slips if slip > 0),
+        turned,
+        _phase_sigma(moments, turns, jitter, resolution),
+        (*doubtful, (-math.inf, trusted[0]), (trusted[1], math.inf)),
+        timed,
+        (*train.repairs, *slips),
     )
+
+
+def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float) -> float:
+    """From the index pulses' times, their scatter and the sampling step, all in seconds."""
+    periods = (steps(moments) / steps(turns)).tolist()
+    # Where the samples keep step with the shaft, their error is the same each turn and does not average out.
+    averaged = len(moments) if max(periods) - min(periods) > step / 2 else 1
+    return math.tau * max(jitter, step / math.sqrt(12)) / min(periods) / math.sqrt(averaged)
 
 
 def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulses: int) -> None:
@@ -106,41 +122,17 @@ def motion_from_index(times: Floats, turns: Floats, step: float) -> Motion:
     if len(times) < 3:
         raise too_few_turns("fewer than 3 index pulses came while the rotor ran freely")
     period = float(times[-1] - times[0]) / float(turns[-1] - turns[0])
-    # Coarse timing needs more smoothing; fine timing can follow a rotor that slows quickly.
-    width, degree = (9, 3) if step < period / 200 else (15, 2)
-    width = min(width, len(times))
-    degree = min(degree, max(width - 2, 2))
-    curves = _local_curves(times, turns, width, degree)
-    jitter = float(np.sqrt(np.mean((curves[:, 0] - times) ** 2) * width / max(width - degree - 1, 1)))
+    fine = step < period / 200
+    curve = smooth_curve(times, turns, fine)
+    jitter = curve.jitter
+    # A stray pulse just before the index takes its place. Without it the others fall into line.
+    if jitter > 0.6 * step and len(times) > 5:
+        suspects = [0, len(times) - 1, *np.argsort(np.abs(curve.at(turns) - times))[-3:].tolist()]
+        trials = [(np.delete(times, n), np.delete(turns, n)) for n in suspects]
+        fewer = min(trials, key=lambda trial: smooth_curve(trial[0], trial[1], fine).jitter)
+        if smooth_curve(fewer[0], fewer[1], fine).jitter < jitter / 2:
+            return motion_from_index(*fewer, step)
     if jitter > step + _WORST_INDEX_JITTER * period:
         raise no_index(f"The index is mostly noise: its pulses scatter by {360 * jitter / period:.0f} deg")
-    knots = (
-        np.arange((turns[0] - 1) * _KNOTS_PER_TURN, (turns[-1] + 1) * _KNOTS_PER_TURN + 1) / _KNOTS_PER_TURN
-    )
-    # Between two pulses, fade from one's curve into the other's.
-    position = np.interp(knots, turns, np.arange(len(turns)))
-    before = np.minimum(position.astype(int), len(turns) - 2)
-    share = position - before
-    earlier, later = (_evaluate(curves[n], knots - turns[n]) for n in (before, before + 1))
-    sigma = math.tau * max(jitter, step / math.sqrt(12)) / period / math.sqrt(len(times))
-    return Motion(earlier + share * (later - earlier), knots, sigma)
-
-
-def _local_curves(times: Floats, turns: Floats, width: int, degree: int) -> Floats:
-    """Round each pulse, the coefficients of time as a polynomial in turns."""
-    first = np.minimum(np.maximum(np.arange(len(times)) - width // 2, 0), len(times) - width)
-    window = first[:, None] + np.arange(width)
-    powers = (turns[window] - turns[:, None])[..., None] ** np.arange(degree + 1)
-    transposed = powers.transpose(0, 2, 1)
-    curves = np.linalg.solve(transposed @ powers, transposed @ (times[window] - times[:, None])[..., None])[
-        ..., 0
-    ]
-    curves[:, 0] += times
-    return curves
-
-
-def _evaluate(curves: Floats, at: Floats) -> Floats:
-    value = curves[:, -1]
-    for power in range(curves.shape[1] - 2, -1, -1):
-        value = value * at + curves[:, power]
-    return value
+    knots = np.arange(turns[0] - 1, turns[-1] + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
+    return Motion(curve.at(knots), knots, _phase_sigma(times, turns, jitter, step))

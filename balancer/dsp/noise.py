@@ -6,40 +6,83 @@ The residual's plain variance would be far too large: most of it is hum and tone
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Floats, median
+from balancer.dsp.arrays import Complexes, Floats, hann, median, row_energies
+from balancer.dsp.fit import Fit
 
 _BAND = (0.35, 1.75)  # orders that count as near the first
 _MOST_LINES = 16  # either side of the first order
+_TONE = 6  # times the median power
+_FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
+_TINY = float(np.finfo(float).tiny)
 
 
-def noise_at_first_order(residual: Floats, weights: Floats, per_turn: float, fitted: int) -> Complexes:
-    """The channels' cross-spectral density, as the covariance of white noise in one block.
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Spectral densities, each as the (co)variance of white noise in one block."""
 
-    The broad floor is known closely. The few lines near the first order are not, so they take over only as
-    far as they stand out from it, and then with Student's allowance. `fitted` of them went into the fit.
-    """
+    floor: Floats  # between the tones
+    at_first_order: Complexes  # between the channels too
+    without_trend: Floats  # at the first order, once a steady change of the reading is allowed for
+
+
+def estimate_noise(fit: Fit, per_turn: float) -> Noise:
+    # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
+    windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights, fit.weights])
+    windows /= np.sqrt(row_energies(windows))[:, None]
+    residuals = np.array([fit.residual, fit.residual, fit.trend_residual])
     # Conjugate, because a phasor's angle is a lag.
-    lines = np.fft.rfft(residual * weights).conj()[:, 1:] / math.sqrt(float(weights @ weights))
-    power = lines.real**2 + lines.imag**2
-    floor = median(power) / math.log(2) + np.finfo(float).tiny
-    quiet = lines[:, (power < 5 * floor[:, None]).all(axis=0)]
-    broad = _with_diagonal(quiet @ quiet.conj().T, floor)
+    broad, plain, detrended = np.fft.rfft(residuals * windows[:, None])[..., 1:].conj()
+    floor = _floor(broad)
+    floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain + _TINY
 
-    turns = len(weights) / per_turn
+    turns = len(fit.weights) / per_turn
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
-    near = lines[:, math.ceil(low) - 1 : int(high)]
-    if near.shape[1] <= fitted:
-        return broad
-    independent = (near.shape[1] - fitted) * float(weights.sum() / len(weights))
-    local = near @ near.conj().T / (near.shape[1] - fitted)
-    excess = float((local.diagonal().real / floor).max()) - 1
-    trust = min(max(excess * math.sqrt(independent) / 4, 0.0), 1.0) ** 2
+    near = slice(math.ceil(low) - 1, int(high))
+    weighted = float(fit.weights.sum()) / len(fit.weights)
+    return Noise(
+        floor.diagonal().real,
+        _local(plain[:, near], floor, weighted, fitted=1),
+        _local(detrended[:, near], floor, weighted, fitted=2).diagonal().real,
+    )
+
+
+def _floor(lines: Complexes) -> Complexes:
+    power = np.abs(lines) ** 2
+    level = median(power)
+    loud = np.logical_or.reduce(power > _TONE * level[:, None])
+    loud[1:] |= loud[:-1]
+    loud[:-1] |= loud[1:]
+    quiet = lines.compress(~loud, axis=1)
+    if quiet.shape[1] < 8:
+        return np.diag(level / math.log(2)).astype(complex)
+    # The cut takes off the top 9 % of plain noise's power, too.
+    return quiet @ quiet.conj().T / (0.91 * quiet.shape[1])
+
+
+def _local(near: Complexes, floor: Complexes, weighted: float, fitted: int) -> Complexes:
+    """The density among these lines, of which `fitted` went into the fit.
+
+    The floor is known closely. These few lines are not, so they take over only as far as they stand out
+    from it, and then with Student's allowance.
+    """
+    free = near.shape[1] - fitted
+    if free <= 0:
+        return floor
+    local = near @ near.conj().T / free
+    least = floor.diagonal().real
+    excess = max((local.diagonal().real / least).tolist()) - 1
+    if excess <= 0:
+        return floor
+    independent = free * weighted
+    trust = min(excess * math.sqrt(independent) / 5, 1.0) ** 2
     student = independent * (20 ** (1 / independent) - 1) / math.log(20)
-    blend = broad + trust * (local * student - broad)
-    return _with_diagonal(blend, np.maximum(blend.diagonal().real, floor))
+    blend = (1 - trust) * floor + (trust * student) * local
+    blend.flat[:: len(blend) + 1] = np.maximum(blend.diagonal().real, least)
+    return blend
 
 
 def real_covariance(density: Complexes, gain: float) -> Floats:
@@ -49,12 +92,3 @@ def real_covariance(density: Complexes, gain: float) -> Floats:
     covariance[1::2, 0::2] = density.imag * gain
     covariance[0::2, 1::2] = -density.imag * gain
     return covariance
-
-
-def _with_diagonal(matrix: Complexes, diagonal: Floats) -> Complexes:
-    """The same correlations between channels, with these variances."""
-    own = np.sqrt(matrix.diagonal().real)
-    scale = np.divide(np.sqrt(diagonal), own, out=np.zeros(len(own)), where=own > 0)
-    scaled = matrix * scale[:, None] * scale
-    scaled.flat[:: len(scaled) + 1] = diagonal
-    return scaled

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, runs, steps
+from balancer.dsp.arrays import Complexes, Flags, Floats, energy, runs, steps
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
-from balancer.dsp.channels import check_alive, check_distinct, check_responses, clipped_blocks
+from balancer.dsp.channels import check_distinct, check_levels, check_responses
 from balancer.dsp.fit import Fit, Model, build_model
 from balancer.dsp.knocks import fit_between_knocks
-from balancer.dsp.noise import noise_at_first_order, real_covariance
+from balancer.dsp.noise import estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.spikes import Cleaned, remove_spikes
-from balancer.dsp.steadiness import check_ends, check_steadiness
+from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
 from balancer.dsp.wording import MIN_TURNS, counted, too_few_turns
 from balancer.errors import BalancerError
 from calibration.values import Reading
@@ -23,7 +23,6 @@ from drivers.spin import Spin
 
 _FEWEST_ROWS = 16
 _LARGEST = 1e60  # squares of squares must stay finite
-_FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +44,14 @@ def measure(spin: Spin) -> Reading:
 
 
 def run_stages(spin: Spin) -> Stages:
-    all_time = _checked_time(spin)
-    shaft = track_shaft(spin, all_time)
-    time, samples = all_time[shaft.rows], spin.samples[:, shaft.rows]
+    shaft = track_shaft(spin, _checked_time(spin))
+    time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
     if len(time) < _FEWEST_ROWS:
         raise too_few_turns("the rotor hardly ran freely")
-    check_alive(samples, spin.channels)
     first, last = np.interp(time[[0, -1]], shaft.motion.times, shaft.motion.turns).tolist()
     cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
     blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion)
-    clipped = clipped_blocks(cleaned.samples, spin.channels, spin.input_range, blocks)
+    clipped = check_levels(cleaned.samples, spin.channels, spin.input_range, blocks)
     # An angle column may be one turn that was averaged already.
     fewest = MIN_TURNS if spin.angle is None else 0.95
     _check_turns(blocks, blocks.usable & ~clipped, fewest)
@@ -64,17 +61,14 @@ def run_stages(spin: Spin) -> Stages:
     check_distinct(blocks, fit, cleaned.row_noise, spin.channels)
     check_ends(blocks, model, fit, knocked)
     revolutions = _check_turns(blocks, fit.weights > 0, fewest)
-    density = noise_at_first_order(fit.residual, fit.weights, blocks.per_turn, fitted=1)
-    finest = (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain
-    density.flat[:: len(density) + 1] += finest
-    without_trend = noise_at_first_order(fit.trend_residual, fit.weights, blocks.per_turn, fitted=2)
-    variances = without_trend.diagonal().real + finest
-    drifted, drift_warnings = check_steadiness(blocks, fit, variances)
-    check_responses(blocks, fit, variances, spin.channels)
+    noise = estimate_noise(fit, blocks.per_turn)
+    check_responses(blocks, fit, noise.without_trend, cleaned.row_noise, spin.channels)
+    drifted, drift_warnings = check_trend(blocks, fit, noise.without_trend)
+    drift_warnings += check_scatter(fit, noise)
 
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
     undelay = np.exp(-1j * speed * np.array(spin.delays))
-    covariance = real_covariance(density * undelay[:, None] * undelay.conj(), fit.phasor_gain)
+    covariance = real_covariance(noise.at_first_order * undelay[:, None] * undelay.conj(), fit.phasor_gain)
     for error in (1j * fit.phasors * shaft.motion.phase_sigma, drifted / 1.5):
         covariance += _outer(error * undelay)
     warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
@@ -102,8 +96,8 @@ def _checked_time(spin: Spin) -> Floats:
         raise BalancerError("no_channels", "The spin has no transducer channel. Name one with --channels.")
     tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
     for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
-        if values is not None and not -_LARGEST < values.min() <= values.max() < _LARGEST:
-            row = int(np.argmin(np.abs(values) < _LARGEST))
+        if values is not None and not energy(values) < _LARGEST**2:
+            row = int(np.argmax(np.nan_to_num(np.abs(values), nan=np.inf)))
             raise BalancerError(
                 "not_a_number",
                 f"Sample {row + 1} of {name} is {values[row]:g}, not a number that was measured. "
@@ -158,6 +152,7 @@ def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flag
         )
     if blocks.gaps:
         warnings.append(
-            f"Left out {counted(blocks.gaps, 'gap')} in the samples. Check the encoder and the link for dropouts."
+            f"Left out {counted(blocks.gaps, 'gap')} in the samples. "
+            "Check the encoder and the link for dropouts."
         )
     return tuple(warnings)

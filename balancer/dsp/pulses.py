@@ -11,6 +11,7 @@ import numpy as np
 
 from balancer.dsp.arrays import Floats, block_means, median, runs, steps, thinned, widened
 from balancer.dsp.edges import rising_edges
+from balancer.dsp.index import first_of_each_bounce
 from drivers.spin import Spin
 
 _NEIGHBOURS = 31  # pulse intervals that set the local rate
@@ -18,6 +19,16 @@ _ANOMALY = 0.4  # pulses; an extra pulse shortens one interval by at least a hal
 _SHARP_JITTER = 0.2
 _AVERAGED = 12  # pulses to a knot where single pulse times are too coarse
 _FEWEST_PULSES = 8
+_BURST = 8  # pulses
+
+
+@dataclass(frozen=True)
+class Miscount:
+    """Between these times `lost` pulses went uncounted; a negative number were counted too many."""
+
+    start: float
+    stop: float
+    lost: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +36,11 @@ class PulseTrain:
     times: Floats
     positions: Floats  # in pulses
     clocks_samples: bool
-    missed: int
-    extra: int
+    repairs: tuple[Miscount, ...] = ()
+
+    @property
+    def bursts(self) -> list[Miscount]:
+        return [repair for repair in self.repairs if repair.lost >= _BURST]
 
 
 def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
@@ -35,7 +49,7 @@ def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
     if spin.count is not None:
         count = _unwrapped(spin.count)
         rises = steps(count)
-        clocks_samples = np.count_nonzero(rises == 1) > 0.98 * len(rises)
+        clocks_samples = bool(np.count_nonzero(rises == 1) > 0.98 * len(rises))
         if clocks_samples:
             times, positions = time, count
         else:
@@ -51,7 +65,30 @@ def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
         return None
     if len(times) < _FEWEST_PULSES:
         return None
-    return _repaired(times, positions, bool(clocks_samples))
+    return _repaired(times, positions, clocks_samples)
+
+
+def clock_jumps(
+    train: PulseTrain, index: Floats, time: Floats, pulses_per_rev: int
+) -> list[tuple[float, float]]:
+    """The moment and length of each burst in a turn whose count was whole without it: the clock's fault."""
+    if not train.bursts or np.ptp(index) == 0:
+        return []
+    edges = rising_edges(index, time, index.min(), index.max())
+    moments = edges.times[first_of_each_bounce(edges)]
+    places = np.interp(moments, train.times, train.positions)
+    jumps = []
+    for burst in train.bursts:
+        before, after = np.searchsorted(moments, [burst.start, burst.stop]) - [1, 0]
+        if before < 0 or after == len(moments):
+            continue
+        counted = places[after] - places[before] - burst.lost
+        if abs(counted - pulses_per_rev * max(round(counted / pulses_per_rev), 1)) <= 2:
+            first, last = np.searchsorted(time, [burst.start, burst.stop])
+            spans = steps(time[max(first - 3, 0) : last + 3])
+            row = max(first - 3, 0) + int(spans.argmax())
+            jumps.append((float(time[row]), float(spans.max() - median(spans))))
+    return jumps
 
 
 def _unwrapped(count: Floats) -> Floats:
@@ -76,7 +113,7 @@ def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTr
             if sizes.max() <= _ANOMALY:
                 break
             return _mended(times, positions, knots, excess, clocks_samples)
-    return PulseTrain(times, positions, clocks_samples, 0, 0)
+    return PulseTrain(times, positions, clocks_samples)
 
 
 def _averaged(times: Floats, positions: Floats, size: int) -> tuple[Floats, Floats]:
@@ -102,7 +139,7 @@ def _mended(
 ) -> PulseTrain:
     """Shift the count after each fault, and bridge the fault itself by time."""
     shift, keep = np.zeros(len(times)), np.ones(len(times), dtype=bool)
-    missed = extra = 0
+    repairs = []
     spans = steps(knots)
     for start, stop in runs(widened(np.abs(excess) > _ANOMALY, 1, 1)):
         lost = round(float(excess[start:stop].sum()))
@@ -111,7 +148,12 @@ def _mended(
         if not lost or not 0.7 * median(before) < median(after) < 1.4 * median(before):
             continue
         first, last = np.searchsorted(times, knots[[start, stop]])
+        # Where rows were lost but the count ran on, it is better than any estimate across the gap.
+        if abs(lost) < 0.02 * (positions[last] - positions[first]):
+            continue
+        wait = first + int(steps(times[first : last + 1]).argmax())
+        repairs.append(Miscount(float(times[wait]), float(times[wait + 1]), lost))
         keep[first + 1 : last] = False
         shift[last] += lost
-        missed, extra = missed + max(lost, 0), extra + max(-lost, 0)
-    return PulseTrain(times[keep], (positions + np.cumsum(shift))[keep], clocks_samples, missed, extra)
+    mended = positions + np.cumsum(shift)
+    return PulseTrain(times[keep], mended[keep], clocks_samples, tuple(repairs))

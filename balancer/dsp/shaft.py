@@ -10,14 +10,15 @@ import numpy as np
 from balancer.dsp.arrays import Floats, longest_run, median, steps, thinned
 from balancer.dsp.edges import Edges, levels_without_spikes, rising_edges
 from balancer.dsp.freewheel import Stretch, find_freewheel
-from balancer.dsp.index import first_of_each_bounce, number_turns
+from balancer.dsp.index import first_of_each_bounce, number_across_gaps, number_turns
 from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
-from balancer.dsp.pulses import PulseTrain, pulse_train
+from balancer.dsp.pulses import PulseTrain, clock_jumps, pulse_train
 from balancer.dsp.wording import MIN_TURNS, counted, no_index, too_few_turns
 from balancer.errors import BalancerError
 from drivers.spin import Spin
 
 _CELLS_PER_TURN = 8
+_MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 _GAP_STEPS = 5  # a step in time this many times the usual one is a gap
 _SAMPLES_PER_PULSE = 2.2  # fewer cannot resolve a raw encoder track
 
@@ -39,6 +40,7 @@ class Shaft:
     """The motion, the rows of the spin in which the rotor runs freely, and what was repaired."""
 
     motion: Motion
+    time: Floats  # of every row, with any jump of the clock closed
     rows: slice
     health: EncoderHealth
     warnings: tuple[str, ...]
@@ -62,24 +64,28 @@ def track_shaft(spin: Spin, time: Floats) -> Shaft:
     if train is None:
         unused = spin.count is not None or spin.encoder is not None
         return _by_index(spin.index, time, step, "gave no pulses" if unused else None)
+    warnings: tuple[str, ...] = ()
+    if jumps := clock_jumps(train, spin.index, time, spin.pulses_per_rev):
+        time = time - sum(lag * (time > moment) for moment, lag in jumps)
+        train = pulse_train(spin, time) or train
+        warnings = (
+            f"The recording has {counted(len(jumps), 'gap')} in time but none in the encoder's count, "
+            "which was followed. Check the logger's clock.",
+        )
+    timed = spin.time is not None or not train.clocks_samples
     turns = (train.positions[-1] - train.positions[0]) / spin.pulses_per_rev
     try:
         index = _find_index(spin.index, time, train, spin.pulses_per_rev)
         resolution = 0.0 if train.clocks_samples else step
-        motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution)
+        motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution, timed)
     except BalancerError as refusal:
         if spin.count is None and _undersampled(spin, time):
             return _by_index(spin.index, time, step, "pulses too fast for the sample rate")
         if turns < MIN_TURNS and refusal.code != "wrong_pulses_per_rev":
             raise too_few_turns(f"the spin has {turns:.1f}") from refusal
         raise
-    health = replace(
-        index.health,
-        pulses_per_rev=spin.pulses_per_rev,
-        missed=train.missed + motion.missed,
-        extra=train.extra + motion.extra,
-    )
-    return _shaft(motion, _freewheel(motion, resolution / 2), time, health, ())
+    health = replace(index.health, pulses_per_rev=spin.pulses_per_rev)
+    return _shaft(motion, _freewheel(motion, resolution / 2) if timed else Stretch(), time, health, warnings)
 
 
 def _undersampled(spin: Spin, time: Floats) -> bool:
@@ -89,7 +95,7 @@ def _undersampled(spin: Spin, time: Floats) -> bool:
     except BalancerError:
         return False
     rows = np.searchsorted(time, index.places)
-    return bool(median(steps(rows) / steps(index.turns)) < _SAMPLES_PER_PULSE * spin.pulses_per_rev)
+    return bool(median(np.diff(rows) / steps(index.turns)) < _SAMPLES_PER_PULSE * spin.pulses_per_rev)
 
 
 def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | None) -> Shaft:
@@ -100,23 +106,24 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
         )
     # Nothing tells how far the shaft turned in a gap, so only the longest unbroken part can be used.
     gaps = steps(time) > max(_GAP_STEPS * step, (time[-1] - time[0]) / 2000)
-    start, stop = longest_run(~gaps) if gaps.any() else (0, len(gaps))
-    part = slice(start, stop + 1)
+    start, stop = 0, len(gaps)
     if gaps.any():
+        start, stop = longest_run(~gaps)
         warnings += (
             f"The recording has {counted(int(gaps.sum()), 'gap')} in time, so only the part from "
             f"{time[start]:g} s to {time[stop]:g} s was used. Check the logger for dropped samples.",
         )
     try:
-        index = _find_index(track[part], time[part], None, 0)
+        index = _find_index(track[start : stop + 1], time[start : stop + 1], None, 0)
         every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
         motion = motion_from_index(index.places[free], index.turns[free], step)
     except BalancerError as refusal:
         raise BalancerError(refusal.code, " ".join((refusal.message, *warnings))) from refusal
-    shaft = _shaft(motion, stretch, time, index.health, warnings)
-    return replace(shaft, rows=slice(max(shaft.rows.start, part.start), min(shaft.rows.stop, part.stop)))
+    first, last = np.interp([time[start], time[stop]], motion.times, motion.turns).tolist()
+    stretch = Stretch(max(stretch.first, first), min(stretch.last, last), stretch.sweeps)
+    return _shaft(motion, stretch, time, index.health, warnings)
 
 
 def _find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
@@ -141,6 +148,8 @@ def _find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_pe
 
 
 def _number(edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
+    if edges.undecided > _MOST_UNDECIDED:
+        raise no_index("The index is only noise: it has no clear high and low level")
     clean = first_of_each_bounce(edges)
     places = (time[edges.rows] if train and train.clocks_samples else edges.times)[clean]
     if train:
@@ -151,7 +160,8 @@ def _number(edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev
         if train and train.positions[-1] - train.positions[0] > 4 * pulses_per_rev:
             raise no_index(f"In all the spin {seen}")
         raise too_few_turns(seen)
-    numbering = number_turns(places, pulses_per_rev if train else None)
+    numbering = number_across_gaps(places, train.positions, pulses_per_rev) if train else None
+    numbering = numbering or number_turns(places, pulses_per_rev if train else None)
     if numbering is None:
         raise no_index(f"The index is only noise: its {len(edges)} pulses do not come once a turn")
     # With an encoder, pulses outside the chain cannot be put down to drive or brake.
@@ -175,13 +185,17 @@ def _shaft(
     motion: Motion, stretch: Stretch, time: Floats, health: EncoderHealth, warnings: tuple[str, ...]
 ) -> Shaft:
     begin, end = np.interp([stretch.first, stretch.last], motion.turns, motion.times)
-    rows = slice(int(np.searchsorted(time, begin)), int(np.searchsorted(time, end, side="right")))
+    rows = slice(int(time.searchsorted(begin)), int(time.searchsorted(end, side="right")))
+    # Under drive and brake a miscount is neither certain nor harmful.
+    lost = [repair.lost for repair in motion.repairs if begin <= repair.start and repair.stop <= end]
+    if lost:
+        health = replace(health, missed=sum(n for n in lost if n > 0), extra=-sum(n for n in lost if n < 0))
     if stretch.sweeps:
         warnings += (
             "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
             "part of it only. Record at one speed.",
         )
-    return Shaft(motion, rows, health, warnings + _health_warnings(health))
+    return Shaft(motion, time, rows, health, warnings + _health_warnings(health))
 
 
 def _health_warnings(health: EncoderHealth) -> tuple[str, ...]:

@@ -22,11 +22,12 @@ class Cleaned:
 
 
 def remove_spikes(samples: Floats, rows_per_turn: float) -> Cleaned:
-    jumps = np.abs(steps(samples))
+    jumps = steps(samples)
+    np.abs(jumps, out=jumps)
     sigmas = SIGMA_PER_MEDIAN * median(thinned(jumps))
     spikes = [0] * len(samples)
     if rows_per_turn >= _FEWEST_ROWS_PER_TURN:
-        suspect = np.flatnonzero(jumps.max(axis=1) > _THRESHOLD * sigmas)
+        suspect = (jumps.max(axis=1) > _THRESHOLD * sigmas).nonzero()[0]
         samples = samples.copy() if len(suspect) else samples
         for channel in suspect:
             # In a coarsely quantised signal most steps are zero.

@@ -12,7 +12,8 @@ def counted(number: int, noun: str) -> str:
 def too_few_turns(seen: str) -> BalancerError:
     return BalancerError(
         "too_few_turns",
-        f"Too few turns to measure: {seen}. Record at least 4 turns while the rotor freewheels or runs steadily.",
+        f"Too few turns to measure: {seen}. "
+        "Record at least 4 turns while the rotor freewheels or runs steadily.",
     )
 
 

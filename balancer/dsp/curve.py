@@ -1,0 +1,50 @@
+"""Time as a smooth function of turns, through index pulses that the sampling has made jitter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from balancer.dsp.arrays import Floats, energy
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Polynomials, each about its own centre, that fade one into the next."""
+
+    centres: Floats
+    coefficients: Floats  # a row for each power, a column for each centre
+    jitter: float  # the pulses' scatter about the curve
+
+    def at(self, turns: Floats) -> Floats:
+        if len(self.centres) == 1:
+            return _evaluate(self.coefficients, turns - self.centres[0])
+        position = np.interp(turns, self.centres, np.arange(len(self.centres)))
+        before = np.minimum(position.astype(int), len(self.centres) - 2)
+        pair = before + np.array([[0], [1]])
+        earlier, later = _evaluate(self.coefficients.take(pair, axis=1), turns - self.centres[pair])
+        return earlier + (position - before) * (later - earlier)
+
+
+def smooth_curve(times: Floats, turns: Floats, fine: bool) -> Curve:
+    """`fine` timing can follow a rotor that slows quickly; coarse timing needs more smoothing."""
+    width = min(10 if fine else 15, len(times))
+    degree = 3 if fine and width > 4 else 2
+    window = np.arange(len(times) - width + 1)[:, None] + np.arange(width)
+    middle = window[:, width // 2]
+    offsets, delays = turns[window] - turns[middle, None], times[window] - times[middle, None]
+    powers = offsets[:, None] ** np.arange(degree + 1.0)[:, None]
+    coefficients = np.linalg.solve(powers @ powers.mT, powers @ delays[..., None])
+    left = energy((coefficients.mT @ powers)[:, 0] - delays)
+    coefficients[:, 0, 0] += times[middle]
+    jitter = math.sqrt(left / len(window) / max(width - degree - 1, 1))
+    return Curve(turns[middle], coefficients[..., 0].T, jitter)
+
+
+def _evaluate(coefficients: Floats, at: Floats) -> Floats:
+    value = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * at + coefficient
+    return value
