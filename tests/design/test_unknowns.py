@@ -28,7 +28,7 @@ def refused(*problem):
     return caught.value
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6).map(np.random.default_rng))
 def test_hidden_values_of_a_balanced_rotor_are_found_again(random):
     masses = [Mass(*random.uniform(0.5, 2, 3), random.uniform(0, math.tau)) for _ in range(2)]

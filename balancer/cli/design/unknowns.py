@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from balancer.cli.design.figures import deg, figure, mm
 from balancer.cli.output import Output
-from balancer.design.unknowns import Part, Solutions
+from balancer.design import Cylinder, Mass
+from balancer.design.unknowns import Solutions
 
 _SHOWN = {"angle": ("deg", deg), "z": ("mm", mm), "radius": ("mm", mm)}
 
 
-def show_solutions(out: Output, solutions: Solutions[Part], chosen: int) -> None:
+def show_solutions(out: Output, solutions: Solutions[Mass] | Solutions[Cylinder], chosen: int) -> None:
     header = ["Solution"]
     columns: list[list[str]] = []
     for unknown in solutions.unknowns:
