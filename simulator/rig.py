@@ -166,9 +166,9 @@ class SimulatedRig:
             rate = granted_rate(self.config)
             rows = path.end.time * rate if rate else travel / math.tau * self.config.pulses_per_rev
             require(
-                rows <= MAX_ROWS,
-                f"That recording would have {rows:.3g} rows, and the limit is {MAX_ROWS}. "
-                "Ask for fewer turns or a lower rate.",
+                2 <= rows <= MAX_ROWS,
+                f"That recording would have {rows:.3g} rows, and it can have 2 to {MAX_ROWS}. "
+                "Change the turns or the rate.",
             )
             mishap = start + travel * self._random.uniform(0.35, 0.6)
             return Sampler(self._random).sample(path, self._transducers(mishap, start))

@@ -78,16 +78,16 @@ class Sampler:
         moments = path.at(np.arange(first, last) / config.sample_rate)
         tracks: dict[str, Floats] = {}
         if "index" in config.tracks:
-            tracks["index"] = self._level(encoder.index(moments.angle, config.index_width))
-            if Fault.NOISY_INDEX in encoder.faults:
-                tracks["index"] = 10 * tracks["index"]
+            noise = _LOGIC_NOISE * (10 if Fault.NOISY_INDEX in encoder.faults else 1)
+            tracks["index"] = self._level(encoder.index(moments.angle, config.index_width), noise)
         if "count" in config.tracks:
-            tracks["count"] = np.searchsorted(pulse_times, moments.time, side="right") + float(self._pulses)
+            passed = np.searchsorted(pulse_times, moments.time, side="right")
+            tracks["count"] = self._pulses + passed.astype(np.float64)
         if "encoder" in config.tracks:
             tracks["encoder"] = self._level(encoder.track(moments.angle))
         if "angle" in config.tracks:
             tracks["angle"] = moments.angle % math.tau
         return moments, tracks
 
-    def _level(self, high: Flags) -> Floats:
-        return _LOGIC_VOLTS * high + _LOGIC_NOISE * self._random.standard_normal(len(high))
+    def _level(self, high: Flags, noise: float = _LOGIC_NOISE) -> Floats:
+        return _LOGIC_VOLTS * high + noise * self._random.standard_normal(len(high))

@@ -81,7 +81,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
         out.table(("Fault", "What happens"), [(fault.value, fault.description) for fault in Fault], left=2)
         out.result({"faults": [{"name": fault.value, "description": fault.description} for fault in Fault]})
         return
-    rig, planes = _rig(args), args.plane or _FLANGES
+    rig, planes = _rig(args), args.plane or list(_FLANGES)
     if args.serial:
         _serve(rig, planes, args, out)
     elif args.out is not None:
@@ -184,6 +184,8 @@ def _write_calibration_set(
 
 def _make_room(listing: Path, recordings: list[str]) -> None:
     """An earlier simulated set may be replaced, but never a real one."""
+    if listing.parent.is_file():
+        raise BalancerError("file_exists", f"{listing.parent} is a file. Name a folder for the set.")
     listing.parent.mkdir(parents=True, exist_ok=True)
     if listing.is_file() and listing.read_bytes().startswith(_RUNS_HEADER.encode()):
         return

@@ -7,6 +7,7 @@ import numpy as np
 
 from drivers import Drive
 from simulator import Fault
+from simulator.encoder import Encoder
 
 ANALOG = {"ai0": 0, "ai1": 1, "ai2": "index", "ai3": "a", "ai4": "b"}
 TERMINALS = {"PFI0": "a", "PFI1": "index", "PFI2": "b", "20MHzTimebase": "timebase"}
@@ -153,7 +154,8 @@ class Hardware:
             return spin.index if signal == "index" else spin.encoder
         if self._analog.source:
             return np.full(len(spin), 5.0 * ((self.rig.direction > 0) == (self._analog.edge == "falling")))
-        return 5.0 * ((spin.angle / math.tau * spin.pulses_per_rev - 0.25) % 1 < 0.5)
+        pitch = Encoder(self.rig.config, self.rig.faults, math.inf).pitch
+        return 5.0 * ((spin.angle / pitch - 0.25) % 1 < 0.5)
 
     def _filtered(self, volts):
         line = np.concatenate([self._filter, volts], axis=1)

@@ -1,10 +1,12 @@
 """What is particular to NI hardware, through the real `nidaqmx` package and a fake of its C library."""
 
+import cmath
 import math
 import subprocess
 import sys
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -183,6 +185,27 @@ def test_a_wheel_is_balanced_with_other_wiring(mode, changes):
         corrections = solve(station.measure(PLANES).unbalance, PLANES)
     truth = machine.true_corrections([(plane.z, plane.radius) for plane in PLANES])
     assert [correction.vector for correction in corrections] == pytest.approx(truth, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("mode", "keys"),
+    [
+        ("encoder", ""),
+        ("counter", 'input = "iepe"\niepe_current = "2 mA"\niepe_settling = "0.1 s"\nsample_rate = "10 kHz"'),
+        ("analog", 'encoder_b = "ai4"\nsample_rate = "51.2 kHz"'),
+    ],
+)
+def test_the_command_line_balances_a_wheel_from_a_machine_file(cli, mode, keys):
+    lines = 'motor = "port1/line0"\nbrake = "port1/line1"\nguard = "port0/line3"'
+    Path("machine.toml").write_text(f'driver = "nidaqmx"\n[nidaqmx]\nmode = "{mode}"\n{lines}\n{keys}\n')
+    machine = SimulatedRig(seed=3)
+    with fake_ni(machine, product_for(mode)):
+        found = cli("balance", "--plane", "90mm:200mm", "--plane", "290mm:200mm", "--json").json
+    vectors = [
+        cmath.rect(each["mass_g"] / 1000, math.radians(each["angle_deg"])) for each in found["corrections"]
+    ]
+    assert vectors == pytest.approx(machine.true_corrections([(0.09, 0.2), (0.29, 0.2)]), abs=0.001)
+    assert found["simulated"]
 
 
 def test_an_analog_encoder_track_that_is_too_fast_for_the_rate_stops_the_motor():

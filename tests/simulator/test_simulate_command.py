@@ -46,6 +46,12 @@ def test_a_calibration_set_and_a_spin_balance_to_the_stated_truth(cli, clock, op
     assert vectors(found) == pytest.approx(vectors(truth), abs=1)
 
 
+def test_coinciding_planes_cannot_be_calibrated(cli):
+    cli("simulate", "--calibration-set", "runs", "--turns", "5", "--fault", "planes-coincide")
+    ran = cli("calibrate", "fit", "runs/runs.toml", "--out", "cal.json")
+    assert ran.status == 1 and not Path("cal.json").exists(), ran.out
+
+
 def test_the_machine_file_describes_the_rig(cli):
     Path("machine.toml").write_text('pulses_per_rev = 360\n[simulator]\nfaults = ["knock"]\n')
     result = cli("simulate", "--out", "a.npz", "--turns", "2", "--json").json
