@@ -10,7 +10,7 @@ from balancer.cli.rig import add_seed_option
 from balancer.files.machine import Machine, SpinSettings
 from balancer.solver import Corrections, Plane, solve
 from balancer.station import Station
-from balancer.station.calibration_choice import TWIN_RUNS, twin_calibration
+from balancer.station.calibration_choice import twin_calibration
 from balancer.units import GRAM, MM, degrees, format_angle, format_mass
 from simulator import Mass, SimulatedRig
 
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, out: Output) -> None:
     rig = SimulatedRig(seed=args.seed or 0)
     out.say("This is a simulated balancing machine, with noise, hum and a wheel whose unbalance is hidden.")
-    out.say(f"\n1. Calibrate: spin the bare shaft, then {len(TWIN_RUNS) - 1} times with a known weight.")
+    out.say("\n1. Calibrate: spin the bare shaft, then with a known weight inside and outside.")
     calibration = twin_calibration(rig.config, _MACHINE.spin.speed)
     with Station(_MACHINE, rig=rig, calibration=calibration) as station:
         first = station.measure(_PLANES)

@@ -13,15 +13,16 @@ from balancer.files.calibrations import CalibrationStore
 from balancer.files.folders import data_folder
 from balancer.files.machine import Machine
 from balancer.units import GRAM, MM, RPM
-from calibration import Calibration, KnownWeight, Run, fit, nominal
+from calibration import Calibration, KnownWeight, Reading, Run, fit, nominal
 from drivers.rig import RigInfo
 
 if TYPE_CHECKING:
     from simulator import RigConfig
 
 _TWIN_SEED = 2**31 - 1  # so that its noise is not that of a seed in everyday use
-_TWIN_TURNS = 24
-TWIN_RUNS = (
+_TWIN_TURNS = 12
+_TWIN_SPEEDS = (0.8, 0.95, 1.1)  # of the machine's: a long spin slows, and a drive overshoots
+_TWIN_RUNS = (
     (),
     *(
         (KnownWeight(150 * GRAM, 200 * MM, z, angle),)
@@ -51,7 +52,7 @@ def twin_calibration(
     speed: float,
     info: RigInfo | None = None,
     faults: Collection[str] = (),
-    runs: Sequence[tuple[KnownWeight, ...]] = TWIN_RUNS,
+    runs: Sequence[tuple[KnownWeight, ...]] = _TWIN_RUNS,
 ) -> Calibration:
     """Calibrate a sound copy of a simulated rig. `info` names the driver through which it is seen."""
     from simulator import Fault, Mass, SimulatedRig
@@ -65,13 +66,14 @@ def twin_calibration(
         twin.remove_weights()
         for weight in weights:
             twin.fit(Mass(weight.mass, weight.radius, weight.z, weight.angle))
-        reading = measure(twin.record(turns=_TWIN_TURNS, rpm=speed / RPM))
-        if info is not None:
-            reading = replace(
-                reading, driver=info.driver, sample_rate=info.sample_rate, channels=info.channels
-            )
-        done.append(Run(reading, weights))
+        for share in _TWIN_SPEEDS:
+            reading = measure(twin.record(_TWIN_TURNS, share * speed / RPM, profile="steady"))
+            done.append(Run(_seen_through(info, reading) if info else reading, weights))
     return fit(done)
+
+
+def _seen_through(info: RigInfo, reading: Reading) -> Reading:
+    return replace(reading, driver=info.driver, sample_rate=info.sample_rate, channels=info.channels)
 
 
 def uncalibrated() -> BalancerError:

@@ -12,8 +12,8 @@ from balancer.solver import Plane, solve
 from balancer.units import GRAM
 from calibration import Adapter, Calibration, Reading, Unbalance
 
-# Once the spin widens the calibration's own circle by less than this, more turns gain nothing.
-_NEAR_FLOOR = 1.15
+# A calibration whose own circle fills this much of the target leaves no room that more turns could reach.
+_NO_ROOM = 0.9
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Certainty:
             return unbalance
         warning = (
             f"The corrections are certain to {widest / GRAM:.1f} g, not {self.target / GRAM:g} g: the "
-            "calibration's own error allows no better on this wheel, and a longer spin would not help. "
+            "calibration's own error allows little better on this wheel and at this speed. "
             "Fit the weights and spin again, or calibrate with more runs or heavier weights."
         )
         return replace(unbalance, warnings=(*unbalance.warnings, warning))
@@ -86,7 +86,7 @@ class Certainty:
             replace(unbalance, covariance=unbalance.covariance - unbalance.spin_covariance)
         )
         reached = all(
-            spin <= self.target and total <= max(self.target, _NEAR_FLOOR * floor)
+            total <= self.target or (spin <= self.target and floor >= _NO_ROOM * self.target)
             for total, spin, floor in zip(totals, spins, floors, strict=True)
         )
         # The spin's share shrinks with the square root of the turns.

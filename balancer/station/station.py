@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
-from balancer.errors import BalancerError
+from balancer.errors import REFUSALS, BalancerError
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.machine import DAY, Machine, SpinSettings
 from balancer.solver import Plane, solve
@@ -141,12 +141,13 @@ class Station:
 
     def reminders(self) -> tuple[str, ...]:
         """Why the stored calibration is due, if it is the one in use."""
-        store = self.calibrations
-        if all(
-            kept.calibration is None or kept.calibration.id != self.calibration.id for kept in store.history()
-        ):
-            return ()
-        return store.due(self.machine.due_after / DAY, self.machine.due_after_wheels)
+        store, in_use = self.calibrations, self.calibration
+        try:
+            if (stored := store.current()) is None or stored.id != in_use.id:
+                return ()
+            return store.due(self.machine.due_after / DAY, self.machine.due_after_wheels)
+        except REFUSALS as refusal:  # the calibration in use is sound, so work can go on
+            return (refusal.message,)
 
     def spin(
         self, *, turns: int | None = None, rpm: float | None = None, on_progress: OnProgress | None = None

@@ -38,6 +38,7 @@ _CHECK_FOR_CODE = {
 class _Trial:
     """What a test spin gave, kept even when it ends in a refusal."""
 
+    lead_in: list[Spin] = field(default_factory=list)  # round the cut: good for the tracks only
     blocks: list[Spin] = field(default_factory=list)
     top_speed: float = 0.0
     reading: Reading | None = None
@@ -66,8 +67,9 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
 
     def keep(progress: Progress) -> None:
         trial.top_speed = max(trial.top_speed, progress.block.speed)
-        coasting = progress.phase is Phase.SPINNING_UP and progress.fraction == 1
-        if coasting or progress.phase is Phase.MEASURING:
+        if progress.phase is Phase.SPINNING_UP and progress.fraction == 1:
+            trial.lead_in.append(progress.block.spin)
+        if progress.phase is Phase.MEASURING:
             trial.blocks.append(progress.block.spin)
         if progress.phase is Phase.BRAKING:
             trial.final_speed = progress.block.speed
@@ -149,8 +151,9 @@ def _signals(trial: _Trial) -> list[Finding]:
     )
     if not trial.blocks or ended_early:
         return _skipped(PULSES, INDEX, "reading")
-    tracks, usable = check_tracks(Spin.join(trial.blocks))
-    return [*tracks, *(check_channels(usable) if usable else []), _reading(trial.reading)]
+    tracks, usable = check_tracks(Spin.join(trial.lead_in + trial.blocks))
+    channels = check_channels(usable[sum(map(len, trial.lead_in)) :]) if usable else []
+    return [*tracks, *channels, _reading(trial.reading)]
 
 
 def _reading(reading: Reading | None) -> Finding:

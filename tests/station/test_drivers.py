@@ -1,0 +1,85 @@
+"""The whole cycle through the real drivers, on their fakes."""
+
+from dataclasses import replace
+
+import pytest
+
+from balancer.files.machine import Machine, Transducers
+from balancer.station import Station
+from balancer.station.calibration_choice import calibration_store
+from balancer.station.doctor import Status, examine
+from drivers import Drive
+from drivers.ni import NiRig
+from simulator import SimulatedRig
+from tests.board.rigs import virtual_board
+from tests.ni.fake import fake_ni, product_for, wired
+from tests.station.bench import PLANES, assert_right, errors_and_circles, refusal_of, sound_calibration
+
+NI_RIGS = {
+    "encoder": ("encoder", {}),
+    "counter": ("counter", {}),
+    "analog": ("analog", {}),
+    "index only": ("analog", {"encoder": "none", "encoder_b": None, "sample_rate": 10_000}),
+}
+
+
+def test_a_virtual_board_needs_no_stored_calibration_and_keeps_its_own_store():
+    wheel, machine = SimulatedRig(seed=4), Machine(driver="serial")
+    with virtual_board(wheel) as board, Station(machine, rig=board) as station:
+        assert_right(wheel, station.measure(PLANES))
+        assert {finding.status for finding in examine(station)} == {Status.OK}
+        assert station.simulated and station.simulator is None
+        folders = {station.calibrations.folder, *(calibration_store(m).folder for m in (machine, Machine()))}
+    assert len(folders) == 3
+
+
+@pytest.mark.parametrize(("mode", "wiring"), NI_RIGS.values(), ids=NI_RIGS)
+def test_an_ni_rig_passes_the_doctor_and_balances_the_wheel(mode, wiring):
+    wheel = SimulatedRig()
+    with fake_ni(wheel, product_for(mode)), Station(rig=NiRig(wired(mode, **wiring))) as station:
+        findings = examine(station)
+        assert_right(wheel, station.measure(PLANES), within=1.5e-3)
+    assert [f.name for f in findings if f.status in (Status.FAILED, Status.WARNING)] == []
+    assert [f.status for f in findings if f.name in ("drive", "brake", "reading")] == [Status.OK] * 3
+
+
+class RealRig:
+    """A rig that does not say that it is simulated."""
+
+    def __init__(self, wheel):
+        self._wheel = wheel
+        self.read, self.set_drive, self.close = wheel.read, wheel.set_drive, wheel.close
+
+    def open(self):
+        return replace(self._wheel.open(), driver="serial", simulated=False)
+
+
+def test_real_hardware_never_uses_a_simulated_calibration():
+    wheel = SimulatedRig()
+    for machine in (Machine(), Machine(driver="serial")):
+        calibration_store(machine, simulated=True).save(sound_calibration())
+    with Station(rig=RealRig(wheel)) as station:
+        assert examine(station, spin=False)[-1].status is Status.FAILED
+        assert refusal_of(lambda: station.measure(PLANES)).code == "no_calibration"
+        station.calibration = sound_calibration()
+        assert refusal_of(lambda: station.measure(PLANES)).code == "simulated_calibration"
+        assert wheel.speed == 0 and wheel.drive is Drive.OFF
+
+
+def test_sensitivities_stand_in_for_a_calibration_with_a_warning_and_a_wide_circle():
+    rig = SimulatedRig()
+    rig.config = replace(rig.config, channels=tuple(replace(c, phase=0.0) for c in rig.config.channels))
+    machine = Machine(transducers=Transducers((0.05, 0.05), (-0.22, -0.04)))
+    measured = Station(machine, rig=rig).measure(PLANES)
+    assert "not calibrated" in measured.unbalance.warnings[0]
+    assert all(error < circle for error, circle in errors_and_circles(rig, measured))
+
+
+def test_the_stored_calibration_is_used_and_reminds_when_due():
+    station = Station(Machine(due_after_wheels=2))
+    station.calibrations.save(replace(sound_calibration(), scatter=0.01))
+    assert station.calibration.id != sound_calibration().id
+    station.calibrations.count_wheel()
+    assert station.measure(PLANES).unbalance.warnings == ()
+    station.calibrations.count_wheel()
+    assert "2 wheels" in station.measure(PLANES).unbalance.warnings[0]
