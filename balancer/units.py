@@ -93,7 +93,7 @@ _DECIMAL = re.compile(
 def parse_quantity(text: str, kind: Kind) -> float:
     """`"3.5oz"`, `"1,5 kg"` or `"1/4 in"` in SI units."""
     value, rest = _leading_number(text, f"a {kind.name} such as {kind.example}")
-    unit = re.sub(r"[\s.*·⋅^-]", "", rest)
+    unit = re.sub(r"[\s.*·⋅^]|(?<=[a-z^])-(?=[a-z1])", "", rest)
     size = kind.units.get(unit) if unit else kind.bare
     if size is not None:
         return value * size

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, block_means, median, steps
+from balancer.dsp.arrays import Flags, Floats, block_means, median, runs, steps
 from balancer.dsp.motion import Motion
 from balancer.dsp.wording import too_few_turns
 from balancer.errors import BalancerError
 
 _PER_TURN = 48
 _FEWEST_ROWS_PER_TURN = 6
+_SKIP = 1.2  # times the usual advance from block to block, which slowing alone can give
 _WIDEST = 3  # times the usual span: such a block straddles a gap
 
 
@@ -55,7 +56,9 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
     speeds = _speeds(turns, motion, first, last, frequency)
     spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
     whole = spans <= _WIDEST * float(median(spans)) + 1 / _PER_TURN
-    gaps = len(whole) - int(np.count_nonzero(whole))
+    advance = float(median(steps(turns)))
+    skips = steps(turns) > (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
+    gaps = len(runs(skips)) if skips.any() else 0
     # A mean over an arc is smaller than the value at its middle.
     shrink = 1 - (spans * whole) ** 2 * (np.pi**2 / 6 * (rows + 1) / max(rows - 1, 1))
     usable = whole
@@ -68,7 +71,7 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
         gain=(speeds / frequency) ** 2 * shrink,
         usable=usable,
         rows=rows,
-        per_turn=1 / float(median(steps(turns))) if gaps else rows_per_turn / rows,
+        per_turn=1 / advance if gaps else rows_per_turn / rows,
         frequency=frequency,
         slowing=float(speeds[0] - speeds[-1]) / frequency,
         gaps=gaps,

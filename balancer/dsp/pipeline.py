@@ -152,7 +152,7 @@ def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flag
         )
     if blocks.gaps:
         warnings.append(
-            f"Left out {counted(blocks.gaps, 'gap')} in the samples. "
+            f"The samples have {counted(blocks.gaps, 'gap')}, which the fit went round. "
             "Check the encoder and the link for dropouts."
         )
     return tuple(warnings)
