@@ -103,10 +103,11 @@ def load_machine(path: str | os.PathLike[str] | None = None) -> Machine:
 def read_machine(top: Table) -> Machine:
     top.allow("version", "driver", "pulses_per_rev", "spin", "transducers", "calibration", *DRIVERS)
     kept = top.table("calibration").allow("folder", "due_after", "due_after_wheels")
+    # A file that only describes transducers serves recordings. An emptied one must not become the simulator.
+    must_name_driver = "serial" in top or "nidaqmx" in top or not top.values
     return Machine(
         path=top.file.absolute(),
-        # A file that only describes transducers serves recordings; one that describes a rig must name it.
-        driver=top.choice("driver", DRIVERS, None if "serial" in top or "nidaqmx" in top else "simulator"),
+        driver=top.choice("driver", DRIVERS, None if must_name_driver else "simulator"),
         pulses_per_rev=top.integer("pulses_per_rev", Machine.pulses_per_rev, high=100_000),
         spin=_read_spin(top),
         transducers=_read_transducers(top.table("transducers")),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -21,7 +20,7 @@ class Standing:
     """How far a reading is toward a goal."""
 
     reached: bool
-    fraction: float
+    expected_turns: float  # in all
     uncertainty: float | None = None
 
 
@@ -33,6 +32,9 @@ class Goal(Protocol):
     @property
     def most_turns(self) -> float:
         """The turns after which the goal is given up."""
+
+    def at_first(self) -> Standing:
+        """The standing before any reading."""
 
     def judge(self, reading: Reading, turns: float) -> Standing: ...
 
@@ -47,8 +49,11 @@ class Turns:
     first_look: float
     most_turns: float
 
+    def at_first(self) -> Standing:
+        return Standing(False, self.most_turns)
+
     def judge(self, reading: Reading, turns: float) -> Standing:
-        return Standing(turns >= self.most_turns, turns / self.most_turns)
+        return Standing(turns >= self.most_turns, self.most_turns)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
         return slowed_early(turns, self.most_turns)
@@ -78,6 +83,9 @@ class Certainty:
         )
         return replace(unbalance, warnings=(*unbalance.warnings, warning))
 
+    def at_first(self) -> Standing:
+        return Standing(False, self.first_look)
+
     def judge(self, reading: Reading, turns: float) -> Standing:
         unbalance = self.calibration.unbalance(reading, self.adapter)
         totals = self._circles(unbalance)
@@ -90,8 +98,8 @@ class Certainty:
             for total, spin, floor in zip(totals, spins, floors, strict=True)
         )
         # The spin's share shrinks with the square root of the turns.
-        fraction = 1.0 if reached else min(0.95, (self.target / max(*spins, math.ulp(1))) ** 2)
-        return Standing(reached, fraction, max(totals))
+        expected = turns if reached else turns * max(1.1, (max(spins) / self.target) ** 2)
+        return Standing(reached, min(expected, self.most_turns), max(totals))
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
         if standing.uncertainty is None:

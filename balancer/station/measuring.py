@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from balancer.dsp import Meter
 from balancer.errors import BalancerError
-from balancer.station.goals import Goal, Standing
+from balancer.station.goals import Goal
 from balancer.station.watch import Lasting
 from calibration.values import Reading
 from drivers import Block, Spin
@@ -29,7 +29,7 @@ class Measurement:
     def __init__(self, goal: Goal, min_speed: float, start: float) -> None:
         self.turns = 0.0
         self.reading: Reading | None = None
-        self.standing = Standing(False, 0.0)
+        self.standing = goal.at_first()
         self._goal = goal
         self._min_speed = min_speed
         self._clock = start
@@ -39,7 +39,7 @@ class Measurement:
 
     @property
     def fraction(self) -> float:
-        return max(self.standing.fraction, self.turns / self._goal.most_turns)
+        return self.turns / self.standing.expected_turns
 
     def add(self, block: Block) -> Spun | None:
         """The result once the goal is reached. Raises when it cannot be."""

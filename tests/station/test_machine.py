@@ -69,6 +69,7 @@ nidaqmx = { mode = "Analog", input = "IEPE", iepe_current = "2 mA", sample_rate 
 @pytest.mark.parametrize(
     ("text", "code", "says"),
     [
+        ("", "missing_key", "driver"),
         ("version = 2", "newer_version", "version"),
         ('[spin]\nsped = "200 rpm"', "unknown_key", '"speed"'),
         ("[spin]\ntarget_uncertainty = 1", "missing_unit", "spin.target_uncertainty"),
