@@ -54,9 +54,14 @@ class Match:
     def saving(self) -> float:
         return self.static_before - self.static_after
 
+    @property
+    def worthwhile(self) -> bool:
+        """Whether turning the tyre again, from where it is now, saves enough."""
+        return abs(self.rim + self.tyre) - self.static_after >= _WORTH_SAVING
+
     def advice(self, units: Units) -> str:
-        now = abs(self.rim + self.tyre)
-        if now - self.static_after < _WORTH_SAVING:
+        if not self.worthwhile:
+            now = abs(self.rim + self.tyre)
             return (
                 f"The tyre is now near its best place, at {units.mass(now)} static. "
                 "Leave it there, and balance the wheel."

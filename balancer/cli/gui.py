@@ -1,0 +1,44 @@
+"""`balancer gui`: the operator's screen."""
+
+from __future__ import annotations
+
+import argparse
+
+from balancer.cli.columns import add_column_options, columns_from
+from balancer.cli.output import Output, UsageError
+from balancer.cli.rig import add_rig_options, station_from
+from balancer.gui.startup import require_qt
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The column options apply to recordings that are opened on the Signals page."
+    parser.add_argument("--full-screen", action="store_true", help="fill the screen; F11 does the same")
+    parser.add_argument(
+        "--screenshot", type=_picture, metavar="FILE.png", help="open, save a picture of the window, and exit"
+    )
+    add_rig_options(parser)
+    add_column_options(parser)
+
+
+def run(args: argparse.Namespace, out: Output) -> None:
+    station, columns = station_from(args), columns_from(args)
+    require_qt()
+    from balancer.gui.app import open_window, run_until_closed, save_picture
+
+    with open_window(station, columns) as window:
+        if args.full_screen:
+            window.setGeometry(window.screen().geometry())  # a kiosk may have no window manager to do it
+            window.showFullScreen()
+        if args.screenshot:
+            save_picture(window, args.screenshot)
+            out.say(f"Saved a picture of the window as {args.screenshot}.")
+        else:
+            run_until_closed(window)
+        simulated = window.session.station.simulated
+    out.result({"screenshot": args.screenshot, "simulated": simulated})
+
+
+def _picture(text: str) -> str:
+    if not text.lower().endswith(".png"):
+        raise UsageError(f"Cannot write {text}. Give a name that ends in .png.")
+    return text

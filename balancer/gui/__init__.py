@@ -1,0 +1,1 @@
+"""The operator's screen. It draws and asks; the station and the job do the work."""

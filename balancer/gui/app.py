@@ -1,0 +1,83 @@
+"""Opening the window, and taking it down again with the motor off."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from PySide6.QtCore import QBuffer, QEvent, QTimer
+from PySide6.QtWidgets import QApplication
+
+from balancer.files.shop import load_shop
+from balancer.gui.session import Session
+from balancer.gui.startup import require_font
+from balancer.gui.window import Window
+from balancer.station import Station
+from drivers.recordings import Columns
+from drivers.storage import atomic_write
+
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+@contextmanager
+def open_window(station: Station, columns: Columns | None = None, *, paced: bool = True) -> Iterator[Window]:
+    """The window on `station`, shown. A simulator that is not `paced` runs as fast as it can."""
+    application = QApplication.instance() or QApplication(["balancer"])
+    require_font()
+    session = Session(station, load_shop(), paced=paced)
+    try:
+        window = Window(session, columns)
+        window.show()
+        yield window
+    finally:
+        session.close()
+    # A plot that is still alive when Python exits can crash it.
+    window.close()
+    window.deleteLater()
+    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def run_until_closed(window: Window) -> None:
+    """Ctrl-C and `kill` close the window like its own button; a bug stops the motor and is shown."""
+
+    def leave(*_: object) -> None:
+        window.session.station.stop()
+        QTimer.singleShot(0, window.close)  # not here: a handler may run in the middle of a repaint
+
+    def show_bug(kind: type[BaseException], error: BaseException, trace: object) -> None:
+        window.session.station.stop()
+        if os.environ.get("BALANCER_DEBUG"):
+            sys.__excepthook__(kind, error, error.__traceback__)
+        if isinstance(error, Exception):
+            QTimer.singleShot(0, lambda: window.show_failure(error))
+
+    with ExitStack() as restore:
+        for number in (getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)):
+            if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
+                restore.callback(signal.signal, number, signal.signal(number, leave))
+        restore.callback(setattr, sys, "excepthook", sys.excepthook)
+        sys.excepthook = show_bug
+        window.activateWindow()
+        QApplication.exec()
+
+
+def run_until(done: Callable[[], object]) -> None:
+    """Keep the screen alive, without a person, until `done`."""
+    while not done():
+        QApplication.processEvents()
+        time.sleep(0.002)
+
+
+def save_picture(window: Window, path: str | os.PathLike[str]) -> None:
+    """The window as a PNG, once the rig has answered."""
+    session = window.session
+    run_until(lambda: not session.busy and (session.feed.block or session.rig.info is None))
+    session.ticked.emit()
+    picture = QBuffer()
+    window.grab().save(picture, "PNG")
+    with atomic_write(path) as file:
+        file.write(picture.data().data())

@@ -1,0 +1,1 @@
+"""The Balance page: a wheel, its weights and its verdict."""

@@ -1,0 +1,69 @@
+"""A job's plan as the two cards show it."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from balancer.gui.balance.flow import Flow, Stage
+from balancer.gui.card import Card, Target
+from balancer.solver import solve
+from balancer.units import degrees
+from balancer.weights import Fixing, Seat, Units, Weight
+
+
+def show_side(card: Card, flow: Flow, plane: int) -> None:
+    """`plane` is 1 for the left card and 2 for the right."""
+    wheel, plan, units = flow.record.wheel, flow.plan, flow.job.units
+    if flow.stage is Stage.MARKS and not flow.session.spinning:
+        _show_mark(card, flow, plane)
+        return
+    if plane > len(wheel.seats):
+        card.show_targets("One weight only")
+        return
+    seat = wheel.seats[plane - 1]
+    heading = "Static" if len(wheel.seats) == 1 else wheel.label(plane).removesuffix(" plane")
+    heading += " top-up" * (flow.stage is Stage.TOP_UP)
+    if plan is None:
+        card.show_targets(heading, spokes=seat.places)
+        return
+    exact = _exact(flow, plane, abs(plan.needs[plane - 1]))
+    weights = sorted((each for each in plan.weights if each.plane == plane), key=lambda each: each.angle)
+    piles = [list(pile) for _, pile in groupby(weights, key=lambda each: round(each.angle, 6))]
+    targets = []
+    for n, pile in enumerate(piles, 1):
+        figure, unit = _figure(pile, units)
+        where = f"{_kind(pile, seat)} at {round(degrees(pile[0].angle)) % 360}°"
+        several = f"⚠ {len(piles)} PLACES ON THIS SIDE: this is no. {n}"
+        targets.append(Target(pile[0].angle, figure, unit, f"{where}\n{several if piles[1:] else exact}"))
+    card.show_targets(heading, targets, idle="0", detail=f"No weight here\n{exact}", spokes=seat.places)
+
+
+def _show_mark(card: Card, flow: Flow, plane: int) -> None:
+    found = flow.record.steps[-1].match
+    assert found is not None
+    if not found.worthwhile:
+        card.show_targets("No mark needed")
+        return
+    part, angle, spot = (("RIM", found.rim_mark, "heavy"), ("TYRE", found.tyre_mark, "light"))[plane - 1]
+    target = Target(angle, part, detail=f"Its {spot} spot is at {round(degrees(angle)) % 360}°")
+    card.show_targets("Mark the", [target], arrival="MARK HERE")
+
+
+def _exact(flow: Flow, plane: int, need: float) -> str:
+    wheel, units = flow.record.wheel, flow.job.units
+    step = flow.record.checks[-1] if flow.stage is Stage.TOP_UP else flow.record.steps[0]
+    doubt = solve(step.unbalance, wheel.planes)[0 if wheel.static else plane - 1].uncertainty
+    return f"exact need {units.mass(need)} ± {units.mass(doubt, beside=need)}"
+
+
+def _figure(pile: list[Weight], units: Units) -> tuple[str, str]:
+    pieces = [units.piece(weight.mass) for weight in pile]
+    figures, marked = zip(*(piece.split() for piece in pieces), strict=True)
+    return ("+".join(figures), marked[0]) if len(set(marked)) == 1 else ("+".join(pieces), "")
+
+
+def _kind(pile: list[Weight], seat: Seat) -> str:
+    if seat.fixing is Fixing.TAPE:
+        counts = " + ".join(str(weight.segments) for weight in pile)
+        return f"Tape, {counts} segment{'s' * (counts != '1')},"
+    return "Clip" if seat.fixing is Fixing.CLIP else "Weight"

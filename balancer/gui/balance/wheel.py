@@ -1,0 +1,187 @@
+"""The middle of the Balance page: the wheel's size, mode and spokes, and the saved wheels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from balancer.errors import REFUSALS, BalancerError
+from balancer.files.wheels import WheelForm, save_wheel, saved_wheels
+from balancer.gui.balance.drawing import Drawing, mode_with, places_of
+from balancer.gui.balance.flow import USUAL_RIM, Flow
+from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.dialogs import Choice
+from balancer.gui.kit.entry import Entry, figure, quantity_entry
+from balancer.gui.kit.labels import Panel
+from balancer.gui.kit.layout import column, keep_place, row
+from balancer.gui.kit.lists import Item
+from balancer.gui.section import Place
+from balancer.units import LENGTH
+from balancer.weights import Goal, Mode, Rim, even_places, parse_places
+
+_HINTS = {
+    "distance": "From the machine's reference face to the inner edge of the rim.",
+    "width": "Between the flanges, as marked on the rim: 7 on a 7Jx16.",
+    "diameter": "As marked on the rim or the tyre: 16 on a 205/55 R16.",
+    "face": "From the machine's reference face to the wheel's mounting face. It places a hidden weight.",
+}
+_SHORTCUTS = 3
+_MOST_SPOKES = 72
+
+
+class WheelPanel(Panel):
+    def __init__(self, flow: Flow) -> None:
+        super().__init__()
+        self._flow, self._session = flow, flow.session
+        self._saved: list[WheelForm] = []
+        self.drawing = Drawing(self._edit, self._tap)
+        self._shortcuts = [Button(key=str(n + 1), size=13) for n in range(_SHORTCUTS)]
+        for shortcut in self._shortcuts:
+            keep_place(shortcut)
+        self._mode = Button(run=self._choose_mode, key="M", caption="Mode")
+        self._goal = Button(run=self._switch_goal, key="G", caption="Goal")
+        self._spokes = Button(run=self._edit_spokes, key="K", caption="Spokes")
+        self._units = Button(run=self._switch_units, key="U", caption="Units")
+        saved = row(Button("Wheels", self._choose_wheel, "W", size=14), *self._shortcuts)
+        options = row((self._mode, 30), (self._goal, 25), (self._spokes, 23), (self._units, 20))
+        column((saved, 48), (self.drawing, 296), (options, 56), on=self)
+
+    def reload(self) -> None:
+        try:
+            self._saved = list(saved_wheels().values())
+        except REFUSALS:
+            self._saved = []  # the list of wheels says why
+
+    def refresh(self) -> None:
+        form, shop = self._flow.form, self._session.shop
+        lengths = {
+            name: f"{figure(length, LENGTH, self._unit(name))} {self._unit(name)}"
+            for name in _HINTS
+            if (length := getattr(form.rim, name, None)) is not None
+        }
+        self.drawing.show_wheel(lengths, shop.modes.get(form.mode) if form.rim else None)
+        self._mode.show_text("own planes" if form.planes else form.mode)
+        self._goal.show_text(shop.preferences.goal.value)
+        self._spokes.show_text(str(len(self._flow.spokes) or "off"))
+        self._units.show_text(shop.units.mass_unit)
+        latest = self._saved[::-1]
+        for n, shortcut in enumerate(self._shortcuts):
+            shortcut.setVisible(n < len(latest))
+        for shortcut, saved in zip(self._shortcuts, latest, strict=False):
+            shortcut.run = partial(self._describe, saved)
+            shortcut.show_text(saved.name, saved.name == form.name)
+
+    def _describe(self, form: WheelForm) -> None:
+        self._flow.describe(form)
+        self.refresh()
+
+    def _unit(self, name: str) -> str:
+        """Rims are marked in inches everywhere."""
+        return "in" if name in ("width", "diameter") else self._session.shop.units.length_unit
+
+    def _edit(self, name: str, mode: str | None = None) -> None:
+        rim, chosen = self._flow.form.rim or USUAL_RIM, mode or self._flow.form.mode
+
+        def accept(_: str, length: float) -> None:
+            hidden = Place.HIDDEN in places_of(self._session.shop.mode(chosen))
+            self._change(_resized(rim if hidden else replace(rim, face=None), name, length), chosen)
+
+        title, value = name.capitalize(), getattr(rim, name)
+        self._session.ask(quantity_entry(title, _HINTS[name], value, LENGTH, self._unit(name), accept))
+
+    def _change(self, rim: Rim, mode: str) -> None:
+        """It is no longer the saved wheel, and planes measured on that one no longer hold."""
+        self._describe(WheelForm(rim=rim, mode=mode, holes=self._flow.form.holes))
+
+    def _tap(self, place: Place) -> None:
+        shop = self._session.shop
+        self._use_mode(mode_with(place, shop.mode(self._flow.form.mode), shop.modes))
+
+    def _use_mode(self, mode: Mode) -> None:
+        rim = self._flow.form.rim or USUAL_RIM
+        if rim.face is None and Place.HIDDEN in places_of(mode):
+            self._edit("face", mode.name)
+        else:
+            self._change(rim, mode.name)
+
+    def _choose_mode(self) -> None:
+        items = [
+            Item([name, _mode_in_words(mode)], partial(self._use_mode, mode), name == self._flow.form.mode)
+            for name, mode in self._session.shop.modes.items()
+        ]
+        self._session.ask(Choice("Where the weights go", items, (1, 3)))
+
+    def _switch_goal(self) -> None:
+        closest = self._session.shop.preferences.goal is Goal.CLOSEST
+        self._session.change_shop({"goal": (Goal.LIGHTEST if closest else Goal.CLOSEST).value})
+
+    def _switch_units(self) -> None:
+        self._session.change_shop({"mass_unit": "oz" if self._session.shop.units.mass_unit == "g" else "g"})
+
+    def _edit_spokes(self) -> None:
+        def accept(text: str) -> None:
+            self._flow.describe(self._flow.form, self._spoke_angles(text))
+            self.refresh()
+
+        hint = (
+            "To hide the outer weight behind the spokes, turn any spoke to the mark at 12 o'clock, "
+            "then give the number of spokes. 0 frees the weight again."
+        )
+        self._session.ask(Entry("Spokes", hint, str(len(self._flow.spokes)), accept, digits=True))
+
+    def _spoke_angles(self, text: str) -> tuple[float, ...]:
+        if text in ("", "0"):
+            return ()
+        spokes, block = parse_places(text), self._session.feed.block
+        if len(spokes) > _MOST_SPOKES:
+            raise BalancerError("over_limit", f"Give up to {_MOST_SPOKES} spokes.")
+        if not text.isdecimal():
+            return spokes
+        if block is None or block.angle is None:
+            raise BalancerError(
+                "no_angle",
+                "The shaft's angle is not known yet. Turn the wheel once, then a spoke to the mark.",
+            )
+        return even_places(len(spokes), block.angle)
+
+    def _choose_wheel(self) -> None:
+        self._saved = list(saved_wheels().values())
+        items = [
+            Item(
+                [form.name, f"{form.rim} {form.mode}" if form.rim else "own planes"],
+                partial(self._describe, form),
+            )
+            for form in sorted(self._saved, key=lambda form: form.name.casefold())
+        ]
+        save = Action("Save this wheel", "S", self._save_wheel)
+        self._session.ask(Choice("Saved wheels", items, (3, 2), [save], "No wheel is saved yet."))
+
+    def _save_wheel(self) -> None:
+        def accept(name: str) -> None:
+            form = replace(self._flow.form, name=name)
+            save_wheel(form)
+            self._flow.form = form
+            self.reload()
+            self._session.say(f"Saved as {name}.")
+
+        hint = "A wheel that already has this name is replaced."
+        self._session.ask(Entry("Name of the wheel", hint, self._flow.form.name, accept))
+
+
+def _resized(rim: Rim, name: str, length: float) -> Rim:
+    """The mounting face is part of the wheel, so it moves along the shaft with it."""
+    if name == "distance" and rim.face is not None:
+        return replace(rim, distance=length, face=rim.face + length - rim.distance)
+    return replace(rim, **{name: length})
+
+
+def _mode_in_words(mode: Mode) -> str:
+    words = {
+        Place.INNER_CLIP: "clip on the inner flange",
+        Place.INNER_TAPE: "tape inside",
+        Place.CENTRE: "one weight in the middle",
+        Place.HIDDEN: "tape behind the spokes",
+        Place.OUTER_TAPE: "tape outside",
+        Place.OUTER_CLIP: "clip on the outer flange",
+    }
+    return ", ".join(words[Place.of(spot)] for spot in mode.spots) + "; static only" * mode.static

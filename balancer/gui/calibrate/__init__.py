@@ -1,0 +1,1 @@
+"""The Calibrate page: calibration, the daily check and the proving tests."""

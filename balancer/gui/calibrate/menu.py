@@ -1,0 +1,127 @@
+"""The calibration in use, the test weight and its planes, and the procedures to choose from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from balancer.gui.kit import theme
+from balancer.gui.kit.buttons import Button
+from balancer.gui.kit.entry import Entry, figure, quantity_entry
+from balancer.gui.kit.labels import Label, Panel, Table
+from balancer.gui.kit.layout import column, row
+from balancer.gui.session import Session
+from balancer.reports.proof_text import TRANSDUCER_HEADER, local_time, speeds_text, transducer_rows
+from balancer.solver import Plane
+from balancer.station import Station
+from balancer.station.calibrating import AdapterMeasurement, GuidedCalibration
+from balancer.station.calibrating_steps import DEFAULT_MASS, Procedure, known_weight, usual_planes
+from balancer.station.proving import DailyCheck, Proving
+from balancer.units import LENGTH, MASS
+from calibration import Calibration
+
+Maker = Callable[[Station], Procedure[Any]]
+
+_PLANE_FIELDS = {
+    (0, "z"): ("Inner distance", "A"),
+    (0, "radius"): ("Inner radius", "I"),
+    (1, "z"): ("Outer distance", "B"),
+    (1, "radius"): ("Outer radius", "O"),
+}
+_HINTS = {
+    "z": "From the machine's reference face to the middle of the test weight.",
+    "radius": "From the axis of the shaft to the middle of the test weight.",
+}
+
+
+class Menu(QWidget):
+    def __init__(self, session: Session, begin: Callable[[str, Maker], None]) -> None:
+        super().__init__()
+        self._session, self._begin = session, begin
+        self._mass = DEFAULT_MASS
+        self._entered: tuple[Plane, ...] = ()
+        self.status, self._table = Label(size=18, bold=True), Table(15)
+        self._weight = Button(run=self._edit_mass, key="W", caption="Test weight", size=20)
+        self._fields = {
+            which: Button(run=partial(self._edit_plane, *which), key=key, caption=caption, size=20)
+            for which, (caption, key) in _PLANE_FIELDS.items()
+        }
+        procedures = [
+            Button("Calibrate", self._calibrate, "C", caption="Four spins, one known weight", size=24),
+            Button("Daily check", self._check, "D", caption="Three spins: has it drifted?", size=24),
+            Button("Prove", self._prove, "P", caption="After ISO 21940-21", size=24),
+            Button("Adapter", self._name_adapter, "E", caption="Two spins: its unbalance", size=24),
+        ]
+        current = column((self.status, 40), (self._table, 100), on=Panel())
+        heading = Label("The test weight, and where it will sit on your wheel", 16, theme.MUTED)
+        setup = column((heading, 30), (row(self._weight, *self._fields.values()), 72), on=Panel())
+        self._procedures = row(*procedures)
+        column((current, 170), (setup, 126), (self._procedures, 120), on=self)
+
+    @property
+    def _planes(self) -> tuple[Plane, ...]:
+        rig = self._session.rig
+        return self._entered or usual_planes(rig.calibration, len(rig.info.channels) if rig.info else 2)
+
+    def refresh(self) -> None:
+        session, calibration = self._session, self._session.rig.calibration
+        self._procedures.setEnabled(session.ready)
+        self.status.show_text(_describe(calibration) if session.rig.info else "No rig is connected")
+        measured = calibration and not calibration.is_nominal
+        self._table.show_rows(
+            TRANSDUCER_HEADER, transducer_rows(calibration) if calibration and measured else []
+        )
+        self._weight.show_text(session.shop.units.piece(self._mass))
+        unit = session.shop.units.length_unit
+        for (n, name), field in self._fields.items():
+            field.setVisible(n < len(self._planes))
+            if n < len(self._planes):
+                field.show_text(f"{figure(getattr(self._planes[n], name), LENGTH, unit)} {unit}")
+
+    def _calibrate(self) -> None:
+        self._begin("Calibration", partial(GuidedCalibration, planes=self._planes, masses=[self._mass]))
+
+    def _check(self) -> None:
+        self._begin("Daily check", partial(DailyCheck, planes=self._planes, mass=self._mass))
+
+    def _prove(self) -> None:
+        self._begin("Proving", partial(Proving, planes=self._planes, mass=self._mass))
+
+    def _name_adapter(self) -> None:
+        def accept(name: str) -> None:
+            self._begin("Adapter", partial(AdapterMeasurement, name=name))
+
+        self._session.ask(Entry("Name of the adapter", "Choose it later under Job details.", "", accept))
+
+    def _edit_mass(self) -> None:
+        def accept(_: str, mass: float) -> None:
+            self._mass = known_weight(mass, self._planes[0]).mass
+            self.refresh()
+
+        hint, unit = "Weigh it: an error here goes into every result.", self._session.shop.units.mass_unit
+        self._session.ask(quantity_entry("Test weight", hint, self._mass, MASS, unit, accept))
+
+    def _edit_plane(self, n: int, name: str) -> None:
+        def accept(_: str, length: float) -> None:
+            planes = list(self._planes)
+            planes[n] = replace(planes[n], **{name: length})
+            self._entered = tuple(planes)
+            self.refresh()
+
+        title, unit = _PLANE_FIELDS[n, name][0], self._session.shop.units.length_unit
+        self._session.ask(
+            quantity_entry(title, _HINTS[name], getattr(self._planes[n], name), LENGTH, unit, accept)
+        )
+
+
+def _describe(calibration: Calibration | None) -> str:
+    if calibration is None:
+        return "⚠ This machine is not calibrated"
+    if calibration.is_nominal:
+        return "⚠ Not calibrated: the machine file's data-sheet figures stand in"
+    kind = "Simulated calibration" if calibration.simulated else "Calibration"
+    return f"{kind} {calibration.id} of {local_time(calibration.created)}, at {speeds_text(calibration)}"

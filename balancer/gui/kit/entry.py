@@ -1,0 +1,110 @@
+"""Typing a number or a text, on the screen's own keys or a keyboard."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from balancer.errors import REFUSALS
+from balancer.gui.kit import theme
+from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.dialogs import FULL, Dialog
+from balancer.gui.kit.labels import Label
+from balancer.gui.kit.layout import column, row
+from balancer.units import Kind, parse_quantity
+
+_ERASE, _SHIFT, _SPACE = "⌫", "⇧", "space"
+_DIGITS = ("7 8 9", "4 5 6", "1 2 3", f"0 . {_ERASE}")
+_LETTERS = (
+    f"1 2 3 4 5 6 7 8 9 0 {_ERASE}",
+    "q w e r t y u i o p /",
+    "a s d f g h j k l , :",
+    f"{_SHIFT} z x c v b n m . - {_SPACE}",
+)
+_LONGEST = 2000
+
+
+class _Field(QLineEdit):
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        unit = theme.scale(self)
+        self.setFont(theme.font(min(self.height() * 0.48, 44 * unit), bold=True))
+        self.setStyleSheet(
+            f"background: {theme.BACKGROUND}; color: {theme.TEXT}; margin: {3 * unit:.0f}px; "
+            f"padding: 0 {8 * unit:.0f}px; border: {2 * unit:.0f}px solid {theme.BLUE}; "
+            f"border-radius: {8 * unit:.0f}px; selection-color: {theme.TEXT}; "
+            f"selection-background-color: {theme.blend(theme.BLUE, 0.4)};"
+        )
+
+
+class Entry(Dialog):
+    """It stays open, and says why, for as long as `accept` refuses the text."""
+
+    def __init__(
+        self, title: str, hint: str, text: str, accept: Callable[[str], object], *, digits: bool = False
+    ) -> None:
+        super().__init__(title, (720, 420) if digits else FULL)
+        self._accept = accept
+        self._letters: list[Button] = []
+        self.field = _Field(text)
+        self.field.setMaxLength(_LONGEST)
+        self.field.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # a menu would swallow Esc
+        self.field.setAccessibleName(title)
+        self.field.selectAll()
+        self.hint = Label(hint, 17, theme.MUTED, align=theme.TOP_LEFT if digits else theme.LEFT)
+        keys = column(*(row(*map(self._key, line.split())) for line in (_DIGITS if digits else _LETTERS)))
+        if digits:
+            body = row((column((self.field, 78), (None, 8), (self.hint, 220)), 4), (keys, 3))
+        else:
+            body = column((self.field, 58), (self.hint, 46), (keys, 240))
+        done, _ = self.build(body, [Action("OK", "Return", self._finish)], leave="Cancel")
+        done.colour = theme.BLUE
+        self.first = self.field
+
+    def _key(self, name: str) -> QWidget:
+        key = Button(name, size=16 if name == _SPACE else 24)
+        key.run = partial(self._press, key)
+        key.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        if len(name) == 1 and name.isalpha():
+            self._letters.append(key)
+        return key
+
+    def _press(self, key: Button) -> None:
+        if key.label == _ERASE:
+            self.field.backspace()
+        elif key.label == _SHIFT:
+            key.show_text(_SHIFT, not key.chosen)
+            for letter in self._letters:
+                letter.show_text(letter.label.swapcase())
+        else:
+            self.field.insert(" " if key.label == _SPACE else key.label)
+
+    def _finish(self) -> None:
+        try:
+            self._accept(self.field.text().strip())
+        except REFUSALS as refusal:
+            self.hint.show_text(f"{theme.Tone.BAD.sign} {refusal.message}", theme.RED)
+            self.field.selectAll()
+            self.field.setFocus()
+        else:
+            self.dismiss()
+
+
+def quantity_entry(
+    title: str, hint: str, value: float | None, kind: Kind, unit: str, accept: Callable[[str, float], object]
+) -> Entry:
+    """A bare number is in `unit`; any other unit may be typed. `accept` gets it as text and in SI."""
+
+    def parse(typed: str) -> None:
+        text = f"{typed} {unit}" if typed[-1:].isnumeric() else typed
+        accept(text, parse_quantity(text, kind))
+
+    shown = "" if value is None else figure(value, kind, unit)
+    return Entry(f"{title} ({unit})", hint, shown, parse, digits=True)
+
+
+def figure(value: float, kind: Kind, unit: str) -> str:
+    return f"{round(value / kind.units[unit], 2):g}"

@@ -1,0 +1,30 @@
+"""A verdict with its figures and its advice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from balancer.gui.kit import theme
+from balancer.gui.kit.labels import Label, Panel, Stamp, Table
+from balancer.gui.kit.layout import column, row
+from balancer.gui.wording import for_screen
+from balancer.verdicts import Verdict
+from balancer.weights import Units
+
+
+class Outcome(QWidget):
+    def __init__(self, advice_size: int = 23) -> None:
+        super().__init__()
+        self.stamp, self.table = Stamp(), Table(19)
+        self.heading = Label(size=20, bold=True)
+        self.advice = Label(size=advice_size, align=theme.TOP_LEFT)
+        details = column((self.heading, 40), (self.table, 140), (None, 10), (self.advice, 210), on=Panel())
+        row((self.stamp, 340), (details, 684), on=self)
+
+    def show_verdict(self, verdict: Verdict, units: Units) -> None:
+        self.table.show_rows(("", "Found", "Uncertainty", "Limit", "Result"), verdict.rows(units))
+
+    def show_advice(self, lines: Sequence[str]) -> None:
+        self.advice.show_text("\n".join(map(for_screen, lines)))

@@ -1,0 +1,245 @@
+"""The Settings page. Each change goes straight into the machine file or the shop file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from balancer.errors import BalancerError
+from balancer.files.machine import Machine
+from balancer.files.machine_saving import Value, save_machine
+from balancer.gui.kit import theme
+from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.dialogs import Choice
+from balancer.gui.kit.entry import Entry, figure, quantity_entry
+from balancer.gui.kit.labels import Label, Panel
+from balancer.gui.kit.layout import column, row
+from balancer.gui.kit.lists import Item
+from balancer.gui.page import Page
+from balancer.gui.session import Notice, Session
+from balancer.station import Station
+from balancer.units import MASS, SPEED
+from drivers.board import list_ports
+
+_DRIVERS = {
+    "simulator": "no machine: for training and trying out",
+    "serial": "a board on a serial or USB port",
+    "nidaqmx": "a National Instruments device",
+}
+_MASSES = {
+    "limits.static": ("Static limit", "The most static unbalance that passes, at the rim."),
+    "limits.couple": ("Couple limit", "The most couple unbalance that passes, at the rim."),
+    "tape.segment": ("Tape segment", "The mass of one segment of tape."),
+}
+
+
+class SettingsPage(Page):
+    title = "Settings"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._values: dict[Button, Callable[[], str]] = {}
+        row((self._rig_group(), 5), (self._shop_group(), 4), (self._weights_group(), 5), on=self)
+
+    def notice(self) -> Notice:
+        path = self.session.station.machine.path
+        return Notice(f"Each change is saved at once. Machine file: {path or 'none yet'}")
+
+    def refresh(self) -> None:
+        for field, value in self._values.items():
+            field.show_text(value())
+            field.setEnabled(not self.session.busy and not self.session.calibrating)
+
+    def _field(self, caption: str, key: str, value: Callable[[], str], run: Callable[[], object]) -> Button:
+        field = Button(run=run, key=key, caption=caption, size=20)
+        self._values[field] = value
+        return field
+
+    def _rig_group(self) -> QWidget:
+        session = self.session
+        return _group(
+            "Rig",
+            self._field("Driver", "D", lambda: session.station.machine.driver, self._choose_driver),
+            self._field(
+                "Port or device", "P", self._device, lambda: self._use(session.station.machine.driver)
+            ),
+            self._field(
+                "Encoder pulses a turn",
+                "E",
+                lambda: str(session.station.machine.pulses_per_rev),
+                self._pulses,
+            ),
+            self._field(
+                "Spin speed",
+                "R",
+                lambda: f"{figure(session.station.machine.spin.speed, SPEED, 'rpm')} rpm",
+                self._speed,
+            ),
+            self._field(
+                "Measure until certain to",
+                "U",
+                lambda: session.shop.units.mass(session.station.machine.spin.target_uncertainty),
+                self._certainty,
+            ),
+        )
+
+    def _shop_group(self) -> QWidget:
+        session = self.session
+
+        def switch(caption: str, key: str, name: str, value: Callable[[], str], *pair: str) -> Button:
+            return self._field(
+                caption, key, value, lambda: session.change_shop({name: pair[value() == pair[0]]})
+            )
+
+        return _group(
+            "Shop and units",
+            self._field("Name on reports", "N", lambda: session.shop.name or "–", self._name),
+            switch("Masses in", "M", "mass_unit", lambda: session.shop.units.mass_unit, "g", "oz"),
+            switch("Distances in", "L", "length_unit", lambda: session.shop.units.length_unit, "mm", "in"),
+            switch("Goal", "G", "goal", lambda: session.shop.preferences.goal.value, "closest", "lightest"),
+        )
+
+    def _weights_group(self) -> QWidget:
+        session = self.session
+
+        def mass(name: str, key: str, value: Callable[[], float]) -> Button:
+            caption, hint = _MASSES[name]
+
+            def edit() -> None:
+                unit = session.shop.units.mass_unit
+                session.ask(
+                    quantity_entry(
+                        caption, hint, value(), MASS, unit, lambda text, _: session.change_shop({name: text})
+                    )
+                )
+
+            return self._field(caption, key, lambda: session.shop.units.piece(value()), edit)
+
+        return _group(
+            "Stock and limits",
+            self._field("Clip weights in stock", "W", self._stock_in_brief, self._stock),
+            mass("tape.segment", "T", lambda: session.shop.preferences.stock.segment),
+            mass("limits.static", "S", lambda: session.shop.preferences.limits.static),
+            mass("limits.couple", "C", lambda: session.shop.preferences.limits.couple),
+        )
+
+    def _name(self) -> None:
+        session = self.session
+        hint = "It heads every report."
+        session.ask(
+            Entry("Shop name", hint, session.shop.name, lambda text: session.change_shop({"name": text}))
+        )
+
+    def _pieces(self) -> list[str]:
+        shop = self.session.shop
+        return [shop.units.piece(mass) for mass in shop.preferences.stock.masses]
+
+    def _stock_in_brief(self) -> str:
+        pieces = self._pieces()
+        return f"{len(pieces)} sizes, {pieces[0]} to {pieces[-1]}" if pieces[2:] else ", ".join(pieces)
+
+    def _stock(self) -> None:
+        hint = (
+            "List each size, or give even steps as in 5g, 10g, ..., 60g. Leave it empty for the usual stock."
+        )
+        listed = ", ".join(piece.replace(" ", "") for piece in self._pieces())
+        self.session.ask(
+            Entry(
+                "Clip weights in stock",
+                hint,
+                listed,
+                lambda text: self.session.change_shop({"stock": text or None}),
+            )
+        )
+
+    def _device(self) -> str:
+        machine, info = self.session.station.machine, self.session.rig.info
+        named = machine.serial.get("port") if machine.driver == "serial" else machine.nidaqmx.get("device")
+        return info.device if info else named or "–"
+
+    def _choose_driver(self) -> None:
+        current = self.session.station.machine.driver
+        items = [
+            Item([name, about], partial(self._use, name), name == current) for name, about in _DRIVERS.items()
+        ]
+        self.session.ask(Choice("Driver", items, (1, 3)))
+
+    def _use(self, driver: str) -> None:
+        """A driver is saved together with its port, or the screen could not open next time."""
+        machine, ask = self.session.station.machine, self.session.ask
+
+        def save(key: str, text: str) -> None:
+            self._change_rig({"driver": driver, f"{driver}.{key}": text})
+
+        if driver == "serial":
+            hint = "Such as /dev/ttyACM0 or COM3."
+            typed = Action(
+                "Type a port",
+                "T",
+                lambda: ask(Entry("Port", hint, machine.serial.get("port", ""), partial(save, "port"))),
+            )
+            items = [
+                Item([port.device, port.description], partial(save, "port", port.device))
+                for port in list_ports()
+            ]
+            ask(Choice("Serial port", items, (1, 2), [typed], "No port was found."))
+        elif driver == "nidaqmx":
+            hint = "As NI MAX names it, such as Dev1. Its channels and lines are set in the machine file."
+            ask(Entry("NI device", hint, machine.nidaqmx.get("device", "Dev1"), partial(save, "device")))
+        elif machine.driver != driver:
+            self._change_rig({"driver": driver})
+        else:
+            self.session.say("The simulator needs no port. Choose another driver first.", theme.Tone.PLAIN)
+
+    def _pulses(self) -> None:
+        def accept(text: str) -> None:
+            if not (text.isdecimal() and len(text) < 10):
+                raise BalancerError("bad_value", "Give a whole number, such as 1024.")
+            self._change_rig({"pulses_per_rev": int(text)})
+
+        now = str(self.session.station.machine.pulses_per_rev)
+        self.session.ask(
+            Entry("Encoder pulses a turn", "As on the encoder's label.", now, accept, digits=True)
+        )
+
+    def _speed(self) -> None:
+        hint = "The motor is cut at this speed. Calibrate again after a large change."
+        speed = self.session.station.machine.spin.speed
+        self.session.ask(
+            quantity_entry("Spin speed", hint, speed, SPEED, "rpm", partial(self._change_spin, "speed"))
+        )
+
+    def _certainty(self) -> None:
+        hint = "A spin ends once the weights are known this well. A smaller figure makes it longer."
+        session, accept = self.session, partial(self._change_spin, "target_uncertainty")
+        target = session.station.machine.spin.target_uncertainty
+        session.ask(quantity_entry("Certain to", hint, target, MASS, session.shop.units.mass_unit, accept))
+
+    def _saved(self, changes: Mapping[str, Value]) -> Machine:
+        """What the command line chose stays in force, unless it is what is being changed."""
+        machine = self.session.station.machine
+        if machine.path is None and machine.driver == "serial":
+            changes = {"serial.port": machine.serial["port"], **changes}
+        saved = replace(save_machine(machine, changes), simulator=machine.simulator)
+        return saved if "driver" in changes else replace(saved, driver=machine.driver, serial=machine.serial)
+
+    def _change_spin(self, key: str, text: str, _: float) -> None:
+        machine = self._saved({f"spin.{key}": text})
+        self.session.run(lambda station: setattr(station, "machine", machine))
+
+    def _change_rig(self, changes: Mapping[str, Value]) -> None:
+        """A board that has only moved to another port is the same machine, so its job stands."""
+        session, earlier = self.session, self.session.station.machine
+        machine = self._saved(changes)
+        session.change_station(Station(machine))
+        if machine.driver != earlier.driver or machine.driver == "simulator":
+            session.wheel_disturbed.emit()
+
+
+def _group(title: str, *fields: Button) -> QWidget:
+    spare = [(None, 72)] * (5 - len(fields))
+    heading = Label(title, 18, theme.BLUE, bold=True)
+    return column((heading, 36), *((field, 72) for field in fields), *spare, on=Panel())

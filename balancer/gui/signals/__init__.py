@@ -1,0 +1,1 @@
+"""The Signals page: what the transducers and the encoder deliver."""

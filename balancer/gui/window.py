@@ -1,0 +1,207 @@
+"""The window: page tabs above, Start and Stop below, and the meaning of every key."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtCore import QKeyCombination, QRect, Qt
+from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QKeySequence, QPalette, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from balancer.errors import REFUSALS
+from balancer.gui import wording
+from balancer.gui.balance.page import BalancePage
+from balancer.gui.calibrate.page import CalibratePage
+from balancer.gui.history import HistoryPage
+from balancer.gui.kit import theme
+from balancer.gui.kit.buttons import Action, Button, Screen
+from balancer.gui.kit.dialogs import Dialog, Message
+from balancer.gui.kit.layout import column, keep_place, row, stack
+from balancer.gui.kit.theme import Tone
+from balancer.gui.page import START_KEY, Page
+from balancer.gui.session import Notice, Session
+from balancer.gui.settings import SettingsPage
+from balancer.gui.signals.page import SignalsPage
+from balancer.gui.status import StatusStrip
+from balancer.gui.training import SimulatorDialog
+from drivers.recordings import Columns
+
+_FOCUS_KEYS = {"Up": False, "Down": True}
+_COMMAND_KEYS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
+
+
+class Window(Screen):
+    def __init__(self, session: Session, columns: Columns | None = None) -> None:
+        super().__init__()
+        self.session = session
+        self.dialogs: list[Dialog] = []
+        self._focus_before: QWidget | None = None
+        self.balance = BalancePage(session)
+        self.signals = SignalsPage(session, columns or Columns())
+        self.calibrate = CalibratePage(session)
+        self.history = HistoryPage(session)
+        self.pages = (self.balance, self.signals, self.calibrate, self.history, SettingsPage(session))
+        self.page: Page = self.balance
+        self._build()
+        for signal, slot in (
+            (session.changed, self._refresh),
+            (session.ticked, self._frame),
+            (session.asked, self._open_dialog),
+            (session.failed, self.show_failure),
+            (self.refused, self.show_failure),
+        ):
+            signal.connect(slot)
+        self.open_page(self.balance)
+
+    def _build(self) -> None:
+        self.setWindowTitle("balancer")
+        self.setPalette(QPalette(QColor(theme.RAISED), QColor(theme.BACKGROUND)))
+        self.setMinimumSize(800, 480)
+        self.resize(theme.WIDTH, theme.HEIGHT)
+        self._tabs = [
+            Button(page.title, partial(self.open_page, page), f"F{n}") for n, page in enumerate(self.pages, 1)
+        ]
+        self.badge = Button(run=self._open_rig, key="F6")
+        self._sides = [Button(size=15) for _ in range(5)]
+        self.start = Button(colour=theme.GREEN, size=22)
+        self.stop = Button("■ STOP", key="Esc", colour=theme.STOP_RED, size=22)
+        self.stop.pressed.connect(self.session.stop)  # on touching, not on letting go
+        self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for button in (*self._sides, self.start):
+            keep_place(button)
+        self.status = StatusStrip(self.session)
+        self._stack = stack(*self.pages)
+        self._middle = column((self._stack, 416), (self.status, 56))
+        header = row(*((tab, 160) for tab in self._tabs), (self.badge, 224))
+        footer = row(*((side, 132) for side in self._sides), (self.start, 204), (self.stop, 160))
+        column((header, 50), (self._middle, 472), (footer, 72), on=self)
+
+    def open_page(self, page: Page) -> None:
+        for dialog in self.dialogs[::-1]:
+            dialog.dismiss()
+        self.page = page
+        self._stack.setCurrentWidget(page)
+        page.opened()
+        self.setFocus()
+        self.session.renew()
+
+    def show_failure(self, error: Exception) -> None:
+        if not isinstance(error, REFUSALS):
+            self.session.stop()
+        elif error.code == "stopped":
+            return
+        title, actions = wording.heading(error), []
+        if self.session.rig.info is None and not self.session.busy:
+            title = "Rig not connected" if title == "Refused" else title
+            actions = [Action("Reconnect", "R", self.session.connect_rig)]
+        elif isinstance(error, REFUSALS) and error.code == "no_calibration":
+            actions = [Action("Calibrate", "C", partial(self.open_page, self.calibrate))]
+        text = wording.explanation(error)
+        if not any(isinstance(dialog, Message) and dialog.text == text for dialog in self.dialogs):
+            self._open_dialog(Message(title, text, Tone.BAD, actions))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.session.stop()
+        held = QKeyCombination(event.modifiers() & _COMMAND_KEYS, Qt.Key(event.key()))
+        key = QKeySequence(held).toString().replace("Enter", "Return")
+        if key == "Esc" and self.dialogs:
+            self.dialogs[-1].dismiss()
+        elif key == "Ctrl+Q":
+            self.close()
+        elif key == "F11":
+            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+        elif key in _FOCUS_KEYS:
+            self.focusNextPrevChild(_FOCUS_KEYS[key])
+        elif button := self._button_for(key):
+            if not event.isAutoRepeat():  # a key that is held down must not start the next spin
+                self._press(button)
+        elif not self.dialogs:
+            self.page.other_key(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        margin = round(3 * theme.scale(self))
+        self.setContentsMargins(margin, margin, margin, margin)
+        self._place_dialogs()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.session.close()
+
+    def _button_for(self, key: str) -> Button | None:
+        buttons = self.findChildren(Button)
+        return next((b for b in buttons if key and b.key == key and b.isVisible() and b.isEnabled()), None)
+
+    def _press(self, button: Button) -> None:
+        if button.focusPolicy() != Qt.FocusPolicy.NoFocus:
+            button.setFocus()
+        button.click()
+
+    def _open_rig(self) -> None:
+        if self.session.station.simulator is None:
+            self.open_page(self.pages[-1])
+        elif not any(isinstance(dialog, SimulatorDialog) for dialog in self.dialogs):
+            self._open_dialog(SimulatorDialog(self.session, self.balance.hands))
+
+    def _open_dialog(self, dialog: Dialog) -> None:
+        if not self.dialogs:
+            self._focus_before = self.focusWidget()
+        self.dialogs.append(dialog)
+        dialog.setParent(self)
+        dialog.closed.connect(partial(self._close_dialog, dialog))
+        self._place_dialogs()
+        dialog.show()
+        self._refresh()
+        dialog.first.setFocus()
+
+    def _close_dialog(self, dialog: Dialog) -> None:
+        if dialog not in self.dialogs:
+            return
+        self.dialogs.remove(dialog)
+        dialog.hide()
+        dialog.deleteLater()
+        self._refresh()
+        # Never Start: a second Enter, meant for the dialog, would run the motor.
+        back = self.dialogs[-1].first if self.dialogs else self._focus_before
+        (back if back and back is not self.start and back.isVisible() else self).setFocus()
+
+    def _place_dialogs(self) -> None:
+        for dialog in self.dialogs:
+            dialog.setGeometry(QRect(self._middle.geometry()))
+
+    def _refresh(self) -> None:
+        session, page, free = self.session, self.page, not self.dialogs
+        page.refresh()
+        self._middle.setEnabled(free)
+        for dialog in self.dialogs:
+            dialog.setEnabled(dialog is self.dialogs[-1])
+        for tab, each in zip(self._tabs, self.pages, strict=True):
+            tab.show_text(each.title, each is page)
+        self._show_rig()
+        actions = page.side_actions() if free else []
+        for n, side in enumerate(self._sides):
+            side.take(actions[n] if n < len(actions) else None)
+        self._show_start()
+        lost = Notice("The rig is not connected. Check its cable and power, then reconnect.", Tone.BAD)
+        offline = session.rig.info is None and not session.busy and page.start_action() is not None
+        self.status.show_notice(session.remark or (lost if offline else page.notice()))
+
+    def _show_start(self) -> None:
+        session, action = self.session, self.page.start_action()
+        if session.rig.info is None and not session.busy:
+            action = Action("↻ Reconnect", START_KEY, session.connect_rig)
+        if self.start.hasFocus() and session.busy:
+            self.setFocus()  # or Qt would pass it to some other button
+        self.start.take(action)
+        self.start.setEnabled(bool(action and action.enabled) and not session.busy and not self.dialogs)
+
+    def _show_rig(self) -> None:
+        station = self.session.station
+        self.badge.colour = theme.AMBER if station.simulated else None
+        state = "●" if self.session.rig.info else "✕"
+        self.badge.show_text(
+            "SIMULATED RIG" if station.simulated else f"{state} {station.machine.driver} rig"
+        )
+
+    def _frame(self) -> None:
+        self.status.frame()
+        self.page.frame()

@@ -1,0 +1,42 @@
+"""Refusals in the words of the screen."""
+
+from __future__ import annotations
+
+import re
+
+from balancer.errors import REFUSALS
+
+_HEADINGS = {
+    "guard_open": "Close the guard",
+    "no_calibration": "Not calibrated",
+    "overspeed": "Too fast: keep clear",
+    "stall": "The wheel does not turn",
+    "wrong_direction": "The wheel turns backward",
+    "slipping": "Tighten the wheel",
+    "not_spun": "Spin the wheel faster",
+}
+_COMMANDS = {
+    r"Run `balancer calibrate run`(, or give one [^.]*)?": "Calibrate on the Calibrate page (F3)",
+    r"Run `balancer calibrate check`": "Do the daily check on the Calibrate page (F3)",
+    r"with `balancer calibrate run`": "on the Calibrate page (F3)",
+    r"Clear its 'unplugged' fault": "Switch its “unplugged” fault off (F6), then reconnect",
+}
+
+
+def for_screen(message: str) -> str:
+    """Point to a page where the message points to a command."""
+    for command, page in _COMMANDS.items():
+        message = re.sub(command, page, message)
+    return message
+
+
+def heading(error: Exception) -> str:
+    return _HEADINGS.get(error.code, "Refused") if isinstance(error, REFUSALS) else "Unexpected failure"
+
+
+def explanation(error: Exception) -> str:
+    if isinstance(error, REFUSALS):
+        return for_screen(error.message)
+    return (
+        f"balancer failed unexpectedly ({type(error).__name__}: {error}). The drive is off. Please report it."
+    )
