@@ -8,6 +8,7 @@ import io
 import math
 import sys
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from simulator import RigConfig, SimulatedRig
 
 try:
     from pyPRB import DynamicBalancing, MassVector, VibrationVector
-    from pyPRB.processing import SynchronousAveraging
+    from pyPRB.processing import SynchronousAveraging, VibrationExtractor, detect_rotation_freq
     from rota.extract import tracked_harmonics
     from rota.speed import tacho_to_rpm
 except ImportError:
@@ -45,10 +46,11 @@ def ours(time: np.ndarray, samples: np.ndarray, index: np.ndarray) -> np.ndarray
     return reading.phasors * (RPM / reading.rpm) ** 2
 
 
-def pyprb(time: np.ndarray, samples: np.ndarray, index: np.ndarray) -> np.ndarray:
-    """It is told the speed, which the others must find."""
-    readings = [SynchronousAveraging().extract(signal, index, RATE, RPM / 60) for signal in samples]
-    return np.array([cmath.rect(size, -math.radians(lead)) for size, lead in readings])
+def pyprb(time: np.ndarray, samples: np.ndarray, index: np.ndarray, hertz: float | None = None) -> np.ndarray:
+    """Its documented steps: find the speed, then average each channel."""
+    extractor = VibrationExtractor(RATE, hertz or detect_rotation_freq(index, RATE), SynchronousAveraging())
+    vectors = [extractor.get_vibration_vector(signal, index) for signal in samples]
+    return np.array([cmath.rect(vector.amplitude, -math.radians(vector.phase)) for vector in vectors])
 
 
 def rota(time: np.ndarray, samples: np.ndarray, index: np.ndarray) -> np.ndarray:
@@ -111,12 +113,15 @@ def solve_seconds(calibration: Calibration, spin: Spin) -> dict[str, float]:
 
 
 def main() -> int:
-    readers = {"balancer": ours, "pyPRB": pyprb, "rota-order": rota}
+    readers = {
+        "balancer": ours,
+        "pyPRB": pyprb,
+        "pyPRB, told the speed": partial(pyprb, hertz=RPM / 60),
+        "rota-order": rota,
+    }
     spin, calibration = SimulatedRig(CONFIG).record(9), reference.calibrate(CONFIG, 0)
     given = arrays(spin)
-    seconds = reference.median_seconds(
-        {name: lambda f=read: f(*given) for name, read in readers.items()}, 100
-    )
+    seconds = reference.median_seconds({name: partial(read, *given) for name, read in readers.items()}, 100)
     errors = {name: correction_error(read) for name, read in readers.items()}
     print(f"Simulated: nine turns, two channels, {RATE:.0f} S/s, {WHEELS} wheels")
     for name in readers:

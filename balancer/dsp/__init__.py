@@ -1,8 +1,8 @@
 """From the raw samples of a spin to a checked first-order reading."""
 
 from balancer.dsp.analysis import Analysis, analyse
+from balancer.dsp.health import EncoderHealth
 from balancer.dsp.meter import Meter
 from balancer.dsp.pipeline import measure
-from balancer.dsp.shaft import EncoderHealth
 
 __all__ = ["Analysis", "EncoderHealth", "Meter", "analyse", "measure"]

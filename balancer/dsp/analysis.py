@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.dsp.arrays import Complexes, Floats
+from balancer.dsp.health import EncoderHealth
 from balancer.dsp.pipeline import Stages, run_stages
-from balancer.dsp.shaft import EncoderHealth
 from calibration.values import Reading
 from drivers.spin import Spin
 
@@ -56,7 +56,8 @@ def analyse(spin: Spin) -> Analysis:
     block_of_row = np.minimum(np.arange(len(stages.time)) // blocks.rows, len(blocks) - 1)
     kept = stages.fit.weights[block_of_row] > 0
     turns = np.interp(stages.time, motion.times, motion.turns)
-    level = (stages.cleaned.samples - stages.fit.drift[:, block_of_row]) * kept
+    drift = stages.fit.drift @ stages.model.terms[stages.model.drift]
+    level = (stages.cleaned.samples - drift[:, block_of_row]) * kept
     lags = np.array(spin.delays) * stages.reading.speed
     return Analysis(
         reading=stages.reading,

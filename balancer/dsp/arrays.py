@@ -51,7 +51,7 @@ def row_energies(values: Floats) -> Floats:
 @lru_cache(maxsize=64)
 def hann(length: int) -> Floats:
     """A raised cosine that is nowhere quite zero. Shared, so not to be changed."""
-    return np.sin((np.arange(length) + 0.5) * (np.pi / length)) ** 2
+    return np.sin((np.arange(length) + 0.5) * (np.pi / max(length, 1))) ** 2
 
 
 def moving_sum(values: Floats, width: int) -> Floats:

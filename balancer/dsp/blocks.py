@@ -11,10 +11,11 @@ from balancer.dsp.motion import Motion
 from balancer.dsp.wording import too_few_turns
 from balancer.errors import BalancerError
 
-_PER_TURN = 48
+# Orders beside this one fold faintly onto the first. Near 200 rpm no harmonic of the mains lies there.
+_PER_TURN = 40
 _FEWEST_ROWS_PER_TURN = 6
 _SKIP = 1.2  # times the usual advance from block to block, which slowing alone can give
-_WIDEST = 3  # times the usual span: such a block straddles a gap
+_WIDEST = 2  # times the usual advance: such a block straddles a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +55,16 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
     turns = np.interp(times, motion.times, motion.turns)
     frequency = (last - first) / float(time[-1] - time[0])
     speeds = _speeds(turns, motion, first, last, frequency)
-    spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
-    whole = spans <= _WIDEST * float(median(spans)) + 1 / _PER_TURN
-    advance = float(median(steps(turns)))
-    skips = steps(turns) > (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
-    gaps = len(runs(skips)) if skips.any() else 0
+    advances = steps(turns)
+    advance = float(median(advances))
+    skips = advances > (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
+    gaps = len(runs(skips)) if np.count_nonzero(skips) else 0
+    whole = np.ones(len(times), dtype=bool)
+    if gaps:
+        spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
+        whole = spans <= _WIDEST * advance
     # A mean over an arc is smaller than the value at its middle.
-    shrink = 1 - (spans * whole) ** 2 * (np.pi**2 / 6 * (rows + 1) / max(rows - 1, 1))
+    shrink = 1 - (np.pi * advance) ** 2 / 6 * (1 - 1 / rows**2)
     usable = whole
     for start, stop in motion.doubtful:
         usable = usable & ((turns < start) | (turns > stop))
@@ -68,7 +72,7 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
         values=block_means(samples, rows),
         times=times,
         turns=turns,
-        gain=(speeds / frequency) ** 2 * shrink,
+        gain=speeds**2 * (shrink / frequency**2),
         usable=usable,
         rows=rows,
         per_turn=1 / advance if gaps else rows_per_turn / rows,

@@ -37,7 +37,7 @@ def check_levels(
             if blocks.revolutions < 2 or where[-1] - where[0] > 0.8 * blocks.per_turn:
                 raise _clipped(name, f"{hits} samples sit at {extreme:.4g}")
             flags[where] = True
-    return widened(flags, 2, 2) if flags.any() else flags
+    return widened(flags, 2, 2) if np.count_nonzero(flags) else flags
 
 
 def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
@@ -53,35 +53,47 @@ def check_responses(
     blocks: Blocks, fit: Fit, variances: Floats, row_noise: Floats, names: tuple[str, ...]
 ) -> None:
     """Refuse a channel that saturates under its noise, or shows nothing of a shaft that another feels."""
-    sigmas = np.sqrt(variances * fit.phasor_gain)
-    first = (np.abs(fit.phasors) / sigmas).tolist()
-    harmonics = (np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas).tolist()
-    for channel, name in enumerate(names):
-        if first[channel] < 4 and harmonics[channel] < 4.5 and (max(first) > 60 or max(harmonics) > 15):
-            raise _dead(name, "it shows only noise while another channel feels the shaft")
-        amplitude = abs(fit.phasors[channel])
-        band = max(0.003 * amplitude, 5.5 * row_noise[channel] / np.sqrt(blocks.rows))
-        if band < 0.05 * amplitude:
-            values = blocks.values[channel][fit.weights > 0]
-            flat = max(
-                np.count_nonzero(values > values.max() - band), np.count_nonzero(values < values.min() + band)
-            )
-            if flat > _FLAT_SHARE * len(values):
-                raise _clipped(name, "its peaks are flat")
+    sigmas = np.sqrt(variances * fit.phasor_gain).tolist()
+    amplitudes = np.abs(fit.phasors).tolist()
+    first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
+    if min(first) < 4:
+        harmonics = np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas
+        felt = max(first) > 60 or harmonics.max() > 15
+        for name, order_one, others in zip(names, first, harmonics, strict=True):
+            if felt and order_one < 4 and others < 4.5:
+                raise _dead(name, "it shows only noise while another channel feels the shaft")
+    ordered = np.sort(blocks.values.compress(fit.weights > 0, axis=1))
+    flat = int(_FLAT_SHARE * ordered.shape[1])
+    ends = ordered[:, [0, flat, -1 - flat, -1]].tolist()
+    for name, amplitude, noise, (lowest, low, high, highest) in zip(
+        names, amplitudes, row_noise.tolist(), ends, strict=True
+    ):
+        band = max(0.003 * amplitude, 5.5 * noise / blocks.rows**0.5)
+        if flat and min(low - lowest, highest - high) < band < 0.05 * amplitude:
+            raise _clipped(name, "its peaks are flat")
 
 
 def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str, ...]) -> None:
     """Two transducers never share their noise, nor their offset, drift and every tone at once."""
-    if len(names) < 2:
-        return
     kept = fit.weights > 0
+    left = fit.residual * kept
+    shared = (left @ left.T).tolist()
+    phasors = fit.phasors.tolist()
+    alike = [
+        (a, b)
+        for a, b in combinations(range(len(names)), 2)
+        if shared[a][b] ** 2 >= 0.99 * shared[a][a] * shared[b][b]
+        or abs(phasors[a] - phasors[b]) ** 2 * len(blocks) <= shared[a][a]
+    ]
+    if not alike:
+        return
     values = blocks.values.compress(kept, axis=1)
     means = values.sum(axis=1) / values.shape[1]
     centred = values - means[:, None]
     products = centred @ centred.T / values.shape[1]
-    unexplained = row_energies(fit.residual * kept) / values.shape[1]
+    unexplained = row_energies(left) / values.shape[1]
     white = row_noise**2 / blocks.rows
-    for a, b in combinations(range(len(names)), 2):
+    for a, b in alike:
         apart = products[a, a] + products[b, b] - 2 * products[a, b] + (means[a] - means[b]) ** 2
         unshared = products[b, b] - products[a, b] * (products[a, b] / products[a, a])
         identical = apart <= 1e-14 * products[a, a]

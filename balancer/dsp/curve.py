@@ -33,7 +33,7 @@ def smooth_curve(times: Floats, turns: Floats, fine: bool) -> Curve:
     width = min(10 if fine else 15, len(times))
     degree = 3 if fine and width > 4 else 2
     window = np.arange(len(times) - width + 1)[:, None] + np.arange(width)
-    middle = window[:, width // 2]
+    middle = slice(width // 2, width // 2 + len(window))
     offsets, delays = turns[window] - turns[middle, None], times[window] - times[middle, None]
     powers = offsets[:, None] ** np.arange(degree + 1.0)[:, None]
     coefficients = np.linalg.solve(powers @ powers.mT, powers @ delays[..., None])

@@ -34,11 +34,11 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     low_rows = (entries - np.concatenate(([-len(track)], entries[:-1])))[is_high]
     rows = entries[is_high]
     # A slow edge crossed the middle some rows before it cleared the band.
-    while (late := (rows > 1) & (track[rows - 1] > middle)).any():
+    while np.count_nonzero(late := (rows > 1) & ((before := track[rows - 1]) > middle)):
         rows = rows - late
-    before, after = track[rows - 1], track[rows]
+    after, earlier = track[rows], time[rows - 1]
     share = np.minimum(np.maximum((middle - before) / np.maximum(after - before, band * 1e-9), 0), 1)
-    return Edges(rows, time[rows - 1] + share * (time[rows] - time[rows - 1]), low_rows, undecided)
+    return Edges(rows, earlier + share * (time[rows] - earlier), low_rows, undecided)
 
 
 def levels_without_spikes(track: Floats, low: float, high: float) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from balancer.dsp.arrays import Complexes, Flags, Floats, energy, hann, runs
 from balancer.dsp.blocks import Blocks
 
 _HIGHEST_HARMONIC = 5
+# Single precision is ample for one turn, and its sines are several times as fast.
+_ORDERS = np.arange(1, _HIGHEST_HARMONIC + 1, dtype=np.float32)[:, None]
 _TAPER = 0.5  # turns. Fading in and out keeps bearing tones and hum from leaking into the first order.
 _TURNS_PER_DRIFT_TERM = 4
 _MOST_DRIFT_TERMS = 10
@@ -20,7 +23,6 @@ class Model:
     """Rows are terms: the first order, the harmonics, the drift, and last the first order's trend."""
 
     terms: Floats
-    harmonics: slice
     drift: slice
 
 
@@ -28,7 +30,7 @@ class Model:
 class Fit:
     phasors: Complexes
     harmonics: Complexes  # channels by orders from 2
-    drift: Floats  # offset and drift in each block
+    drift: Floats  # channels by the model's drift terms
     residual: Floats
     trend: Complexes  # change of each phasor from first block to last
     trend_residual: Floats  # what is left if the trend is fitted too
@@ -44,10 +46,8 @@ def build_model(blocks: Blocks) -> Model:
     drift_terms = min(2 + int(blocks.revolutions / _TURNS_PER_DRIFT_TERM), _MOST_DRIFT_TERMS)
     drift_terms = drift_terms if blocks.revolutions >= 2 else 1
     terms = np.empty((2 * highest + drift_terms + 2, len(blocks)))
-    order = turning = np.exp(2j * np.pi * blocks.turns)
-    for row in range(0, 2 * highest, 2):
-        terms[row], terms[row + 1] = order.real, order.imag
-        order = order * turning
+    angles = (2 * np.pi * (blocks.turns % 1)).astype(np.float32) * _ORDERS[:highest]
+    terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = np.cos(angles), np.sin(angles)
     terms[:2] *= blocks.gain
     progress = (blocks.times - blocks.times[0]) * (2 / (blocks.times[-1] - blocks.times[0])) - 1
     drift = terms[2 * highest : -2]
@@ -55,42 +55,52 @@ def build_model(blocks: Blocks) -> Model:
     for degree in range(2, drift_terms):  # Chebyshev polynomials keep the equations well conditioned
         drift[degree] = 2 * progress * drift[degree - 1] - drift[degree - 2]
     terms[-2:] = terms[:2] * (progress / 2)
-    return Model(terms, slice(2, 2 * highest), slice(2 * highest, len(terms) - 2))
+    return Model(terms, slice(2 * highest, len(terms) - 2))
 
 
 def fit_first_order(blocks: Blocks, model: Model, keep: Flags) -> Fit:
     weights = _tapered(keep, round(_TAPER * blocks.per_turn) if blocks.revolutions >= 2 else 0)
     terms, weighted = model.terms, model.terms * weights
     normal = weighted @ terms.T
-    normal.flat[:: len(normal) + 1] += 1e-9 * len(blocks)  # a large hole can leave a drift term unfixed
     level = blocks.values[:, :1]
     values = blocks.values - level  # a large offset would cost precision
     projected = weighted @ values.T
-    steady, trending = np.linalg.inv(normal[:-2, :-2]), np.linalg.inv(normal)
-    plain, full = steady @ projected[:-2], trending @ projected
-    complex_terms = (plain[0 : model.drift.start : 2] + 1j * plain[1 : model.drift.start : 2]).T
+    inverses = np.linalg.inv(normal + _restraints(len(normal)))
+    coefficients = (inverses @ projected).mT.copy()
+    residual, trend_residual = values - coefficients @ terms
+    plain = coefficients[0]
+    plain[:, model.drift.start] += level[:, 0]
+    orders = plain[:, : model.drift.start].view(np.complex128)
     return Fit(
-        phasors=complex_terms[:, 0],
-        harmonics=complex_terms[:, 1:],
-        drift=plain[model.drift].T @ terms[model.drift] + level,
-        residual=values - plain.T @ terms[:-2],
-        trend=full[-2] + 1j * full[-1],
-        trend_residual=values - full.T @ terms,
+        phasors=orders[:, 0],
+        harmonics=orders[:, 1:],
+        drift=plain[:, model.drift],
+        residual=residual,
+        trend=coefficients[1, :, -2:].view(np.complex128)[:, 0],
+        trend_residual=trend_residual,
         weights=weights,
-        phasor_gain=energy(steady[:2] @ weighted[:-2]) / 2,
-        trend_gain=energy(trending[-2:] @ weighted) / 2,
+        phasor_gain=energy(inverses[0, :2] @ weighted) / 2,
+        trend_gain=energy(inverses[1, -2:] @ weighted) / 2,
     )
+
+
+@lru_cache(maxsize=16)
+def _restraints(terms: int) -> Floats:
+    """Two fits in one: the first holds the trend at zero. Both steady a term that a hole leaves unfixed."""
+    slight = np.full(terms, 1e-7)
+    return np.array([np.diag([*slight[:-2], 1e30, 1e30]), np.diag(slight)])
 
 
 def _tapered(keep: Flags, ramp: int) -> Floats:
     """Weights that fade at the ends and beside each hole; less beside a small hole, which leaks little."""
-    weights = keep.astype(float)
-    holes = [] if np.count_nonzero(keep) == len(keep) else runs(~keep)
-    for start, stop in [(-ramp, 0), *holes, (len(keep), len(keep) + ramp)]:
+    weights = keep * _faded_ends(len(keep), ramp)
+    for start, stop in runs(~keep) if np.count_nonzero(keep) < len(keep) else ():
         length = min(ramp, stop - start) if start > 0 and stop < len(keep) else ramp
-        if length:
-            fade = hann(2 * length)[:length]
-            after, before = weights[stop : stop + length], weights[: max(start, 0)][::-1][:length]
-            after *= fade[: len(after)]
-            before *= fade[: len(before)]
+        for beside in (weights[stop:], weights[:start][::-1]):
+            beside[:length] = np.minimum(beside[:length], hann(2 * length)[:length][: len(beside)])
     return weights
+
+
+@lru_cache(maxsize=16)
+def _faded_ends(length: int, ramp: int) -> Floats:
+    return np.insert(hann(2 * ramp), ramp, np.ones(length - 2 * ramp))

@@ -42,6 +42,11 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float) -> Stretch:
             "The rotor is speeding up or braking all through the spin, which disturbs the forces. "
             "Record at least 4 turns while it freewheels or runs steadily.",
         )
+    if (
+        stop - start == len(rates)
+        and (times[-1] - times[-1 - window]) * _SLOWEST_SHARE < times[window] - times[0]
+    ):
+        return Stretch()
     durations = times[start + window : stop + 2 * window] - times[start : stop + window]
     fast = int(np.count_nonzero(np.maximum.accumulate(durations) * _SLOWEST_SHARE <= durations[0]))
     coasts_on = fast < len(durations)
@@ -73,10 +78,11 @@ def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, flo
 
 def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int) -> tuple[int, int]:
     """A coast is free of the drive's forces, so it is preferred to a steady run unless far shorter."""
+    steepest, gentlest = float(rates.min()), float(rates.max())
+    if gentlest < -_STEADY and steepest > max(1.5 * gentlest - _WANDER - noise, _STEEPEST_COAST):
+        return 0, len(rates)
     steady = np.abs(rates) <= _STEADY + noise
     slowing = (rates < -_STEADY) & (rates > _STEEPEST_COAST)
-    if slowing.all() and rates.min() >= 1.5 * rates.max() - _WANDER - noise:
-        return 0, len(rates)
     start, stop = longest_run(slowing)
     if stop - start >= fewest and rates[start:stop].mean() < -_STEADY - noise:
         # The gentle quarter of the run is friction; the brake is steeper.

@@ -78,8 +78,9 @@ def _worst_place(blocks: Blocks, fit: Fit, row_noise: Floats) -> Flags | None:
 
 
 def _is_even(residual: Floats) -> bool:
-    return bool(
-        (np.square(residual).max(axis=1) * residual.shape[1] <= _CREST**2 * row_energies(residual)).all()
+    peaks, energies = np.abs(residual).max(axis=1).tolist(), row_energies(residual).tolist()
+    return all(
+        peak**2 * residual.shape[1] <= _CREST**2 * whole for peak, whole in zip(peaks, energies, strict=True)
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from balancer.dsp.edges import rising_edges
-from balancer.dsp.index import first_of_each_bounce
+from balancer.dsp.numbering import first_of_each_bounce
 from balancer.dsp.pipeline import measure
 from balancer.dsp.wording import too_few_turns
 from calibration.values import Reading

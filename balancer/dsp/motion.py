@@ -56,11 +56,8 @@ def motion_from_encoder(
     keep = np.concatenate(([True], ~(odd & (np.abs(jumps[:-1]) > tolerance)), [True]))
     places, turns, offsets = places[keep], turns[keep], offsets[keep]
     breaks = np.flatnonzero(np.abs(steps(offsets)) > tolerance)
-    if not len(breaks) and np.ptp(offsets) <= tolerance:
-        zero = np.full(len(offsets), offsets.mean())
-    else:
-        zero = offsets
-    positions = np.maximum.accumulate(train.positions)
+    steady, zero = not len(breaks) and np.ptp(offsets) <= tolerance, float(offsets.mean())
+    positions = train.positions if train.clocks_samples else np.maximum.accumulate(train.positions)
     moments = np.interp(places, positions, train.times)
     slips = [Miscount(moments[n], moments[n + 1], round(offsets[n] - offsets[n + 1])) for n in breaks]
     doubtful = [
@@ -71,9 +68,7 @@ def motion_from_encoder(
     # The index vouches for no more than a turn beyond its ends, and not for that if the count is unsound.
     reach = 1.0 if timed and not doubtful else 0.0
     trusted = [float(turns[0]) - reach, float(turns[-1]) + reach]
-    turned = (
-        positions - (np.interp(positions, places, zero) if zero is offsets else zero[0])
-    ) / pulses_per_rev
+    turned = (positions - (zero if steady else np.interp(positions, places, offsets))) / pulses_per_rev
     for burst in train.bursts:
         start, stop = np.interp([burst.start, burst.stop], train.times, turned).tolist()
         trusted[0] = max(trusted[0], stop) if stop < turns[0] else trusted[0]

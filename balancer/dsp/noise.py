@@ -16,6 +16,7 @@ from balancer.dsp.fit import Fit
 _BAND = (0.35, 1.75)  # orders that count as near the first
 _MOST_LINES = 16  # either side of the first order
 _TONE = 6  # times the median power
+_NOTABLE_TREND = 3  # standard deviations
 _FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
 _TINY = float(np.finfo(float).tiny)
 
@@ -31,11 +32,9 @@ class Noise:
 
 def estimate_noise(fit: Fit, per_turn: float) -> Noise:
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
-    windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights, fit.weights])
+    windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights])
     windows /= np.sqrt(row_energies(windows))[:, None]
-    residuals = np.array([fit.residual, fit.residual, fit.trend_residual])
-    # Conjugate, because a phasor's angle is a lag.
-    broad, plain, detrended = np.fft.rfft(residuals * windows[:, None])[..., 1:].conj()
+    broad, plain = _lines(fit.residual * windows[:, None])
     floor = _floor(broad)
     floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain + _TINY
 
@@ -43,11 +42,15 @@ def estimate_noise(fit: Fit, per_turn: float) -> Noise:
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
     weighted = float(fit.weights.sum()) / len(fit.weights)
-    return Noise(
-        floor.diagonal().real,
-        _local(plain[:, near], floor, weighted, fitted=1),
-        _local(detrended[:, near], floor, weighted, fitted=2).diagonal().real,
-    )
+    at_first_order = without_trend = _local(plain[:, near], floor, weighted, fitted=1)
+    least = floor.diagonal().real
+    if max((np.abs(fit.trend) ** 2 / least).tolist()) > _NOTABLE_TREND**2 * fit.trend_gain:
+        without_trend = _local(_lines(fit.trend_residual * windows[1])[:, near], floor, weighted, fitted=2)
+    return Noise(least, at_first_order, without_trend.diagonal().real)
+
+
+def _lines(windowed: Floats) -> Complexes:
+    return np.fft.rfft(windowed)[..., 1:].conj()  # conjugate, because a phasor's angle is a lag
 
 
 def _floor(lines: Complexes) -> Complexes:

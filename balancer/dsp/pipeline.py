@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, energy, runs, steps
+from balancer.dsp.arrays import Flags, Floats, energy, runs
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
 from balancer.dsp.channels import check_distinct, check_levels, check_responses
 from balancer.dsp.fit import Fit, Model, build_model
@@ -69,8 +69,9 @@ def run_stages(spin: Spin) -> Stages:
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
     undelay = np.exp(-1j * speed * np.array(spin.delays))
     covariance = real_covariance(noise.at_first_order * undelay[:, None] * undelay.conj(), fit.phasor_gain)
-    for error in (1j * fit.phasors * shaft.motion.phase_sigma, drifted / 1.5):
-        covariance += _outer(error * undelay)
+    # These move all channels together. A drift is a bound, which a circle of 1.96 / 1.5 of it holds.
+    common = (np.array([fit.phasors * (1j * shaft.motion.phase_sigma), drifted / 1.5]) * undelay).view(float)
+    covariance += common.T @ common
     warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
     reading = Reading(
         phasors=fit.phasors * undelay,
@@ -111,11 +112,11 @@ def _checked_time(spin: Spin) -> Floats:
                 "no_time", "The spin has no time, so its speed is unknown. Give --time, --rate or --rpm."
             )
         return np.arange(len(spin), dtype=float)
-    spans = steps(spin.time)
-    if spans.min() < 0 or spin.time[-1] == spin.time[0]:
+    backward = spin.time[1:] < spin.time[:-1]
+    if np.count_nonzero(backward) or spin.time[-1] == spin.time[0]:
         raise BalancerError(
             "bad_time",
-            f"Time does not rise at sample {int(spans.argmin()) + 2}. "
+            f"Time does not rise at sample {int(backward.argmax()) + 2}. "
             "Check the time column, and that the file holds one spin only.",
         )
     return spin.time
@@ -129,13 +130,8 @@ def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
     return turns
 
 
-def _outer(error: Complexes) -> Floats:
-    parts = np.ascontiguousarray(error).view(np.float64)
-    return parts[:, None] * parts
-
-
 def _noise(blocks: Blocks, fit: Fit, cleaned: Cleaned) -> tuple[float, ...]:
-    between = np.square(fit.residual) @ fit.weights / fit.weights.sum()
+    between = np.square(fit.residual) @ fit.weights / float(fit.weights @ blocks.usable)
     return tuple(np.sqrt(between + cleaned.row_noise**2 * (1 - 1 / blocks.rows)).tolist())
 
 
@@ -145,7 +141,7 @@ def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flag
         for name, spikes in zip(spin.channels, cleaned.spikes, strict=True)
         if spikes
     ]
-    if knocked.any():
+    if np.count_nonzero(knocked):
         warnings.append(
             f"Left out {np.count_nonzero(knocked) / blocks.per_turn:.1f} turns round "
             f"{counted(len(runs(knocked)), 'knock')} on the machine. Keep clear of it while it measures."

@@ -11,7 +11,7 @@ import numpy as np
 
 from balancer.dsp.arrays import Floats, block_means, median, runs, steps, thinned, widened
 from balancer.dsp.edges import rising_edges
-from balancer.dsp.index import first_of_each_bounce
+from balancer.dsp.numbering import first_of_each_bounce
 from drivers.spin import Spin
 
 _NEIGHBOURS = 31  # pulse intervals that set the local rate
@@ -102,6 +102,10 @@ def _unwrapped(count: Floats) -> Floats:
 
 
 def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTrain:
+    spans = steps(times)
+    evenly = np.abs(steps(spans)) < _SHARP_JITTER * spans[1:]
+    if evenly.all() and positions[-1] - positions[0] == len(spans):
+        return PulseTrain(times, positions, clocks_samples)
     for size in (1, _AVERAGED):
         knots, places = (times, positions) if size == 1 else _averaged(times, positions, size)
         if len(knots) < 2 * _NEIGHBOURS:

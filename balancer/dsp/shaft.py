@@ -8,31 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from balancer.dsp.arrays import Floats, longest_run, median, steps, thinned
-from balancer.dsp.edges import Edges, levels_without_spikes, rising_edges
 from balancer.dsp.freewheel import Stretch, find_freewheel
-from balancer.dsp.index import first_of_each_bounce, number_across_gaps, number_turns
+from balancer.dsp.health import EncoderHealth, health_warnings
+from balancer.dsp.index import find_index
 from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
-from balancer.dsp.pulses import PulseTrain, clock_jumps, pulse_train
+from balancer.dsp.pulses import clock_jumps, pulse_train
 from balancer.dsp.wording import MIN_TURNS, counted, no_index, too_few_turns
 from balancer.errors import BalancerError
 from drivers.spin import Spin
 
 _CELLS_PER_TURN = 8
-_MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 _GAP_STEPS = 5  # a step in time this many times the usual one is a gap
 _SAMPLES_PER_PULSE = 2.2  # fewer cannot resolve a raw encoder track
-
-
-@dataclass(frozen=True)
-class EncoderHealth:
-    """What the angle tracks showed. `pulses_per_rev` is None with no encoder."""
-
-    pulses_per_rev: int | None = None
-    missed: int = 0
-    extra: int = 0
-    index_bounces: int = 0
-    index_missing: int = 0
-    index_stray: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +31,6 @@ class Shaft:
     rows: slice
     health: EncoderHealth
     warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class _Index:
-    places: Floats  # in pulses where there is an encoder, else in seconds
-    turns: Floats
-    health: EncoderHealth
 
 
 def track_shaft(spin: Spin, time: Floats) -> Shaft:
@@ -75,7 +55,7 @@ def track_shaft(spin: Spin, time: Floats) -> Shaft:
     timed = spin.time is not None or not train.clocks_samples
     turns = (train.positions[-1] - train.positions[0]) / spin.pulses_per_rev
     try:
-        index = _find_index(spin.index, time, train, spin.pulses_per_rev)
+        index = find_index(spin.index, time, train, spin.pulses_per_rev)
         resolution = 0.0 if train.clocks_samples else step
         motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution, timed)
     except BalancerError as refusal:
@@ -91,7 +71,7 @@ def track_shaft(spin: Spin, time: Floats) -> Shaft:
 def _undersampled(spin: Spin, time: Floats) -> bool:
     assert spin.index is not None
     try:
-        index = _find_index(spin.index, time, None, spin.pulses_per_rev)
+        index = find_index(spin.index, time, None, spin.pulses_per_rev)
     except BalancerError:
         return False
     rows = np.searchsorted(time, index.places)
@@ -105,16 +85,16 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
             f"The encoder {encoder_fault}, so the angle comes from the index alone. Check its track.",
         )
     # Nothing tells how far the shaft turned in a gap, so only the longest unbroken part can be used.
-    gaps = steps(time) > max(_GAP_STEPS * step, (time[-1] - time[0]) / 2000)
+    gaps = steps(time) > max(_GAP_STEPS * step, min((time[-1] - time[0]) / 2000, 20 * step))
     start, stop = 0, len(gaps)
-    if gaps.any():
+    if np.count_nonzero(gaps):
         start, stop = longest_run(~gaps)
         warnings += (
             f"The recording has {counted(int(gaps.sum()), 'gap')} in time, so only the part from "
             f"{time[start]:g} s to {time[stop]:g} s was used. Check the logger for dropped samples.",
         )
     try:
-        index = _find_index(track[start : stop + 1], time[start : stop + 1], None, 0)
+        index = find_index(track[start : stop + 1], time[start : stop + 1], None, 0)
         every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
@@ -122,56 +102,14 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
     except BalancerError as refusal:
         raise BalancerError(refusal.code, " ".join((refusal.message, *warnings))) from refusal
     first, last = np.interp([time[start], time[stop]], motion.times, motion.turns).tolist()
+    health = index.health
+    if stretch == Stretch():  # it runs freely throughout, so a long wait at either end is a pulse missing
+        period = (index.places[-1] - index.places[0]) / index.turns[-1]
+        waits = (index.places[0] - time[start], time[stop] - index.places[-1])
+        if overdue := sum(1.2 * period < wait < 2.2 * period for wait in waits):
+            health = replace(health, index_missing=health.index_missing + int(overdue))
     stretch = Stretch(max(stretch.first, first), min(stretch.last, last), stretch.sweeps)
-    return _shaft(motion, stretch, time, index.health, warnings)
-
-
-def _find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
-    low, high = float(track.min()), float(track.max())
-    if low == high:
-        raise no_index("The index never changes")
-    try:
-        return _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
-    except BalancerError as refusal:
-        # A spike far above the pulses puts the threshold out of their reach.
-        for _ in range(2):
-            low, high = levels_without_spikes(track, low, high)
-            if low >= high:
-                break
-            try:
-                index = _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
-            except BalancerError:
-                continue
-            if len(index.turns) > 3:
-                return index
-        raise refusal from None
-
-
-def _number(edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> _Index:
-    if edges.undecided > _MOST_UNDECIDED:
-        raise no_index("The index is only noise: it has no clear high and low level")
-    clean = first_of_each_bounce(edges)
-    places = (time[edges.rows] if train and train.clocks_samples else edges.times)[clean]
-    if train:
-        inside = (places >= train.times[0]) & (places <= train.times[-1])
-        places = np.interp(places[inside], train.times, train.positions)
-    if len(places) < (2 if train else 3):
-        seen = f"the index gave {counted(len(places), 'pulse')}"
-        if train and train.positions[-1] - train.positions[0] > 4 * pulses_per_rev:
-            raise no_index(f"In all the spin {seen}")
-        raise too_few_turns(seen)
-    numbering = number_across_gaps(places, train.positions, pulses_per_rev) if train else None
-    numbering = numbering or number_turns(places, pulses_per_rev if train else None)
-    if numbering is None:
-        raise no_index(f"The index is only noise: its {len(edges)} pulses do not come once a turn")
-    # With an encoder, pulses outside the chain cannot be put down to drive or brake.
-    stray = len(places) - len(numbering.chosen) if train else numbering.stray
-    health = EncoderHealth(
-        index_bounces=len(edges) - int(np.count_nonzero(clean)),
-        index_missing=numbering.missing,
-        index_stray=stray,
-    )
-    return _Index(places[numbering.chosen], numbering.turns, health)
+    return _shaft(motion, stretch, time, health, warnings)
 
 
 def _freewheel(motion: Motion, resolution: float) -> Stretch:
@@ -195,24 +133,4 @@ def _shaft(
             "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
             "part of it only. Record at one speed.",
         )
-    return Shaft(motion, time, rows, health, warnings + _health_warnings(health))
-
-
-def _health_warnings(health: EncoderHealth) -> tuple[str, ...]:
-    faults = (
-        (health.missed, "The encoder missed {}; the angle was repaired. Clean its disc and check its gap."),
-        (health.extra, "The encoder gave {} too many; the angle was repaired. Check its cable's shield."),
-        (
-            health.index_bounces,
-            "The index bounced, giving {} too many, which were ignored. Check its sensor.",
-        ),
-        (
-            health.index_missing,
-            "The index is missing {}; the angle was carried across. Check its sensor's gap.",
-        ),
-        (
-            health.index_stray,
-            "The index gave {} at a stray angle, which were ignored. Check its cable's shield.",
-        ),
-    )
-    return tuple(text.format(counted(number, "pulse")) for number, text in faults if number)
+    return Shaft(motion, time, rows, health, warnings + health_warnings(health))

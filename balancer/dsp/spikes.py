@@ -23,17 +23,19 @@ class Cleaned:
 
 def remove_spikes(samples: Floats, rows_per_turn: float) -> Cleaned:
     jumps = steps(samples)
-    np.abs(jumps, out=jumps)
-    sigmas = SIGMA_PER_MEDIAN * median(thinned(jumps))
+    sigmas = SIGMA_PER_MEDIAN * median(np.abs(thinned(jumps)))
     spikes = [0] * len(samples)
     if rows_per_turn >= _FEWEST_ROWS_PER_TURN:
-        suspect = (jumps.max(axis=1) > _THRESHOLD * sigmas).nonzero()[0]
-        samples = samples.copy() if len(suspect) else samples
-        for channel in suspect:
-            # In a coarsely quantised signal most steps are zero.
-            sigma = max(sigmas[channel], jumps[channel][jumps[channel] > 0].min())
-            spikes[channel] = _replace_spikes(samples[channel], jumps[channel], _THRESHOLD * sigma)
-    return Cleaned(samples, sigmas / np.sqrt(2), tuple(spikes))
+        jumps = np.abs(jumps, out=jumps)
+        for channel, (largest, sigma) in enumerate(
+            zip(jumps.max(axis=1).tolist(), sigmas.tolist(), strict=True)
+        ):
+            if largest > _THRESHOLD * sigma:
+                samples = samples if any(spikes) else samples.copy()
+                # In a coarsely quantised signal most steps are zero.
+                limit = _THRESHOLD * max(sigma, jumps[channel][jumps[channel] > 0].min())
+                spikes[channel] = _replace_spikes(samples[channel], jumps[channel], limit)
+    return Cleaned(samples, sigmas * 0.5**0.5, tuple(spikes))
 
 
 def _replace_spikes(signal: Floats, jumps: Floats, limit: float) -> int:

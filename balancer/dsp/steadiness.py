@@ -24,7 +24,7 @@ _SHORTEST_END, _MARGIN_BEFORE, _MARGIN_AFTER = 0.2, 0.27, 0.6  # turns
 def check_trend(blocks: Blocks, fit: Fit, variances: Floats) -> tuple[Complexes, tuple[str, ...]]:
     """Refuse a reading that moved. For a slight move, say how far each phasor may be off, and warn."""
     weights = fit.phasors.conj() / variances
-    strength = float((weights @ fit.phasors).real)
+    strength = complex(weights @ fit.phasors).real
     steady = 0 * fit.phasors, ()
     if blocks.revolutions < 2 or strength <= _SIGNIFICANT**2 * fit.phasor_gain:
         return steady
@@ -53,7 +53,7 @@ def check_scatter(fit: Fit, noise: Noise) -> tuple[str, ...]:
     """Noise that crowds round the first order is a reading that wanders, or a neighbour at a like speed."""
     crowding = np.sqrt(noise.without_trend / noise.floor)
     crowded = crowding > _SCATTER_WARNS
-    if not crowded.any():
+    if not np.count_nonzero(crowded):
         return ()
     share = np.sqrt(noise.without_trend * fit.phasor_gain) / (np.abs(fit.phasors) + np.finfo(float).tiny)
     strong = np.abs(fit.phasors) > 40 * np.sqrt(noise.floor * fit.phasor_gain)
@@ -69,7 +69,7 @@ def check_scatter(fit: Fit, noise: Noise) -> tuple[str, ...]:
 
 def check_ends(blocks: Blocks, model: Model, fit: Fit, knocked: Flags) -> None:
     """A disturbance that keeps its size to an end of the spin and turns with the shaft is no knock."""
-    for start, stop in runs(knocked) if knocked.any() else ():
+    for start, stop in runs(knocked) if np.count_nonzero(knocked) else ():
         reaches_start, reaches_end = not blocks.usable[:start].any(), not blocks.usable[stop:].any()
         # Look at the outermost turn, clear of the margin round the disturbance.
         margin = _MARGIN_AFTER if reaches_start else _MARGIN_BEFORE

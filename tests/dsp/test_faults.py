@@ -101,6 +101,8 @@ def test_index_faults(mode):
     width = 1 if mode == "clocked" else round(0.006 * np.diff(edges).max()) + 1
     repaired(with_index(spin, edges + width + 2, high), "bounced")
     repaired(with_index(spin, slice(edges[4], edges[5] - 1), 0), "missing 1 pulse")
+    repaired(with_index(spin, slice(edges[1] - 1), 0), "missing 1 pulse")
+    repaired(with_index(spin, slice(edges[-1], None), 0), "missing 1 pulse")
     repaired(with_index(spin, [(edges[2] + edges[3]) // 2, edges[6] + 200], high), "stray")
     # Far taller than the pulses, so that half its height is out of their reach.
     repaired(with_index(spin, edges[3] + 300, 4 * high), "stray")
