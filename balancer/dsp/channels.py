@@ -12,6 +12,7 @@ from balancer.dsp.fit import Fit
 from balancer.errors import BalancerError
 
 _PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
+_CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
 _FLAT_SHARE = 0.15  # of a turn within the noise of the peak; a sine has 0.1 at most
 
 
@@ -56,12 +57,13 @@ def check_responses(
     sigmas = np.sqrt(variances * fit.phasor_gain).tolist()
     amplitudes = np.abs(fit.phasors).tolist()
     first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
-    if min(first) < 4:
-        harmonics = np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas
-        felt = max(first) > 60 or harmonics.max() > 15
-        for name, order_one, others in zip(names, first, harmonics, strict=True):
-            if felt and order_one < 4 and others < 4.5:
-                raise _dead(name, "it shows only noise while another channel feels the shaft")
+    if min(first) < 4 or min(amplitudes) < _CROSS_TALK * max(amplitudes):
+        harmonics = (np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas).tolist()
+        for n, name in enumerate(names):
+            silent = first[n] < 4 and (max(first) > 60 or max(harmonics) > 15)
+            echo = amplitudes[n] < _CROSS_TALK * max(amplitudes) and max(harmonics) > 15
+            if (silent or echo) and harmonics[n] < max(4.5, 0.1 * max(harmonics)):
+                raise _dead(name, "it shows little but noise while another channel feels the shaft")
     ordered = np.sort(blocks.values.compress(fit.weights > 0, axis=1))
     flat = int(_FLAT_SHARE * ordered.shape[1])
     ends = ordered[:, [0, flat, -1 - flat, -1]].tolist()

@@ -95,6 +95,7 @@ def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Flo
     slow = _scores(moving_sum(residuals, width) / width, calm[middle], np.maximum(white / width**0.5, least))
     # A few turns give few independent values of the slow residual, and so a rough idea of its spread.
     slow /= 1 + 1.5 * blocks.per_turn / np.count_nonzero(calm)
+    slow *= moving_sum((~blocks.usable).astype(float), width) == 0  # across a hole the tones do not cancel
     scores[:, middle] = np.maximum(scores[:, middle], slow)
     score, at_first = scores
     found = np.zeros(len(blocks), dtype=bool)

@@ -28,6 +28,7 @@ class Motion:
     doubtful: tuple[tuple[float, float], ...] = ()  # ranges of turns in which the angle is unsure
     timed: bool = True  # False where rows stand in for time, and so tell nothing of the speed
     repairs: tuple[Miscount, ...] = ()
+    last_seen: float = math.inf  # the turn after which the angle is only carried on
 
 
 def motion_from_angle(angle: Floats, time: Floats) -> Motion:
@@ -130,4 +131,6 @@ def motion_from_index(times: Floats, turns: Floats, step: float) -> Motion:
     if jitter > step + _WORST_INDEX_JITTER * period:
         raise no_index(f"The index is mostly noise: its pulses scatter by {360 * jitter / period:.0f} deg")
     knots = np.arange(turns[0] - 1, turns[-1] + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
-    return Motion(curve.at(knots), knots, _phase_sigma(times, turns, jitter, step))
+    return Motion(
+        curve.at(knots), knots, _phase_sigma(times, turns, jitter, step), last_seen=float(turns[-1])
+    )

@@ -56,7 +56,7 @@ def number_turns(places: Floats, expected: float | None) -> Numbering | None:
 
 
 def number_across_gaps(places: Floats, positions: Floats, expected: int) -> Numbering | None:
-    """Number pulses that are whole turns apart, if each one missing fell where encoder rows were lost."""
+    """Number pulses that are whole turns apart, unless a finer encoder explains the missing ones."""
     turns = np.round((places - places[0]) / expected)
     if (
         turns[-1] < len(turns)
@@ -64,10 +64,14 @@ def number_across_gaps(places: Floats, positions: Floats, expected: int) -> Numb
         or np.abs(places - places[0] - turns * expected).max() > 2
     ):
         return None
+    numbering = Numbering(np.arange(len(places)), turns)
+    if steps(turns).min() == 1:
+        return numbering
+    # Or else each missing pulse must have fallen where encoder rows were lost.
     due = places[0] + np.setdiff1d(np.arange(turns[-1]), turns) * expected
     rows = np.searchsorted(positions, due + 0.5)
     lost = positions[rows] - positions[rows - 1] > 1.5 * median(steps(positions))
-    return Numbering(np.arange(len(places)), turns) if lost.all() else None
+    return numbering if lost.all() else None
 
 
 def _typical(lengths: Integers) -> float:

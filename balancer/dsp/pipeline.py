@@ -59,7 +59,7 @@ def run_stages(spin: Spin) -> Stages:
     model = build_model(blocks)
     fit, knocked = fit_between_knocks(blocks, model, blocks.usable & ~clipped, cleaned.row_noise)
     check_distinct(blocks, fit, cleaned.row_noise, spin.channels)
-    check_ends(blocks, model, fit, knocked)
+    check_ends(blocks, model, fit, knocked, shaft.motion.last_seen)
     revolutions = _check_turns(blocks, fit.weights > 0, fewest)
     noise = estimate_noise(fit, blocks.per_turn)
     check_responses(blocks, fit, noise.without_trend, cleaned.row_noise, spin.channels)

@@ -124,9 +124,10 @@ def _shaft(
 ) -> Shaft:
     begin, end = np.interp([stretch.first, stretch.last], motion.turns, motion.times)
     rows = slice(int(time.searchsorted(begin)), int(time.searchsorted(end, side="right")))
-    # Under drive and brake a miscount is neither certain nor harmful.
-    lost = [repair.lost for repair in motion.repairs if begin <= repair.start and repair.stop <= end]
-    if lost:
+    if motion.repairs:
+        lost = [repair.lost for repair in motion.repairs if begin <= repair.start and repair.stop <= end]
+        # Under drive and brake a repair may be mistaken, and then the index undoes it: count the net.
+        lost.append(sum(repair.lost for repair in motion.repairs) - sum(lost))
         health = replace(health, missed=sum(n for n in lost if n > 0), extra=-sum(n for n in lost if n < 0))
     if stretch.sweeps:
         warnings += (

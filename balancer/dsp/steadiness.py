@@ -67,7 +67,7 @@ def check_scatter(fit: Fit, noise: Noise) -> tuple[str, ...]:
     return ()
 
 
-def check_ends(blocks: Blocks, model: Model, fit: Fit, knocked: Flags) -> None:
+def check_ends(blocks: Blocks, model: Model, fit: Fit, knocked: Flags, last_seen: float) -> None:
     """A disturbance that keeps its size to an end of the spin and turns with the shaft is no knock."""
     for start, stop in runs(knocked) if np.count_nonzero(knocked) else ():
         reaches_start, reaches_end = not blocks.usable[:start].any(), not blocks.usable[stop:].any()
@@ -75,6 +75,9 @@ def check_ends(blocks: Blocks, model: Model, fit: Fit, knocked: Flags) -> None:
         margin = _MARGIN_AFTER if reaches_start else _MARGIN_BEFORE
         length = round(min(blocks.per_turn, stop - start - margin * blocks.per_turn))
         if not (reaches_start or reaches_end) or length < _SHORTEST_END * blocks.per_turn:
+            continue
+        # The end of the drive, or a brake after the last index pulse, can look just like a slip.
+        if length < blocks.per_turn - 1 if reaches_start else blocks.turns[start] > last_seen - margin:
             continue
         part = slice(start, start + length) if reaches_start else slice(stop - length, stop)
         scaled = fit.residual.T / (fit.residual[:, fit.weights > 0].std(axis=1) + np.finfo(float).tiny)

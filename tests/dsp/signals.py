@@ -61,7 +61,7 @@ def make_spin(
 
 
 def error(reading, phasors=PHASORS, rpm=200):
-    """The larger channel's distance from the truth, in volts; 4 mV is about 1 g on the reference rig."""
+    """The larger channel's distance from the truth, in volts."""
     return np.abs(reading.phasors * (rpm / reading.rpm) ** 2 - phasors).max()
 
 

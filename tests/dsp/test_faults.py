@@ -20,12 +20,12 @@ from tests.dsp.signals import (
     without_pulses,
 )
 
-HALF_A_GRAM = 0.002  # volts
+CLOSE = 0.002  # volts: 0.3 % of the signal, or 0.2 deg
 
 
 def repaired(spin, word):
     reading = measure(spin)
-    assert error(reading) < HALF_A_GRAM
+    assert error(reading) < CLOSE
     assert word in " ".join(reading.warnings)
     return reading
 
@@ -61,6 +61,15 @@ def test_extra_pulses(after, share):
     spin = with_extra_pulses(make_spin(), list(after), share)
     repaired(spin, "too many")
     assert analyse(spin).encoder.extra == len(after)
+
+
+def test_a_burst_of_extra_pulses():
+    repaired(with_extra_pulses(make_spin(), 4000 + np.arange(40), 0.5), "too many")
+
+
+def test_most_turns_without_their_index_pulse():
+    spin = make_spin()
+    repaired(with_index(spin, index_rows(spin)[[2, 4, 6]], 0), "missing 3")
 
 
 def test_a_dirty_disc_that_loses_the_same_pulses_every_turn():
@@ -112,7 +121,7 @@ def test_index_faults(mode):
 @given(place=st.floats(0, 0.999))
 def test_a_stray_index_pulse_anywhere_does_no_harm(mode, place):
     spin = make_spin(mode)
-    assert error(measure(with_index(spin, int(place * len(spin)), spin.index.max()))) < HALF_A_GRAM
+    assert error(measure(with_index(spin, int(place * len(spin)), spin.index.max()))) < CLOSE
 
 
 def test_a_wide_index_that_bounces_as_it_falls():
@@ -149,7 +158,7 @@ def test_a_gap_in_time_is_not_a_slow_turn(mode):
     for broken in (lost, paused):
         reading = measure(broken)
         assert reading.rpm == pytest.approx(200.3, abs=0.1)
-        assert error(reading, rpm=200.3) < HALF_A_GRAM
+        assert error(reading, rpm=200.3) < CLOSE
         assert "gap" in " ".join(reading.warnings)
 
 
@@ -178,6 +187,16 @@ def test_a_dead_channel_is_named(noise):
     found = refusal(spin)
     assert found.code == "dead_channel"
     assert "channel2" in found.message
+
+
+def test_a_dead_channel_that_picks_up_the_other():
+    spin = make_spin()
+    spin.samples[1] = 0.01 * spin.samples[0] + hiss(spin)[1]
+    assert refusal(spin).code == "dead_channel"
+
+
+def test_a_small_reading_on_a_live_channel_is_no_fault():
+    assert measure(make_spin(phasors=[0.5, 0])).warnings == ()
 
 
 def test_a_channel_that_dies_half_way_is_refused():
@@ -218,7 +237,7 @@ def test_a_wrong_pulses_per_turn_setting_gives_both_numbers(mode, fitted):
     assert found.code == "wrong_pulses_per_rev"
     assert f"gave {fitted} pulses" in found.message
     assert "1024" in found.message
-    assert error(measure(replace(spin, pulses_per_rev=fitted))) < HALF_A_GRAM
+    assert error(measure(replace(spin, pulses_per_rev=fitted))) < CLOSE
 
 
 @pytest.mark.parametrize("degrees_a_turn", [0.7, -0.7, 3, -15, 40])
@@ -235,7 +254,7 @@ def test_a_wheel_that_slips_once_is_refused(jump, at):
 def test_a_slight_creep_warns_and_widens_the_circle_to_hold_the_last_position():
     reading = measure(make_spin(slip=lambda turned: np.radians(0.2) * (turned - 9)))
     assert "drifted" in reading.warnings[0]
-    assert HALF_A_GRAM < error(reading) < circle95(reading.covariance[2:, 2:])
+    assert CLOSE < error(reading) < circle95(reading.covariance[2:, 2:])
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e300])
