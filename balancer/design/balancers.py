@@ -12,7 +12,7 @@ import numpy as np
 from balancer.design import checks
 from balancer.design.cylinder import Cylinder
 from balancer.design.engine import Engine, check_orders
-from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, weights
+from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, spacing_warnings, weights
 from balancer.errors import BalancerError
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -108,7 +108,12 @@ def balance_engine(
     if planes:
         fitted = fitted.adding(balancer.vector for balancer in balancers)
         steps.append(_step("balancers", engine, fitted))
-    return EngineBalance(engine, crank_weights, added, balancers, tuple(steps), _warnings(engine, steps))
+    warnings = (
+        spacing_warnings(piston.at_pin(piston.reciprocating) for piston in added)
+        + spacing_warnings(balancer.weight for balancer in balancers)
+        + _rise_warnings(engine, steps)
+    )
+    return EngineBalance(engine, crank_weights, added, balancers, tuple(steps), warnings)
 
 
 def bob_weights(cylinders: Sequence[Cylinder], fraction: float = 0.5) -> tuple[Mass, ...]:
@@ -207,12 +212,19 @@ def _balancers(engine: Engine, planes: Sequence[BalancePlane], orders: Sequence[
 
 def _step(name: str, bare: Engine, fitted: Engine) -> Step:
     before, after = bare.exact, fitted.exact
-    force = 1 - after.peak_force / before.peak_force if before.peak_force else None
-    couple = 1 - after.peak_couple / before.peak_couple if before.peak_couple else None
+    force, couple = (
+        _removed(before.peak_force, after.peak_force),
+        _removed(before.peak_couple, after.peak_couple),
+    )
     return Step(name, fitted, force, couple)
 
 
-def _warnings(bare: Engine, steps: Sequence[Step]) -> tuple[str, ...]:
+def _removed(before: float, after: float) -> float | None:
+    # Rounded, so that an unchanged peak is not shown as -0.00 %.
+    return round(1 - after / before, 9) + 0.0 if before else None
+
+
+def _rise_warnings(bare: Engine, steps: Sequence[Step]) -> tuple[str, ...]:
     if not steps:
         return ()
     before, after = bare.exact.peak_force, steps[-1].engine.exact.peak_force

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,6 +39,23 @@ def with_firing_order(
     )
 
 
+def split_pin_warnings(cylinders: Sequence[Cylinder]) -> tuple[str, ...]:
+    """Even firing can part two rods that were meant to share a crank pin, which makes another engine."""
+    for (m, first), (n, second) in itertools.combinations(enumerate(cylinders, 1), 2):
+        pins, banks = (
+            round(abs(math.degrees(math.remainder(apart, math.tau))), 1)
+            for apart in (first.angle - second.angle, first.bank - second.bank)
+        )
+        is_boxer = pins == banks == 180
+        if math.isclose(first.z, second.z) and pins and banks and not is_boxer:
+            return (
+                f"Even firing puts cylinders {m} and {n}, at one z, on crank pins {pins:g} deg apart. "
+                "If they share a pin, check that the shaft turns toward positive bank angles, or give the "
+                "crank angles in place of firing_order. If the pin is split, give each its own z.",
+            )
+    return ()
+
+
 def with_crank_order(
     cylinders: Sequence[Cylinder], order: Sequence[int], strokes: int = 2
 ) -> tuple[Cylinder, ...]:
@@ -57,6 +75,11 @@ def search_crank_orders(
     check_conditions(conditions)
     cranks = _crank_numbers(engine.cylinders)
     count = max(cranks) + 1
+    if count == 1:
+        raise BalancerError(
+            "bad_value",
+            "Every cylinder is at one z, so there is one crank and no order. Give each crank its z.",
+        )
     if count > checks.MAX_SEARCHED_CRANKS:
         raise BalancerError(
             "over_limit",

@@ -10,7 +10,7 @@ import numpy as np
 
 from balancer.design import checks
 from balancer.design.cylinder import SERIES, Cylinder, Series
-from balancer.design.vectors import ROUNDING, Ellipse, Vector, peak, resultant, sample
+from balancer.design.vectors import ROUNDING, Ellipse, Vector, peak, resultant
 from balancer.errors import BalancerError
 from calibration.values import Complexes, Floats
 
@@ -62,7 +62,9 @@ class Engine:
 
     def loads(self, angles: Floats) -> Complexes:
         """Force and couple (two rows), all orders together, at these shaft angles."""
-        loads = sample(self.weights, angles)
+        loads: Complexes = np.zeros((2, len(angles)), complex)
+        for weight in self.weights:
+            loads += np.outer([weight.mr, weight.mr * weight.z], np.exp(1j * weight.order * angles))
         floor = np.zeros((2, 1))
         for cylinder in self.cylinders:
             lever = np.array([[1], [cylinder.z]])

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from balancer.design import checks
 from balancer.design.cylinder import Cylinder
 from balancer.design.engine import Engine
-from balancer.design.vectors import BalancePlane, Mass, needs, weights
+from balancer.design.vectors import BalancePlane, Mass, needs, spacing_warnings, weights
 from balancer.errors import BalancerError
 from calibration.values import Complexes, Floats
 
@@ -99,7 +99,7 @@ def balance_locomotive(locomotive: Locomotive, fraction: float) -> LocomotiveBal
     primary = after.order(1, about=locomotive.middle)
     blow, load = max(max(axle.hammer_blows) for axle in axles), locomotive.wheel_load
     lift_off = locomotive.speed * math.sqrt(load / blow) if load and blow else None
-    warnings = []
+    warnings = list(spacing_warnings(axles[0].weights))
     if lift_off is not None and lift_off < locomotive.speed * (1 - 1e-9):
         warnings.append(
             f"A wheel lifts off the rail from {lift_off * 3.6:.1f} km/h, below the given speed. "

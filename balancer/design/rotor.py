@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from balancer.design import checks
-from balancer.design.vectors import BalancePlane, Mass, needs, resultant, weights
+from balancer.design.vectors import BalancePlane, Mass, needs, resultant, spacing_warnings, weights
 from balancer.errors import BalancerError
-from balancer.solver import Plane, solve
-from calibration.values import Unbalance
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def balance_rotor(
     before = _state(masses, bearings, speed)
     corrections = weights((mass.vector() for mass in masses), planes) if planes else ()
     after = _state([*masses, *corrections], bearings, speed)
-    warnings = _machine_warnings(before, corrections)
+    warnings = spacing_warnings(corrections)
     return RotorBalance(tuple(masses), corrections, speed, tuple(bearings), before, after, warnings)
 
 
@@ -66,9 +64,3 @@ def _state(masses: Sequence[Mass], bearings: Sequence[float], speed: float | Non
     # A bearing is loaded by the opposite of what would cancel the unbalance there.
     loads = tuple(-need * speed**2 for need in needs(vectors, bearings)) if bearings and speed else ()
     return RotorState(*resultant(vectors), loads)
-
-
-def _machine_warnings(state: RotorState, corrections: Sequence[Mass]) -> tuple[str, ...]:
-    """Planes that the balancing machine would refuse, or warn of, are treated alike here."""
-    planes = [Plane(weight.z, weight.radius) for weight in corrections if weight.radius]
-    return solve(Unbalance(force=state.mr, moment=state.mrz), planes).warnings if planes else ()

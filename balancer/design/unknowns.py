@@ -62,7 +62,7 @@ def solve_unknowns(
         raise _underdetermined("Turning the whole shaft changes nothing, so give one angle.")
     equations = _Equations(cleared, free, conditions, series)
     roots = find_roots(equations.evaluate, equations.is_angle, equations.is_size)
-    _refuse_unless_isolated(roots)
+    _refuse_unless_isolated(roots, cleared)
     found = tuple(_filled(cleared, free, (root * equations.units).tolist()) for root in roots.points)
     unsure = ("The search was still finding new solutions when it stopped, so there may be more.",)
     return Solutions(tuple(unknowns), found, () if roots.settled else unsure)
@@ -153,7 +153,7 @@ def _check_unknowns(parts: Sequence[Part], unknowns: Sequence[Unknown]) -> None:
             )
 
 
-def _refuse_unless_isolated(roots: Roots) -> None:
+def _refuse_unless_isolated(roots: Roots, parts: Sequence[Part]) -> None:
     if roots.freedoms:
         raise _underdetermined(f"Give a value to {roots.freedoms} more of the unknowns, or add a condition.")
     if len(roots.points):
@@ -163,10 +163,10 @@ def _refuse_unless_isolated(roots: Roots) -> None:
         if roots.only_negative
         else f"At best {100 * roots.nearest:.2g} % of the largest part's effect is left."
     )
-    raise BalancerError(
-        "no_solution",
-        f"There is no solution that meets the conditions. {nearest} Free another value, or drop a condition.",
-    )
+    remedy = "Free another value, or drop a condition."
+    if any(isinstance(part, Cylinder) and part.all_rotating for part in parts):
+        remedy += " The rotating masses count too: leave them out if counterweights will cancel them."
+    raise BalancerError("no_solution", f"There is no solution that meets the conditions. {nearest} {remedy}")
 
 
 def _underdetermined(remedy: str) -> BalancerError:

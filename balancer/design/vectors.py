@@ -11,8 +11,8 @@ import numpy as np
 
 from balancer.design import checks
 from balancer.errors import BalancerError
-from balancer.solver import cancel
-from calibration.values import Complexes, Floats
+from balancer.solver import Plane, cancel, solve
+from calibration.values import Complexes, Floats, Unbalance
 
 ROUNDING = 1e-10  # a sum this small beside its terms is zero
 TURN = np.linspace(0, math.tau, 3600, endpoint=False)
@@ -144,12 +144,11 @@ def weights(vectors: Iterable[Vector], planes: Sequence[BalancePlane], order: in
     return tuple(plane.weight(need / order**2) for plane, need in zip(planes, wanted, strict=True))
 
 
-def sample(vectors: Iterable[Vector], angles: Floats) -> Complexes:
-    """Force and couple (two rows) at these shaft angles, for a speed of 1 rad/s."""
-    loads = np.zeros((2, len(angles)), complex)
-    for part in vectors:
-        loads += np.outer([part.mr, part.mr * part.z], np.exp(1j * part.order * angles))
-    return loads
+def spacing_warnings(placed: Iterable[Mass]) -> tuple[str, ...]:
+    """Refuse or warn of weights in planes too close together, as the balancing machine would."""
+    by_size = sorted(placed, key=lambda weight: weight.radius)
+    planes = {weight.z: Plane(weight.z, weight.radius) for weight in by_size if weight.radius}
+    return solve(Unbalance(force=0j, moment=0j), list(planes.values())).warnings if planes else ()
 
 
 def peak(load: Callable[[Floats], Complexes]) -> float:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.style import context
 
-from balancer.design import EngineBalance, LinkageBalance, LocomotiveBalance, Mass, RotorBalance
-from balancer.design.vectors import TURN, Vector, sample
+from balancer.design import Cylinder, EngineBalance, LinkageBalance, LocomotiveBalance, Mass, RotorBalance
+from balancer.design.vectors import TURN, Vector
 from balancer.reports.design_panels import Arrow, Panels
 from calibration.values import Complexes
 from drivers.storage import atomic_write
@@ -20,6 +20,8 @@ from drivers.storage import atomic_write
 __all__ = ["save_plot"]
 
 Balance = RotorBalance | EngineBalance | LocomotiveBalance | LinkageBalance
+
+_LOADS = ("force", "couple")
 
 
 def save_plot(balance: Balance, path: str | os.PathLike[str], title: str = "") -> None:
@@ -43,36 +45,45 @@ def draw(balance: Balance) -> Figure:
 
 
 def _rotor(balance: RotorBalance) -> Figure:
-    panels = Panels(rows=2, columns=2)
-    _mass_polygons(panels, balance.masses, balance.corrections, "Plane")
+    masses = balance.masses + balance.corrections
+    loads = _loads_to_draw(masses)
+    panels = Panels(rows=len(loads), columns=2)
+    labels = _numbered("", balance.masses) + _numbered("Plane ", balance.corrections)
+    _polygons(panels, loads, [mass.vector() for mass in masses], labels, len(balance.masses))
     before, after = (
-        sample((mass.vector() for mass in masses), TURN) * (balance.speed or 1) ** 2
-        for masses in (balance.masses, balance.masses + balance.corrections)
+        np.array([[state.mr], [state.mrz]], complex) * np.exp(1j * TURN) * (balance.speed or 1) ** 2
+        for state in (balance.before, balance.after)
     )
     units = ("N", "N m") if balance.speed else ("as m r, kg m", "as m r z, kg m²")
-    _shaking(panels, before, after if balance.corrections else None, units)
+    _shaking(panels, loads, before, after if balance.corrections else None, units)
     return panels.figure
 
 
 def _engine(balance: EngineBalance) -> Figure:
     engine, balanced = balance.engine.exact, balance.balanced
-    panels, count = Panels(rows=3, columns=4), len(engine.cylinders)
+    loads, count = _loads_to_draw([*balanced.cylinders, *balanced.weights]), len(engine.cylinders)
+    panels = Panels(rows=3, columns=4) if "couple" in loads else Panels(rows=2, columns=3)
     for order, name in ((1, "Primary"), (2, "Secondary")):
         for signed, sense in ((order, "direct"), (-order, "reverse")):
             vectors = balanced.vectors(signed)
             labels = [str(n + 1) if n < count else "+" for n in range(len(vectors))]
-            _polygons(panels, vectors, labels, count, f"{name} {sense}: ")
+            _polygons(panels, loads, vectors, labels, count, f"{name} {sense}: ")
     before, after = engine.loads(TURN), balanced.exact.loads(TURN) if balance.steps else None
-    _shaking(panels, before, after, ("N, exact motion", "N m, exact motion"))
-    for row, title in enumerate(("Size of the force, N", "Size of the couple, N m")):
+    units = ("N, exact motion", "N m, exact motion")
+    _shaking(panels, loads, before, after, units)
+    for row, load in enumerate(loads):
+        title = f"Size of the {load}, {units[row]}"
         panels.curves(title, abs(before[row]), None if after is None else abs(after[row]))
     return panels.figure
 
 
 def _locomotive(balance: LocomotiveBalance) -> Figure:
-    panels = Panels(rows=2, columns=2)
-    _mass_polygons(panels, balance.axles[0].masses, balance.axles[0].weights, "Wheel", "Driving axle: ")
-    _shaking(panels, *balance.primary_loads(TURN), ("N, primary", "N m, primary, about mid-axle"))
+    panels, axle, cranks = Panels(rows=2, columns=2), balance.axles[0], balance.locomotive.cylinders
+    labels = _numbered("Crank ", cranks) + _numbered("Rod ", balance.locomotive.coupling_rods)
+    labels += _numbered("Wheel ", axle.weights)
+    vectors = [mass.vector() for mass in axle.masses + axle.weights]
+    _polygons(panels, _LOADS, vectors, labels, len(axle.masses), "Driving axle: ")
+    _shaking(panels, _LOADS, *balance.primary_loads(TURN), ("N, primary", "N m, primary, about mid-axle"))
     return panels.figure
 
 
@@ -90,24 +101,34 @@ def _linkage(balance: LinkageBalance) -> Figure:
     return panels.figure
 
 
-def _mass_polygons(
-    panels: Panels, masses: Sequence[Mass], weights: Sequence[Mass], place: str, prefix: str = ""
-) -> None:
-    labels = [str(n + 1) for n in range(len(masses))] + [f"{place} {n + 1}" for n in range(len(weights))]
-    _polygons(panels, [mass.vector() for mass in (*masses, *weights)], labels, len(masses), prefix)
+def _loads_to_draw(parts: Iterable[Mass | Cylinder | Vector]) -> Sequence[str]:
+    """A machine that lies wholly at z = 0 has no couple."""
+    return _LOADS if any(part.z for part in parts) else _LOADS[:1]
+
+
+def _numbered(name: str, things: Sized) -> list[str]:
+    return [f"{name}{n + 1}" for n in range(len(things))]
 
 
 def _polygons(
-    panels: Panels, vectors: Sequence[Vector], labels: Sequence[str], given: int, prefix: str
+    panels: Panels,
+    loads: Sequence[str],
+    vectors: Sequence[Vector],
+    labels: Sequence[str],
+    given: int,
+    prefix: str = "",
 ) -> None:
-    """A force and a couple polygon, in which all but the first `given` vectors were added."""
-    named = list(enumerate(zip(labels, vectors, strict=True)))
-    forces = [Arrow(label, part.mr, n >= given) for n, (label, part) in named]
-    couples = [Arrow(label, part.mr * part.z, n >= given) for n, (label, part) in named]
-    panels.polygon(f"{prefix}force polygon, kg m".capitalize(), forces)
-    panels.polygon(f"{prefix}couple polygon, kg m²".capitalize(), couples)
+    """A polygon for each load, in which all but the first `given` vectors were added."""
+    for load, unit in zip(loads, ("kg m", "kg m²"), strict=False):
+        arrows = [
+            Arrow(label, part.mr * (part.z if load == "couple" else 1), added=n >= given)
+            for n, (label, part) in enumerate(zip(labels, vectors, strict=True))
+        ]
+        panels.polygon(f"{prefix}{load} polygon, {unit}".capitalize(), arrows)
 
 
-def _shaking(panels: Panels, before: Complexes, after: Complexes | None, units: tuple[str, str]) -> None:
-    for row, name in enumerate(("force", "couple")):
-        panels.polar(f"Shaking {name}, {units[row]}", before[row], None if after is None else after[row])
+def _shaking(
+    panels: Panels, loads: Sequence[str], before: Complexes, after: Complexes | None, units: tuple[str, str]
+) -> None:
+    for row, load in enumerate(loads):
+        panels.polar(f"Shaking {load}, {units[row]}", before[row], None if after is None else after[row])

@@ -81,11 +81,69 @@ def test_weights_that_make_it_worse_are_warned_of(cli):
     assert "peak force rises" in warning
 
 
+def test_close_planes_are_warned_of_in_an_engine_too(cli):
+    text = example("engine-offset", ("[[plane]]", 'z = "1 m"\n' + SECOND_PLANE.format("2 mm")))
+    (warning,) = answer(cli, text)["warnings"]
+    assert "2.0 mm apart" in warning
+
+
+def fired(order, banks):
+    """A four-stroke engine with two cylinders at each z."""
+    cylinders = [f'[[cylinder]]\nz = "{n // 2} m"\nbank = {bank}\n' for n, bank in enumerate(banks)]
+    parts = example("engine-offset").partition("[[cylinder]]")[0]
+    return f"{parts}firing_order = {order}\nstrokes = 4\n{''.join(cylinders)}"
+
+
+def test_a_firing_order_that_splits_crank_pins_is_warned_of(cli):
+    shared = answer(cli, fired(18436572, [45, -45] * 4))
+    assert same_angles(angles(shared["cylinders"]), [45, 45, 135, 135, 315, 315, 225, 225])
+    assert shared["warnings"] == answer(cli, fired('"1-2"', [0, 180]))["warnings"] == []
+    (warning,) = answer(cli, fired(18436572, [-45, 45] * 4))["warnings"]
+    assert "cylinders 1 and 2, at one z, on crank pins 180 deg apart" in warning
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("engine-lanchester", '"1-3-4-2"', '"1342"'),
+        ("rotor-unknown-angles", '["primary force"]', '"Primary force"'),
+        (
+            "engine-crank-order",
+            '["primary couple", "secondary couple"]',
+            '"primary couple, secondary couple"',
+        ),
+    ],
+)
+def test_other_ways_to_type_the_same(cli, name, old, new):
+    assert answer(cli, example(name, (old, new))) == answer(cli, example(name))
+
+
+def test_a_wheel_load_in_tonnes(cli):
+    found = answer(cli, example("locomotive", ('"70 kN"', '"7 t"')))
+    assert found["lift_off_speed_kmh"] == near(96.5 * (68.65 / 46) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "remedy"),
+    [
+        ("engine-offset", "crank =", "stroke =", "half the stroke"),
+        ("engine-lanchester", "strokes = 4", "", "four-stroke"),
+        ("engine-counterweight", 'fraction = "2/3"', "", '"?" for the best'),
+        ("engine-offset", "orders = 4", 'crank_order = "?"', "Give each crank its z"),
+        ("engine-unknowns", "solution = 1", 'rotating = "1 t"', "rotating masses count too"),
+        ("locomotive", 'hammer_blow_limit = "46 kN"', "", "or a hammer_blow_limit"),
+    ],
+)
+def test_an_error_gives_the_remedy(cli, name, old, new, remedy):
+    assert remedy in refusal(cli, example(name, (old, new)))["message"]
+
+
 def test_a_guessed_inertia_is_named(cli):
     assert answer(cli, example("fourbar"))["assumed_inertia"] == []
     assert answer(cli, example("fourbar", ('gyration = "58 mm"', "")))["assumed_inertia"] == ["rocker"]
 
 
+SECOND_PLANE = '[[plane]]\nz = "{}"\nradius = "30 mm"\n[[plane]]'
 ELEVEN = ", ".join(f'{{ z = "{n} m" }}' for n in range(2, 9))
 
 
@@ -102,6 +160,15 @@ ELEVEN = ", ".join(f'{{ z = "{n} m" }}' for n in range(2, 9))
         ("rotor", '"290 mm"', '"90.1 mm"', "planes_coincide", "plane"),
         ("locomotive", '"1550 mm"', '"0 m"', "planes_coincide", "plane 2, z"),
         ("engine-pistons", '"1000 mm"', '"0 m"', "planes_coincide", "piston 2, z"),
+        ("engine-pistons", '"1000 mm"', '"0.1 mm"', "planes_coincide", "piston"),
+        ("locomotive", '"1550 mm"', '"1.55 mm"', "planes_coincide", "plane"),
+        (
+            "engine-offset",
+            "[[plane]]",
+            'z = "1 m"\n' + SECOND_PLANE.format("0.1 mm"),
+            "planes_coincide",
+            "plane",
+        ),
         ("rotor", '"120 g"', "120", "missing_unit", "mass 1, mass"),
         ("fourbar", '"280 mm"', '"280"', "missing_unit", "coupler.length"),
         ("engine-v8", '"44 mm"', "44", "missing_unit", "crank"),
@@ -165,6 +232,12 @@ def test_each_kind_is_drawn_before_and_after(name, panels):
     assert all(axes.lines for axes in drawn)
     before, after = next(axes for axes in drawn if axes.name == "polar").lines
     assert max(after.get_ydata()) < 0.8 * max(before.get_ydata())
+
+
+def test_a_balanced_disc_is_drawn_with_no_shaking_and_no_couple():
+    polygon, polar = draw(solve_case(EXAMPLES / "rotor-unknown-angles.toml").balance).axes
+    assert polygon.lines
+    assert not polar.lines
 
 
 def test_a_plot_needs_no_display(tmp_path):

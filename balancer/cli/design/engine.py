@@ -37,7 +37,7 @@ def show_engine(case: EngineCase, out: Output) -> Shown:
     if case.shaft_angles:
         fields["at"] = _at_angles(case, out)
     fields |= show_bob_weights(case, out)
-    return fields, case.balance.warnings + (case.solutions.warnings if case.solutions else ())
+    return fields, case.warnings
 
 
 def _engine_fields(engine: Engine, orders: tuple[int, ...]) -> Fields:

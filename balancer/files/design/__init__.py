@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 
+from balancer.files.design.common import require
 from balancer.files.design.engine import EngineCase, engine_case
 from balancer.files.design.linkage import LinkageCase, fourbar_case, slider_crank_case
 from balancer.files.design.locomotive import LocomotiveCase, locomotive_case
@@ -48,6 +49,5 @@ def read_rotor_masses(path: str | os.PathLike[str]) -> list[tuple[float, float, 
 
 def _kind(table: Table) -> str:
     table.allow("version", *table.values)  # a newer file may be of a kind that is not known yet
-    if "kind" not in table:
-        raise table.error("kind", f"this key is missing. Add one of: {', '.join(_KINDS)}.", "missing_key")
+    require(table, "kind", f"one of: {', '.join(_KINDS)}")
     return table.choice("kind", list(_KINDS))

@@ -38,6 +38,11 @@ def refuse_together(table: Table, key: str, other: str) -> None:
         raise table.error(key, f"cannot be given together with {other}. Leave one of them out.")
 
 
+def require(table: Table, key: str, example: str) -> None:
+    if key not in table:
+        raise table.error(key, f"this key is missing. Add {example}.", "missing_key")
+
+
 def read_fraction(table: Table, key: str) -> float:
     """0.5, "2/3" or "50 %"."""
     text = table.text(key).strip()
@@ -51,7 +56,7 @@ def read_whole_numbers(table: Table, key: str) -> list[int]:
     """[1, 3, 4, 2] or "1-3-4-2"."""
     is_list = isinstance(table.values[key], list)
     words = table.items(key, str.strip) if is_list else re.split(r"\s*[-–,\s]\s*", table.text(key).strip())
-    if not words or not all(re.fullmatch(r"[0-9]{1,6}", word) for word in words):
+    if not words or not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
         raise table.error(key, "must be a list of whole numbers, as in [1, 2].")
     return [int(word) for word in words]
 

@@ -19,10 +19,11 @@ from balancer.design import (
 )
 from balancer.design.balancers import check_pistons
 from balancer.design.checks import MAX_CYLINDERS, MAX_ORDER
-from balancer.design.cranks import CrankOrder
+from balancer.design.cranks import CrankOrder, split_pin_warnings
 from balancer.design.cylinder import SERIES, Series
 from balancer.design.engine import check_orders
 from balancer.design.unknowns import CONDITIONS, UNKNOWN_KEYS, Solutions
+from balancer.design.vectors import spacing_warnings
 from balancer.files.design import common
 from balancer.files.design.cylinders import SHARED_KEYS, read_cylinder
 from balancer.files.design.unknowns import complete, find_unknowns, read_conditions
@@ -45,9 +46,12 @@ class EngineCase:
     crank_orders: tuple[CrankOrder, ...]
     solutions: Solutions[Cylinder] | None
     solution: int
+    warnings: tuple[str, ...]
 
 
 def engine_case(table: Table) -> EngineCase:
+    if "stroke" in table:  # or the nearest known key would be offered, and that is the cycle's
+        raise table.error("stroke", "unknown key. Give crank, which is half the stroke.", "unknown_key")
     table.allow(*common.TOP_KEYS, *_KEYS, *SHARED_KEYS)
     entries = common.at_least_one(table, "cylinder", MAX_CYLINDERS)
     series: Series = "exact" if table.choice("series", SERIES, "exact") == "exact" else "two-term"
@@ -63,13 +67,15 @@ def engine_case(table: Table) -> EngineCase:
     solutions, number = None, table.integer("solution", 1)
     if not crank_orders:
         cylinders, solutions, number = complete(table, entries, cylinders, series)
-    balance = balance_engine(
-        replace(engine, cylinders=cylinders),
-        counterweight=_counterweight(table),
-        pistons=_pistons(table, cylinders[0]),
-        planes=planes,
-        orders=balance_orders,
-    )
+    counterweight, pistons = _counterweight(table), _pistons(table, cylinders[0])
+    with table.blame("plane"):
+        balance = balance_engine(
+            replace(engine, cylinders=cylinders),
+            counterweight=counterweight,
+            pistons=pistons,
+            planes=planes,
+            orders=balance_orders,
+        )
     fraction = balance.counterweights.fraction if balance.counterweights else None
     if "bob_fraction" in table:
         fraction = common.read_fraction(table, "bob_fraction")
@@ -82,6 +88,9 @@ def engine_case(table: Table) -> EngineCase:
         crank_orders=crank_orders,
         solutions=solutions,
         solution=number,
+        warnings=balance.warnings
+        + (solutions.warnings if solutions else ())
+        + (split_pin_warnings(cylinders) if "firing_order" in table else ()),
     )
 
 
@@ -113,13 +122,21 @@ def _with_cranks(
             raise entry.error("angle", f"{key} sets the crank angles. Leave one of them out.")
         if key == "crank_order" and common.is_unknown(entry, "z"):
             raise entry.error("z", "crank_order tells the cranks apart by z. Give it, or use firing_order.")
-    strokes = int(table.choice("strokes", ("2", "4"), "2" if key == "crank_order" else None))
+    if key == "firing_order":
+        common.require(table, "strokes", "strokes = 4 for a four-stroke engine, or 2 for a two-stroke")
+    strokes = int(table.choice("strokes", ("2", "4"), "2"))
     found = _search(table, entries, engine, strokes) if common.is_unknown(table, key) else ()
     chosen = table.integer("solution", 1, high=len(found)) if found else 0
-    order = found[chosen - 1].order if found else common.read_whole_numbers(table, key)
+    order = found[chosen - 1].order if found else _typed_order(table, key, len(entries))
     arrange = with_firing_order if key == "firing_order" else with_crank_order
     with table.blame(key):
         return arrange(engine.cylinders, order, strokes), found
+
+
+def _typed_order(table: Table, key: str, cylinders: int) -> list[int]:
+    """Up to nine cylinders, the numbers may be run together, as they are cast on an engine: 153624."""
+    numbers = common.read_whole_numbers(table, key)
+    return list(map(int, str(numbers[0]))) if len(numbers) == 1 and cylinders < 10 else numbers
 
 
 def _search(table: Table, entries: Sequence[Table], engine: Engine, strokes: int) -> tuple[CrankOrder, ...]:
@@ -136,6 +153,7 @@ def _counterweight(table: Table) -> Counterweight | None:
     if "counterweight" not in table:
         return None
     entry = table.table("counterweight").allow("radius", "fraction")
+    common.require(entry, "fraction", 'fraction = 0.5 of the reciprocating mass, or "?" for the best')
     best = common.is_unknown(entry, "fraction")
     fraction = None if best else common.read_fraction(entry, "fraction")
     return Counterweight(entry.quantity("radius", LENGTH, sign="positive"), fraction)
@@ -154,4 +172,6 @@ def _pistons(table: Table, like: Cylinder) -> list[Cylinder]:
         with entry.blame("bank"):
             check_pistons(pistons)
     common.check_positions(table, "piston", [piston.z for piston in pistons])
+    with table.blame("piston"):
+        spacing_warnings(piston.at_pin(0) for piston in pistons)
     return pistons

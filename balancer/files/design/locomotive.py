@@ -11,12 +11,14 @@ from balancer.design.cylinder import SERIES
 from balancer.files.design import common
 from balancer.files.design.cylinders import SHARED_KEYS, read_cylinder
 from balancer.files.typed import Table
-from balancer.units import FORCE, LENGTH, SPEED, VELOCITY, Kind, parse_number
+from balancer.units import FORCE, GRAVITY, LENGTH, MASS, SPEED, VELOCITY, Kind, parse_number
 
 _KEYS = (
     "speed", "series", "wheel_diameter", "wheel_load", "fraction", "hammer_blow_limit", "cylinder", "plane",
     "axles", "balance_shares", "rod_shares", "coupling_rod",
 )  # fmt: skip
+# Railways state loads in tonnes as often as in newtons.
+_LOAD = Kind("force", FORCE.example, {unit: kg * GRAVITY for unit, kg in MASS.units.items()} | FORCE.units)
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,11 @@ def locomotive_case(table: Table) -> LocomotiveCase:
     rods = [common.read_mass(entry) for entry in rod_entries]
     diameter = table.quantity("wheel_diameter", LENGTH, sign="positive")
     speed = table.quantity("speed", _track_speed(diameter), sign="positive")
-    load = common.optional(table, "wheel_load", FORCE)
+    load = common.optional(table, "wheel_load", _LOAD)
     axles, wheels = _axles(table), common.read_planes(table)
     if rods and len(axles) == 1:
         raise table.error("axles", "coupling rods join two or more axles. Say how many, as in axles = 2.")
+    aim = _aim(table)
     with table.blame("plane"):
         locomotive = Locomotive(
             cylinders=cylinders,
@@ -51,7 +54,8 @@ def locomotive_case(table: Table) -> LocomotiveCase:
             axles=axles,
             coupling_rods=rods,
         )
-    return LocomotiveCase(balance_locomotive(locomotive, _fraction(table, locomotive)))
+        fraction = fraction_for_hammer_blow(locomotive, aim) if "hammer_blow_limit" in table else aim
+        return LocomotiveCase(balance_locomotive(locomotive, fraction))
 
 
 def _track_speed(diameter: float) -> Kind:
@@ -60,12 +64,16 @@ def _track_speed(diameter: float) -> Kind:
     return Kind("speed", VELOCITY.example, VELOCITY.units | rolling)
 
 
-def _fraction(table: Table, locomotive: Locomotive) -> float:
+def _aim(table: Table) -> float:
+    """The hammer blow limit if there is one, or else the fraction."""
     if not common.is_unknown(table, "fraction"):
         common.refuse_together(table, "hammer_blow_limit", "fraction")
         if "hammer_blow_limit" not in table:
+            common.require(
+                table, "fraction", 'fraction = "2/3" of the reciprocating mass, or a hammer_blow_limit'
+            )
             return common.read_fraction(table, "fraction")
-    return fraction_for_hammer_blow(locomotive, table.quantity("hammer_blow_limit", FORCE, sign="positive"))
+    return table.quantity("hammer_blow_limit", _LOAD, sign="positive")
 
 
 def _axles(table: Table) -> list[Axle]:

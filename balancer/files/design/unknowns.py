@@ -19,7 +19,9 @@ from balancer.files.typed import Table
 
 
 def read_conditions(table: Table) -> list[str]:
-    conditions = table.items("conditions", lambda text: re.sub(r"[\s_-]+", " ", text.strip().lower()))
+    is_list = isinstance(table.values["conditions"], list)
+    typed = table.items("conditions", str) if is_list else table.text("conditions").split(",")
+    conditions = [re.sub(r"[\s_-]+", " ", text.strip().lower()) for text in typed]
     with table.blame("conditions"):
         check_conditions(conditions)
     return conditions
