@@ -35,17 +35,23 @@ class Device(Protocol):
     def power_down(self) -> None: ...
 
 
+def _open_terminal() -> tuple[int, int, str]:
+    """The two ends of a pseudo-terminal, and the name of the client's."""
+    if sys.platform == "win32":
+        raise DriverError("bad_simulation", "Windows has no pseudo-terminals. Leave out loopback=False.")
+    import tty
+
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    os.set_blocking(ours, False)
+    return ours, theirs, os.ttyname(theirs)
+
+
 class _Terminal:
     """A pseudo-terminal. Holding the client's end open too lets clients come and go."""
 
     def __init__(self) -> None:
-        assert sys.platform != "win32"
-        import tty
-
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        self.port = os.ttyname(self._theirs)
+        self._ours, self._theirs, self.port = _open_terminal()
 
     def read(self, wait: float) -> bytes:
         return os.read(self._ours, 4096) if select.select([self._ours], [], [], wait)[0] else b""

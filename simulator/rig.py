@@ -13,9 +13,10 @@ import numpy as np
 
 from drivers import Block, Drive, DriverError, RigInfo, Spin
 from simulator.config import RPM, RigConfig
+from simulator.drivetrain import Drivetrain
 from simulator.errors import require
 from simulator.faults import Fault, named_faults
-from simulator.motion import STEP, Path, Profile, State, Stretch, recorded_path, step
+from simulator.motion import STEP, Profile, recorded_path
 from simulator.mounting import Mounting
 from simulator.rotor import Mass, Rotor, random_wheel, share_between
 from simulator.sampling import DRIVER, Sampler, channel_names, granted_rate
@@ -26,8 +27,6 @@ MAX_RPM = 100_000
 MAX_ROWS = 5_000_000
 
 _DEFAULT = RigConfig()
-_HAND_SPEED = 60 * RPM
-_RUNAWAY_FACTOR = 2.0
 _LOOSE_SCATTER = 1e-4  # metres
 _FEW_TURNS = 1.5
 
@@ -52,12 +51,8 @@ class SimulatedRig:
         self._hands = np.random.default_rng([seed, 3])
         self._lock = threading.RLock()
         self._sampler: Sampler | None = None
-        self._state = State(0.0, self._random.uniform(0, math.tau), 0.0)
-        self._drive = Drive.OFF
-        self._motor_stuck = False
-        self._direction = 1
-        self._hand_target: float | None = None
-        self._released, self._mishap = self._state.angle, math.inf
+        self._shaft = Drivetrain(self._random.uniform(0, math.tau))
+        self._released, self._mishap = self._shaft.state.angle, math.inf
         self._due = 0.0
         self.mount(wheel)
 
@@ -83,11 +78,8 @@ class SimulatedRig:
     def read(self) -> Block:
         with self._lock:
             sampler = self._connected()
-            path = self._next_path()
+            path = self._shaft.advance(self.config, self._faults)
             spin = sampler.sample(path, self._transducers(self._mishap, self._released))
-            if path.end.angle != path.start.angle:
-                self._direction = path.direction
-            self._state = path.end
             indexed = not self._faults & {Fault.NO_INDEX, Fault.NOISY_INDEX}
             block = Block(
                 spin=spin,
@@ -103,15 +95,14 @@ class SimulatedRig:
     def set_drive(self, drive: Drive) -> None:
         with self._lock:
             self._connected()
-            if self._drive is Drive.MOTOR and drive is not Drive.MOTOR:
+            if self.drive is Drive.MOTOR and drive is not Drive.MOTOR:
                 self._release()
-            if drive is not Drive.OFF:
-                self._motor_stuck = drive is Drive.MOTOR and Fault.OVERSPEED in self._faults
-            self._drive = drive
+            self._shaft.switch(drive, self._faults)
 
     def close(self) -> None:
         with self._lock:
-            self._sampler, self._drive, self._motor_stuck = None, Drive.OFF, False
+            self._sampler = None
+            self._shaft.cut_power()
 
     # The machine
 
@@ -134,20 +125,20 @@ class SimulatedRig:
     @property
     def drive(self) -> Drive:
         """What the drive was last told."""
-        return self._drive
+        return self._shaft.drive
 
     @property
     def speed(self) -> float:
-        return self._state.speed
+        return self._shaft.state.speed
 
     @property
     def angle(self) -> float:
-        return self._state.angle % math.tau
+        return self._shaft.state.angle % math.tau
 
     @property
     def direction(self) -> int:
         """1 or -1: the way the shaft last moved. It never reverses within a block."""
-        return self._direction
+        return self._shaft.direction
 
     def record(self, turns: float = 9, rpm: float = 200, *, profile: Profile = "freewheel") -> Spin:
         """One recording, which needs no `open` and leaves the live shaft alone.
@@ -202,14 +193,14 @@ class SimulatedRig:
         """Spin the wheel by hand to `speed`, in rad/s, and let go."""
         require(abs(speed) <= MAX_RPM * RPM, f"Cannot push the wheel to {speed:g} rad/s.")
         with self._lock:
-            self._state, self._hand_target = self._state._replace(speed=speed), None
+            self._shaft.push(speed)
             self._release()
 
     def turn_to(self, angle: float) -> None:
         """Take hold of the wheel and turn it the short way. The next block lasts until it is there."""
         require(math.isfinite(angle), f"Cannot turn the wheel to {angle}.")
         with self._lock:
-            self._hand_target = angle
+            self._shaft.hand_target = angle
 
     # The hidden truth
 
@@ -251,7 +242,7 @@ class SimulatedRig:
 
     def _release(self) -> None:
         """Time the faults that happen once so that even a short measurement meets them."""
-        self._released = self._state.angle
+        self._released = self._shaft.state.angle
         self._mishap = self._released + math.tau * self._hands.uniform(1.5, 2.0)
 
     def _transducers(self, mishap: float, released: float) -> Transducers:
@@ -260,28 +251,6 @@ class SimulatedRig:
         fixed = (*config.shaft_unbalance, *self.adapter, *mounting.off_centre(config.eccentricity, scatter))
         shaft, wheel = (share_between(masses, *config.bearings) for masses in (fixed, mounting.masses))
         return Transducers(config, faults, shaft, wheel, mishap, released)
-
-    def _next_path(self) -> Path:
-        config, faults, drive = self.config, self._faults, self._drive
-        if self._hand_target is not None:
-            return self._turn_by_hand(self._hand_target)
-        motor_speed = -config.top_speed if Fault.WRONG_DIRECTION in faults else config.top_speed
-        if self._motor_stuck and Fault.OVERSPEED in faults:
-            drive, motor_speed = Drive.MOTOR, motor_speed * _RUNAWAY_FACTOR
-        if drive is Drive.MOTOR and (not config.has_motor or Fault.STALL in faults):
-            drive = Drive.OFF
-        if drive is Drive.BRAKE and not config.has_brake:
-            drive = Drive.OFF
-        if drive is Drive.OFF and Fault.TOO_FEW_TURNS in faults:
-            drive = Drive.BRAKE
-        return Path(step(self._state, drive, config, motor_speed))
-
-    def _turn_by_hand(self, target: float) -> Path:
-        self._hand_target = None
-        travel = math.remainder(target - self._state.angle, math.tau)
-        duration = max(STEP, abs(travel) / _HAND_SPEED)
-        start = self._state._replace(speed=2 * travel / duration)
-        return Path([Stretch(start, -start.speed / duration, duration)])
 
     def _wait(self, duration: float) -> None:
         now = time.monotonic()

@@ -21,6 +21,8 @@ else:
 
     _PORT_FAILURES = (OSError, termios.error)  # SerialException is an OSError; termios.error is not
 
+_OPEN_FAILURES: tuple[type[Exception], ...] = (*_PORT_FAILURES, ValueError)
+
 _POLL = 0.005
 _WRITE_TIMEOUT = 1.0
 _BUFFER = 1 << 16
@@ -56,7 +58,7 @@ class Line:
                 self._port = serial.serial_for_url(
                     self.name, self._baud, timeout=_POLL, write_timeout=_WRITE_TIMEOUT, exclusive=True
                 )
-            except (*_PORT_FAILURES, ValueError) as error:
+            except _OPEN_FAILURES as error:
                 refusal = _why_not(self.name, error)
                 if refusal.code != "port_busy" or time.monotonic() > give_up:
                     raise refusal from error

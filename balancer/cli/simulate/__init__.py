@@ -6,29 +6,29 @@ import argparse
 import cmath
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, get_args
+from functools import partial
+from typing import get_args
 
 from balancer import units
 from balancer.cli.arguments import argument, plane, quantity
 from balancer.cli.output import Output, UsageError
+from balancer.cli.rig import add_seed_option
+from balancer.cli.simulate.calibration_set import write_calibration_set
+from balancer.cli.simulate.truth import tell_truth, true_corrections
 from balancer.errors import BalancerError
 from balancer.files.machine import load_machine
 from balancer.files.machine_drivers import parse_fault
 from balancer.solver import Plane
 from balancer.station.rigs import make_simulator
-from balancer.units import GRAM, MM, RPM
+from balancer.units import MM, RPM
 from drivers import Spin
 from drivers.recordings import write_recording
-from drivers.storage import atomic_write
 from simulator import Fault, Mass, Rotor, SimulatedRig
 from simulator.faults import LIVE_FAULTS
 from simulator.motion import Profile
 
 _FLANGES = (Plane(90 * MM, 200 * MM), Plane(290 * MM, 200 * MM))
 _TURNS, _CALIBRATION_TURNS = 9, 20
-_CALIBRATION_WEIGHT = 100 * GRAM
-_RUNS_HEADER = "# Simulated calibration runs, written by `balancer simulate`.\n"
 _RECORDING_OPTIONS = ("turns", "rpm", "profile", "clock", "rate", "tracks")
 
 
@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     rig = parser.add_argument_group("rig and wheel")
     rig.add_argument("--machine", metavar="FILE", help="take the rig from this file's [simulator] table")
-    rig.add_argument("--seed", type=int, metavar="N", help="another wheel and other noise (default: 0)")
+    add_seed_option(rig)
     rig.add_argument(
         "--mass",
         action="append",
@@ -86,8 +86,14 @@ def run(args: argparse.Namespace, out: Output) -> None:
         _serve(rig, planes, args, out)
     elif args.out is not None:
         _write_spin(rig, planes, args, out)
+    elif args.mass or len(planes) != 2:
+        raise UsageError(
+            "A calibration set is the bare shaft and 100 g in each of two planes. "
+            "Give no --mass, and two planes or none."
+        )
     else:
-        _write_calibration_set(rig, planes, args, out)
+        record = partial(_record, rig, args, _CALIBRATION_TURNS)
+        write_calibration_set(rig, planes, record, args.calibration_set, out)
 
 
 @argument
@@ -136,11 +142,11 @@ def _record(rig: SimulatedRig, args: argparse.Namespace, usual_turns: int) -> Sp
 
 
 def _write_spin(rig: SimulatedRig, planes: list[Plane], args: argparse.Namespace, out: Output) -> None:
-    corrections = _true_corrections(rig, planes)
+    corrections = true_corrections(rig, planes)
     spin = _record(rig, args, _TURNS)
     write_recording(args.out, spin)
     out.say(f"Wrote a simulated spin of {len(spin)} rows to {args.out}.")
-    out.result({"file": args.out, "rows": len(spin), **_tell_truth(rig, corrections, out)})
+    out.result({"file": args.out, "rows": len(spin), **tell_truth(rig, corrections, out)})
 
 
 def _serve(rig: SimulatedRig, planes: list[Plane], args: argparse.Namespace, out: Output) -> None:
@@ -148,94 +154,9 @@ def _serve(rig: SimulatedRig, planes: list[Plane], args: argparse.Namespace, out
 
     if given := [name for name in _RECORDING_OPTIONS if getattr(args, name) is not None]:
         raise UsageError(f"--{given[0]} is for recordings. A board is spun by whoever connects to it.")
-    corrections = _true_corrections(rig, planes)
+    corrections = true_corrections(rig, planes)
     # Being stopped is how this command is meant to end.
     with suppress(KeyboardInterrupt), VirtualBoard(rig) as board:
         out.say(f"A simulated board is on port {board.port} until you press Ctrl-C.")
-        out.result({"port": board.port, **_tell_truth(rig, corrections, out)})
+        out.result({"port": board.port, **tell_truth(rig, corrections, out)})
         board.wait()
-
-
-def _write_calibration_set(
-    rig: SimulatedRig, planes: list[Plane], args: argparse.Namespace, out: Output
-) -> None:
-    if args.mass or len(planes) != 2:
-        raise UsageError(
-            "A calibration set is the bare shaft and 100 g in each of two planes. Give no --mass."
-        )
-    weights = [Mass(_CALIBRATION_WEIGHT, where.radius, where.z) for where in planes]
-    runs = dict(zip(("bare.csv", "plane1.csv", "plane2.csv"), (None, *weights), strict=True))
-    spins = {}
-    for name, weight in runs.items():
-        rig.mount(None)
-        if weight:
-            rig.fit(weight)
-        spins[name] = _record(rig, args, _CALIBRATION_TURNS)
-    listing = Path(args.calibration_set, "runs.toml")
-    _make_room(listing, list(runs))
-    with atomic_write(listing) as file:
-        file.write((_RUNS_HEADER + "".join(_run_table(*run) for run in runs.items())).encode())
-    for name, spin in spins.items():
-        write_recording(listing.with_name(name), spin)
-    out.say(f"Wrote three simulated spins and {listing}. Give that file to `balancer calibrate fit`.")
-    recordings = [str(listing.with_name(name)) for name in runs]
-    out.result({"file": str(listing), "recordings": recordings, "simulated": True})
-
-
-def _make_room(listing: Path, recordings: list[str]) -> None:
-    """An earlier simulated set may be replaced, but never a real one."""
-    if listing.parent.is_file():
-        raise BalancerError("file_exists", f"{listing.parent} is a file. Name a folder for the set.")
-    listing.parent.mkdir(parents=True, exist_ok=True)
-    if listing.is_file() and listing.read_bytes().startswith(_RUNS_HEADER.encode()):
-        return
-    for path in (listing, *map(listing.with_name, recordings)):
-        if path.exists():
-            raise BalancerError(
-                "file_exists", f"{path} exists and is not from this command. Name a new folder."
-            )
-
-
-def _run_table(recording: str, weight: Mass | None) -> str:
-    table = f'\n[[run]]\nrecording = "{recording}"\n'
-    if weight is None:
-        return table
-    return table + (
-        f'\n[[run.weight]]\nmass = "{weight.mass / GRAM:.10g} g"\nradius = "{weight.radius / MM:.10g} mm"\n'
-        f'z = "{weight.z / MM:.10g} mm"\nangle = "0 deg"\n'
-    )
-
-
-def _true_corrections(rig: SimulatedRig, planes: list[Plane]) -> list[tuple[Plane, complex]]:
-    return list(zip(planes, rig.true_corrections([(p.z, p.radius) for p in planes]), strict=True))
-
-
-def _tell_truth(rig: SimulatedRig, corrections: list[tuple[Plane, complex]], out: Output) -> dict[str, Any]:
-    """Show people what the rig hides, and give the same as JSON fields."""
-    faults = sorted(fault.value for fault in rig.faults)
-    if faults:
-        out.say(f"Faults: {', '.join(faults)}.")
-    out.say("The true corrections are:")
-    out.table(
-        ("Plane", "z", "Radius", "Add", "At"),
-        [
-            (
-                str(number),
-                units.format_length(where.z),
-                units.format_length(where.radius),
-                f"{abs(vector) / GRAM:.2f} g",
-                units.format_angle(cmath.phase(vector)) if abs(vector) >= 0.005 * GRAM else "-",
-            )
-            for number, (where, vector) in enumerate(corrections, start=1)
-        ],
-    )
-    fields = [
-        {
-            "z_mm": where.z / MM,
-            "radius_mm": where.radius / MM,
-            "mass_g": abs(vector) / GRAM,
-            "angle_deg": units.degrees(cmath.phase(vector)),
-        }
-        for where, vector in corrections
-    ]
-    return {"corrections": fields, "faults": faults, "simulated": True}
