@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import select
 import shutil
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -22,7 +24,7 @@ _HAND_STEP = 6 * DEGREE  # a block, for the simulator's hand
 
 @contextmanager
 def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
-    """An `on_progress` that keeps one line of a terminal up to date."""
+    """An `on_progress` that keeps one line of a terminal up to date. Spin only within this."""
     asked = False
 
     def report(progress: Progress) -> None:
@@ -32,8 +34,21 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
             out.say(f"Spin the wheel by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
         show(_describe(progress))
 
-    with _live_line(out) as show:
+    with _keys_interrupt(), _live_line(out) as show:
         yield report
+
+
+@contextmanager
+def _keys_interrupt() -> Iterator[None]:
+    """Ctrl-Z and Ctrl-\\ would stop the program with the motor on, so they act as Ctrl-C does."""
+    names = ("SIGTSTP", "SIGQUIT") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    earlier = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
 
 
 def follow_weights(

@@ -12,7 +12,7 @@ from balancer.errors import BalancerError
 from balancer.files.folders import data_folder
 from balancer.files.machine_drivers import read_bearings, read_nidaqmx, read_serial, read_simulator
 from balancer.files.typed import Table, read_table
-from balancer.units import GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
+from balancer.units import ANGLE, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
 DRIVERS = ("simulator", "serial", "nidaqmx")
 FILE_NAME = "machine.toml"
@@ -57,10 +57,11 @@ class SpinSettings:
 
 @dataclass(frozen=True)
 class Transducers:
-    """Data-sheet figures that stand in for a calibration: V/N and bearing z, in channel order."""
+    """Data-sheet figures that stand in for a calibration, in channel order."""
 
-    sensitivities: tuple[float, ...]
-    bearings: tuple[float, ...]
+    sensitivities: tuple[float, ...]  # V/N; negative if reversed
+    bearings: tuple[float, ...]  # z
+    angles: tuple[float, ...] | None = None  # past the placement mark; None where nobody has said
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,9 +137,12 @@ def _read_spin(top: Table) -> SpinSettings:
 
 
 def _read_transducers(table: Table) -> Transducers | None:
-    if not table.allow("sensitivities", "bearings").values:
+    if not table.allow("sensitivities", "bearings", "angles").values:
         return None
     sensitivities = table.quantities("sensitivities", SENSITIVITY)
     if len(sensitivities) != 2 or 0 in sensitivities:
         raise table.error("sensitivities", 'give two that are not zero, as in ["50 mV/N", "-50 mV/N"].')
-    return Transducers(tuple(sensitivities), read_bearings(table, "bearings"))
+    angles = tuple(table.quantities("angles", ANGLE)) if "angles" in table else None
+    if angles is not None and len(angles) != 2:
+        raise table.error("angles", 'give one for each transducer, as in ["90 deg", "90 deg"].')
+    return Transducers(tuple(sensitivities), read_bearings(table, "bearings"), angles)

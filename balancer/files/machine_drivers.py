@@ -83,7 +83,8 @@ _SIMULATOR_KEYS: dict[str, Getter] = {
 
 # `NiSettings` knows the choices and the wiring rules.
 _NIDAQMX_KEYS: dict[str, Getter] = {
-    **dict.fromkeys(("device", "index", "encoder", "encoder_b", "motor", "brake", "guard"), _name),
+    **dict.fromkeys(("device", "index", "encoder", "encoder_b"), _name),
+    **dict.fromkeys(("motor", "brake", "guard", "heartbeat"), _name),
     **dict.fromkeys(("mode", "input", "terminals", "clock_edge"), _word),
     **dict.fromkeys(("channels", "counters"), _names),
     **dict.fromkeys(("input_range", "pulse_threshold"), _quantity(VOLTAGE)),

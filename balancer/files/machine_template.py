@@ -61,6 +61,8 @@ sample_rate = "25600 Hz"
 # brake = "port1/line1"
 # High while the guard is closed.
 # guard = "port0/line3"
+# Changes level while the program runs. A watchdog relay on it drops the motor if the program dies.
+# heartbeat = "port1/line2"
 """
 
 _TAIL = """\
@@ -93,10 +95,14 @@ due_after_wheels = 100
 # A reversed transducer is negative. Bearings are measured from the reference face, positive outward.
 # sensitivities = ["50 mV/N", "50 mV/N"]
 # bearings = ["-220 mm", "-40 mm"]
+# How far past the placement mark, in the running direction, a pull gives each its positive peak.
+# Without these the weights' sizes are rough and their places unknown.
+# angles = {angles}
 """
 
 _SECTIONS = {"simulator": _SIMULATOR, "serial": _SERIAL, "nidaqmx": _NIDAQMX}
 
 
 def template(driver: str) -> str:
-    return "\n".join((_HEAD.format(driver=driver), _SECTIONS.get(driver, ""), _TAIL))
+    angles = '["33 deg", "35 deg"]' if driver == "simulator" else '["0 deg", "0 deg"]'
+    return "\n".join((_HEAD.format(driver=driver), _SECTIONS.get(driver, ""), _TAIL.format(angles=angles)))

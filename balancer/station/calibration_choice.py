@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from balancer.dsp import measure
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.folders import data_folder
-from balancer.files.machine import Machine
+from balancer.files.machine import Machine, Transducers
 from balancer.units import GRAM, MM, RPM
 from calibration import Calibration, KnownWeight, Reading, Run, fit, nominal
 from drivers.rig import RigInfo
@@ -19,6 +22,9 @@ from drivers.rig import RigInfo
 if TYPE_CHECKING:
     from simulator import RigConfig
 
+# Radians of standard deviation that make the 95 % circle reach the opposite side of the wheel.
+_ANY_ANGLE = 1.05
+_NOT_CALIBRATED = "The machine is not calibrated: the machine file's [transducers] stand in"
 _TWIN_SEED = 2**31 - 1  # so that its noise is not that of a seed in everyday use
 _TWIN_TURNS = 12
 _TWIN_SPEEDS = (0.8, 0.95, 1.1)  # of the machine's: a long spin slows, and a drive overshoots
@@ -43,8 +49,23 @@ def kept_calibration(machine: Machine, store: CalibrationStore) -> Calibration |
     """The stored calibration, else the machine file's stand-in."""
     if stored := store.current():
         return stored
-    given = machine.transducers
-    return nominal(given.sensitivities, given.bearings) if given else None
+    return _stand_in(machine.transducers) if machine.transducers else None
+
+
+def _stand_in(given: Transducers) -> Calibration:
+    gains = [cmath.rect(*each) for each in zip(given.sensitivities, given.angles or (0, 0), strict=True)]
+    calibration = nominal(gains, given.bearings)
+    if given.angles is not None:
+        warning = f"{_NOT_CALIBRATED}. Expect errors of tens of per cent. Run `balancer calibrate run`."
+        return replace(calibration, warnings=(warning,))
+    # Both transducers may be turned by any one angle, which turns every correction by it.
+    turned = (1j * _ANY_ANGLE * calibration.coefficients).ravel().view(np.float64)
+    warning = (
+        f"{_NOT_CALIBRATED}, and give no angles. The masses are rough, and their places are wrong unless "
+        "both transducers point at the placement mark. Set angles there, or run `balancer calibrate run`."
+    )
+    covariance = calibration.covariance + np.outer(turned, turned)
+    return replace(calibration, covariance=covariance, warnings=(warning,))
 
 
 def twin_calibration(

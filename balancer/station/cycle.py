@@ -107,7 +107,7 @@ class Cycle:
             "not_spun",
             f"The wheel did not reach {self._settings.speed / RPM:.0f} rpm within "
             f"{self._settings.hand_timeout:g} s. Spin it faster by hand and let go, or lower speed in the "
-            "machine file. If it was fast enough, check the encoder's wiring.",
+            "machine file. If it was fast enough, check the wiring of encoder and index.",
         )
 
     def _measure(self, block: Block, goal: Goal) -> Spun | Refusal:

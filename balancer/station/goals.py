@@ -74,7 +74,7 @@ class Certainty:
         """The unbalance, with a warning where the calibration keeps it from the target."""
         unbalance = self.calibration.unbalance(reading, self.adapter)
         widest = max(self._circles(unbalance))
-        if widest <= self.target:
+        if widest <= self.target or self.calibration.is_nominal:  # which has a warning of its own
             return unbalance
         warning = (
             f"The corrections are certain to {widest / GRAM:.1f} g, not {self.target / GRAM:g} g: the "

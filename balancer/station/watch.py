@@ -12,6 +12,7 @@ from balancer.files.machine import SpinSettings
 from balancer.units import RPM
 from drivers.rig import Block
 from drivers.shaft import EdgeFinder
+from drivers.spin import Floats
 
 STANDSTILL = 3 * RPM
 
@@ -89,7 +90,7 @@ class StallWatch:
 
 
 class IndexWatch:
-    """Times the index as a second opinion: too high a pulses_per_rev would hide an overspeed."""
+    """Times the index as a second opinion: a dead encoder or too high a pulses_per_rev hides an overspeed."""
 
     def __init__(self, settings: SpinSettings) -> None:
         self._limit = settings.max_speed
@@ -105,6 +106,19 @@ class IndexWatch:
         level = (index - self._low) / max(self._high - self._low, _LEAST_PULSE)
         self._times.extend(time[self._edges.rising(level)])
         periods = np.diff(self._times)
+        self._check_encoder_alive(block, periods)
+        self._check_speed(block, periods)
+
+    def _check_encoder_alive(self, block: Block, periods: Floats) -> None:
+        turning = len(periods) >= 2 and periods.min() > math.tau / (2 * self._limit)
+        if turning and block.spin.count is not None and abs(block.speed) < STANDSTILL:
+            raise BalancerError(
+                "no_encoder",
+                "The index pulses but the encoder does not, so the speed is unknown and the drive is off. "
+                "Check the encoder's power and wiring.",
+            )
+
+    def _check_speed(self, block: Block, periods: Floats) -> None:
         # Noise and bounces come irregularly, or far faster than a shaft that has just passed the limit.
         regular = len(periods) == 4 and 0 < periods.max() < 1.25 * periods.min()
         if regular and self._limit < (speed := math.tau / periods[-1]) < 2 * self._limit:

@@ -19,6 +19,7 @@ from drivers.spin import Floats
 
 _BLOCK = 0.05  # seconds
 _TIMEOUT = 0.5  # for a block on the device's own clock
+_TRIGGER_WAIT = 1.0  # seconds for which the motor may run before the first index
 _TIMEBASE, _TIMEBASE_HZ = "20MHzTimebase", 20e6
 
 
@@ -44,6 +45,9 @@ class Acquisition(ABC):
         for counter in self._counters:  # first, or they would miss the first clock edges
             counter.task.start()
         self.analog.task.start()
+
+    def expect_rows(self) -> None:  # noqa: B027 - the device's own clock needs no help
+        """Called before each read while the motor is on."""
 
     @abstractmethod
     def read(self) -> Rows:
@@ -79,12 +83,26 @@ class EncoderClocked(Acquisition):
         # A counter catches an index that is too narrow to be sampled.
         self._index = self._counter(settings.index_input)
         self._ticks = 0.0
+        self._waits_for_index = True
+        self._give_up_at = math.inf
+
+    def expect_rows(self) -> None:
+        """With a dead index the trigger never comes, and nobody would see how fast the motor runs."""
+        self._give_up_at = min(self._give_up_at, self.clock + _TRIGGER_WAIT)
+        if self._waits_for_index and self.clock >= self._give_up_at:
+            self._waits_for_index = False
+            for task in (self.analog.task, *(counter.task for counter in self._counters)):
+                task.stop()
+            self.analog.task.triggers.start_trigger.disable_start_trig()
+            self._ticks = self.clock * _TIMEBASE_HZ  # the counters start again from zero
+            self.start()
 
     def read(self) -> Rows:
         # Asking for more than can come makes the read last one block at any speed.
         wanted = self.analog.waiting + round(self.analog.rate * _BLOCK)
         tracks, samples = self.analog.read(wanted, _BLOCK)
         rows = samples.shape[1]
+        self._waits_for_index &= not rows
         steps = np.ones(rows)
         if len(tracks):
             # Forward, A leads B: B is high when A falls.

@@ -12,7 +12,7 @@ from drivers.ni.acquisition import MODES
 from drivers.ni.devices import describe
 from drivers.ni.lines import Lines
 from drivers.ni.settings import NiSettings
-from drivers.rig import Block, RigInfo
+from drivers.rig import Block, Drive, RigInfo
 from drivers.shaft import ShaftTracker
 from drivers.spin import Floats, Spin
 
@@ -48,6 +48,9 @@ class Session:
         )
 
     def read(self) -> Block:
+        self.lines.keep_alive()
+        if self.lines.drive is Drive.MOTOR:
+            self._acquisition.expect_rows()
         rows = self._acquisition.read()
         warnings = self._acquisition.analog.warnings + self._mark_overloads(rows.samples)
         count, position = self._totals(rows.steps)

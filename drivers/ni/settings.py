@@ -53,7 +53,8 @@ class NiSettings:
     motor: str | None = None  # digital lines, such as "port1/line0"
     brake: str | None = None
     guard: str | None = None  # high while the guard is closed
-    outputs_active_low: bool = False
+    heartbeat: str | None = None  # changes level at every read, for a watchdog relay
+    outputs_active_low: bool = False  # of motor and brake
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "channels", tuple(self.channels))
@@ -71,6 +72,10 @@ class NiSettings:
         if self.encoder == NONE:
             return None
         return self.encoder or ("ai3" if self.mode == "analog" else "PFI0")
+
+    @property
+    def _lines(self) -> dict[str, str | None]:
+        return {"motor": self.motor, "brake": self.brake, "guard": self.guard, "heartbeat": self.heartbeat}
 
     def channel(self, name: str) -> str:
         """The full name of a channel, counter or line."""
@@ -111,7 +116,7 @@ class NiSettings:
             'A rig with no encoder needs mode = "analog" and no encoder_b.',
         )
         _require(len(self.counters) == 2, 'Name two counters, as in ["ctr0", "ctr1"].')
-        others = (self.index_input, self.encoder_input, self.encoder_b, self.motor, self.brake, self.guard)
+        others = (self.index_input, self.encoder_input, self.encoder_b, *self._lines.values())
         seen = set()
         for name in (*self.channels, *self.counters, *(name for name in others if name is not None)):
             _require(
@@ -123,7 +128,7 @@ class NiSettings:
             seen.add(full)
 
     def _check_kinds(self) -> None:
-        for key, name in (("motor", self.motor), ("brake", self.brake), ("guard", self.guard)):
+        for key, name in self._lines.items():
             # A whole port would switch every line on it.
             _require(
                 name is None or "line" in name.lower(), f'{key} is "{name}". Name a line: "port1/line0".'

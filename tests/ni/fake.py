@@ -5,12 +5,14 @@ import itertools
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 
 from drivers.ni import NiSettings
 from tests.ni.hardware import (
     ANALOG,
     FILTER_SAMPLES,
     GUARD,
+    HEARTBEAT,
     IEPE,
     MULTIPLEXED,
     OUTPUTS,
@@ -53,7 +55,8 @@ def product_for(mode):
 def fake_ni(rig, product=MULTIPLEXED):
     """Within this, the `nidaqmx` package talks to a device that is wired to the simulated `rig`."""
     fake = FakeDaqmx(Hardware(rig, product))
-    with installed(fake):
+    with installed(fake), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("drivers.ni.lines._TICK", 60.0)  # the fake's time is not the wall clock's
         yield fake
 
 
@@ -164,10 +167,16 @@ class FakeDaqmx:
             self.hardware.start(task)
 
     @exported("p")
-    def ClearTask(self, handle):
-        task = self.tasks.pop(handle)
+    def StopTask(self, handle):
+        task = self.tasks[handle]
         if task.kind == "ai" and task.running:
             self.hardware.stop()
+        task.running, task.waiting = False, None
+
+    @exported("p")
+    def ClearTask(self, handle):
+        self.StopTask(handle)
+        del self.tasks[handle]
 
     # Channels
 
@@ -188,7 +197,7 @@ class FakeDaqmx:
 
     @exported("pssi")
     def CreateDOChan(self, handle, name, alias, grouping):
-        self._add(handle, "do", name, OUTPUTS)
+        self._add(handle, "do", name, (*OUTPUTS, HEARTBEAT))
 
     @exported("pssi")
     def CreateDIChan(self, handle, name, alias, grouping):
@@ -234,6 +243,11 @@ class FakeDaqmx:
     @exported("psi")
     def CfgDigEdgeStartTrig(self, handle, source, edge):
         self.tasks[handle].trigger = self._signal(source)
+
+    @exported("p")
+    def DisableStartTrig(self, handle):
+        assert not self.tasks[handle].running, "a running task cannot be changed"
+        self.tasks[handle].trigger = ""
 
     @exported("pipd")
     def SetTimingAttribute(self, handle, attribute, whole, real):

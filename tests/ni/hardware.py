@@ -13,6 +13,7 @@ ANALOG = {"ai0": 0, "ai1": 1, "ai2": "index", "ai3": "a", "ai4": "b"}
 TERMINALS = {"PFI0": "a", "PFI1": "index", "PFI2": "b", "20MHzTimebase": "timebase"}
 OUTPUTS = {"port1/line0": Drive.MOTOR, "port1/line1": Drive.BRAKE}
 GUARD = "port0/line3"
+HEARTBEAT = "port1/line2"
 FILTER_SAMPLES = 40
 CONVERT_RATE = 1 / 14e-6
 
@@ -73,6 +74,7 @@ class Hardware:
         self.lines = dict.fromkeys(OUTPUTS, False)
         self.active_low = False
         self.both_were_on = False
+        self.beats = []  # the levels written to the heartbeat line
         self.clock = 0.0
         self._sound = rig.config
         self._totals = {"a": 0.0, "position": 0.0, "index": 0.0, "timebase": 0.0}
@@ -83,6 +85,9 @@ class Hardware:
         return Fault.UNPLUGGED in self.rig.faults
 
     def write(self, line, level):
+        if line == HEARTBEAT:
+            self.beats.append(level)
+            return
         self.lines[line] = level != self.active_low
         self.both_were_on |= all(self.lines.values())
         if self._analog is not None:

@@ -4,6 +4,7 @@ import cmath
 import math
 import subprocess
 import sys
+import time
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from drivers.ni import NiDevice, NiRig, NiSettings, list_devices
 from simulator import RigConfig, SimulatedRig
 from tests.conformance.rigs import read_for
 from tests.ni.fake import AC, COUPLING, EXCITATION, fake_ni, product_for, wired
-from tests.ni.hardware import IEPE, MULTIPLEXED
+from tests.ni.hardware import HEARTBEAT, IEPE, MULTIPLEXED
 
 RPM = math.pi / 30
 MODES = ["encoder", "counter", "analog"]
@@ -227,6 +228,53 @@ def test_motor_and_brake_start_off_and_are_never_on_together(active_low):
             rig.set_drive(drive)
             assert machine.drive is drive
         assert not fake.hardware.both_were_on
+
+
+@pytest.mark.parametrize("drive", [Drive.MOTOR, Drive.BRAKE])
+def test_the_drive_is_cut_when_the_program_stops_reading(monkeypatch, drive):
+    with bench("counter") as (rig, machine, _), monkeypatch.context() as hasty:
+        hasty.setattr("drivers.ni.lines._TICK", 0.001)
+        rig.open()
+        rig.set_drive(drive)
+        give_up = time.monotonic() + 30
+        while machine.drive is drive and time.monotonic() < give_up:
+            time.sleep(0.005)
+        assert machine.drive is Drive.OFF
+        assert refusal_of(rig.read).code == "drive_cut"
+
+
+def test_the_heartbeat_changes_level_only_with_a_read():
+    with bench("counter", heartbeat=HEARTBEAT) as (rig, _, fake):
+        rig.open()
+        rig.set_drive(Drive.MOTOR)
+        for _ in range(3):
+            rig.read()
+        fake.idle(1)
+        assert fake.hardware.beats == [False, True, False, True]
+    assert fake.hardware.beats[-1] is False
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_dead_index_is_named_and_the_motor_never_runs_unseen_past_its_speed(mode):
+    speeds = []
+    with bench(mode) as (rig, machine, _), Station(rig=rig) as station:
+        machine.faults = ["no-index"]
+        with pytest.raises(BalancerError) as refusal:
+            station.spin(on_progress=lambda _: speeds.append(machine.speed))
+        assert abs(machine.speed) < 1
+    assert refusal.value.code == "no_index" and max(speeds) < 220 * RPM
+
+
+def test_a_heavy_wheel_whose_first_index_comes_late_is_measured_all_the_same():
+    with bench("encoder", config=RigConfig(acceleration=2.0)) as (rig, machine, fake):
+        machine.turn_to(0.1)
+        with Station(rig=rig) as station:
+            station.follow()
+            corrections = solve(station.measure(PLANES).unbalance, PLANES)
+            assert not fake.task("ai").trigger
+    truth = machine.true_corrections([(plane.z, plane.radius) for plane in PLANES])
+    assert [correction.vector for correction in corrections] == pytest.approx(truth, abs=0.001)
+    assert not corrections.warnings
 
 
 def test_a_rig_with_no_lines_named_drives_nothing():

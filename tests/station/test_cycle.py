@@ -193,6 +193,13 @@ def test_the_index_catches_an_overspeed_that_a_wrong_encoder_setting_hides():
     assert station.rig.top_speed < 400 * RPM and station.rig.drive is Drive.OFF
 
 
+def test_the_index_tells_a_dead_encoder_from_a_stall():
+    station = station_on(clock="time")
+    station.rig.alter = lambda block: replace(block, speed=0.0)
+    assert refusal_of(station.spin).code == "no_encoder"
+    assert station.rig.top_speed < 220 * RPM and station.rig.drive is Drive.OFF
+
+
 def test_a_frozen_clock_cannot_keep_the_motor_on(monkeypatch):
     monkeypatch.setattr(cycle, "_FROZEN", 0.05)
     station = station_on("stall")

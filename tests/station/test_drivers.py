@@ -1,5 +1,6 @@
 """The whole cycle through the real drivers, on their fakes."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -10,7 +11,7 @@ from balancer.station.calibration_choice import calibration_store
 from balancer.station.doctor import Status, examine
 from drivers import Drive
 from drivers.ni import NiRig
-from simulator import SimulatedRig
+from simulator import Channel, RigConfig, SimulatedRig
 from tests.board.rigs import virtual_board
 from tests.ni.fake import fake_ni, product_for, wired
 from tests.station.bench import PLANES, assert_right, errors_and_circles, refusal_of, sound_calibration
@@ -66,13 +67,27 @@ def test_real_hardware_never_uses_a_simulated_calibration():
         assert wheel.speed == 0 and wheel.drive is Drive.OFF
 
 
-def test_sensitivities_stand_in_for_a_calibration_with_a_warning_and_a_wide_circle():
-    rig = SimulatedRig()
-    rig.config = replace(rig.config, channels=tuple(replace(c, phase=0.0) for c in rig.config.channels))
-    machine = Machine(transducers=Transducers((0.05, 0.05), (-0.22, -0.04)))
+def stand_in_on(turned, stated):
+    channels = (Channel(bearing=0, phase=turned), Channel(bearing=1, phase=turned, polarity=-1))
+    rig = SimulatedRig(RigConfig(channels=channels, shaft_unbalance=()))
+    machine = Machine(transducers=Transducers((0.05, -0.05), (-0.22, -0.04), stated))
     measured = Station(machine, rig=rig).measure(PLANES)
-    assert "not calibrated" in measured.unbalance.warnings[0]
-    assert all(error < circle for error, circle in errors_and_circles(rig, measured))
+    (warning,) = measured.unbalance.warnings
+    return warning, errors_and_circles(rig, measured)
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 200])
+def test_transducers_with_their_angles_and_polarity_stand_in_for_a_calibration(degrees):
+    warning, pairs = stand_in_on(math.radians(degrees), (math.radians(degrees),) * 2)
+    assert "not calibrated" in warning and "angles" not in warning
+    assert max(error for error, _ in pairs) < 1e-3
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 300])
+def test_without_their_angles_the_circle_holds_the_truth_however_they_are_turned(degrees):
+    warning, pairs = stand_in_on(math.radians(degrees), None)
+    assert "not calibrated" in warning and "Set angles" in warning
+    assert all(error < circle for error, circle in pairs)
 
 
 def test_the_stored_calibration_is_used_and_reminds_when_due():

@@ -80,6 +80,7 @@ nidaqmx = { mode = "Analog", input = "IEPE", iepe_current = "2 mA", sample_rate 
         ('[simulator]\nfaults = ["gremlins"]', "unknown_fault", "simulator.faults"),
         ('[transducers]\nsensitivities = ["50 mV/N", "50 mV/N"]', "missing_key", "bearings"),
         ('[transducers]\nsensitivities = ["0 V/N", "1 V/N"]', "bad_value", "sensitivities"),
+        ('[transducers]\nsensitivities = ["1 V/N", "1 V/N"]\nangles = ["0 deg"]', "bad_value", "angles"),
     ],
 )
 def test_a_mistake_is_refused_with_the_file_and_key(text, code, says):

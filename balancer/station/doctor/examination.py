@@ -27,6 +27,7 @@ _CHECK_FOR_CODE = {
     "not_spun": "drive",
     "too_few_turns": "drive",
     "wrong_pulses_per_rev": PULSES,
+    "no_encoder": PULSES,
     "no_index": INDEX,
     "clipped": "clipping",
     "dead_channel": "level",
