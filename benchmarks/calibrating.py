@@ -16,13 +16,14 @@ from balancer.units import GRAM
 from simulator import RigConfig, SimulatedRig, random_wheel
 
 SEEDS = range(20)
+SPINS = 2  # as `balancer calibrate run` takes
 WHEELS_EACH = 5
 PLACES = [(plane.z, plane.radius) for plane in DEFAULT_PLANES]
 
 
 def reduction_ratio(seed: int) -> float:
     with Station(rig=SimulatedRig(seed=seed)) as station:
-        station.calibration = GuidedCalibration(station).run_unattended().calibration
+        station.calibration = GuidedCalibration(station, spins=SPINS).run_unattended().calibration
         return Proving(station, tests=["reduction"]).run_unattended().outcomes[0].value
 
 
@@ -31,7 +32,9 @@ def across_speeds(seed: int) -> list[tuple[float, float]]:
     channels = tuple(replace(channel, high_pass=0.8) for channel in RigConfig().channels)
     rig = SimulatedRig(RigConfig(channels=channels), seed=seed)
     with Station(rig=rig) as station:
-        calibration = GuidedCalibration(station, rpms=[150, 220, 300]).run_unattended().calibration
+        calibration = (
+            GuidedCalibration(station, rpms=[150, 220, 300], spins=SPINS).run_unattended().calibration
+        )
     found = []
     for wheel in range(WHEELS_EACH):
         rig.mount(random_wheel(1000 + seed * WHEELS_EACH + wheel))

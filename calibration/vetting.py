@@ -48,8 +48,7 @@ def check_design(runs: Sequence[Run], terms: Terms) -> None:
         ),
         *(
             f'The runs cannot tell the rotor "{name}" from the shaft, an adapter or the weights. '
-            "Give a run of "
-            "it with no weight, and either one without it or one with it turned 180 deg."
+            "Give a run of it with no weight, and either one without it or one with it turned 180 deg."
             for name in terms.rotors
         ),
     ]
@@ -71,16 +70,30 @@ def judge(calibration: Calibration, regression: Regression, solution: Solution) 
 
 def check_change(before: Run, after: Run, least_share: float = LEAST_CHANGE) -> None:
     """Refuse a live spin that hardly differs from an earlier one with something else mounted."""
-    scale = (after.reading.speed / before.reading.speed) ** 2
-    change = np.abs(after.reading.phasors - scale * before.reading.phasors)
-    noise = np.sqrt(variances(after.reading.covariance + scale**2 * before.reading.covariance) / 2)
-    least = np.maximum(LEAST_CHANGE_OVER_NOISE * noise, least_share * np.abs(after.reading.phasors))
-    if (change <= least).all():
+    if not _changed(before, after, least_share):
         raise CalibrationError(
             "weight_too_small",
             f'This spin reads almost the same as "{before.name}". Check that the step was carried out. '
             "If it was, the change is too small for this machine: start again with a heavier weight.",
         )
+
+
+def check_repeat(before: Run, after: Run) -> None:
+    """Refuse a live spin that clearly differs from the one before, though nothing was touched."""
+    if _changed(before, after, LEAST_CHANGE):
+        raise CalibrationError(
+            "runs_disagree",
+            f'This spin does not repeat "{before.name}". Look for a loose wheel or weight, '
+            "then go back to that step.",
+        )
+
+
+def _changed(before: Run, after: Run, least_share: float) -> bool:
+    scale = (after.reading.speed / before.reading.speed) ** 2
+    change = np.abs(after.reading.phasors - scale * before.reading.phasors)
+    noise = np.sqrt(variances(after.reading.covariance + scale**2 * before.reading.covariance) / 2)
+    least = np.maximum(LEAST_CHANGE_OVER_NOISE * noise, least_share * np.abs(after.reading.phasors))
+    return bool((change > least).any())
 
 
 def run_names(runs: Sequence[Run], numbers: Iterable[int], joint: str = "and") -> str:
@@ -168,16 +181,15 @@ def plane_errors(calibration: Calibration) -> Floats:
 
 
 def _separation(calibration: Calibration) -> list[str]:
-    alike = _independence(_responses(calibration)) < _LEAST_INDEPENDENCE
-    error = math.inf if alike else float(plane_errors(calibration).max())
-    remedy = "Use heavier weights or longer spins, planes further apart, and the same speeds for each plane."
-    if alike:
+    if _independence(_responses(calibration)) < _LEAST_INDEPENDENCE:
         raise CalibrationError(
             "planes_too_close",
             "The channels respond almost alike to both planes, so they cannot be told apart. Move the planes "
             "further apart, and check that each run has its own readings and each channel its own "
             "transducer.",
         )
+    error = float(plane_errors(calibration).max())
+    remedy = "Use heavier weights or longer spins, planes further apart, and the same speeds for each plane."
     if error > _UNCERTAINTY[1]:
         raise CalibrationError(
             "planes_too_close",
@@ -189,7 +201,7 @@ def _separation(calibration: Calibration) -> list[str]:
     return []
 
 
-def misplacement(calibration: Calibration) -> float | None:
+def _misplaced_angle(calibration: Calibration) -> float | None:
     """The angle by which one plane's weight seems off, if every channel shows the same one.
 
     Rigid bearings answer both planes in phase or in opposition, so this shows even with no spare run.
@@ -204,7 +216,7 @@ def misplacement(calibration: Calibration) -> float | None:
 
 
 def _misplacement(calibration: Calibration) -> list[str]:
-    if (angle := misplacement(calibration)) is None:
+    if (angle := _misplaced_angle(calibration)) is None:
         return []
     return [
         f"In the calibration, every channel answers the outer plane {abs(math.degrees(angle)):.0f} deg out "

@@ -8,8 +8,10 @@ from balancer.errors import BalancerError
 from balancer.field.job import Job
 from calibration.values import Complexes, Floats
 
-_ALIKE = 0.2  # Darlow's limit for an independent plane
-_ALIKE_WHEN_PRECISE = 0.1  # an overhung rotor lies between the two, and needs both its planes
+# A reading error, divided by a plane's independent share, is about the error in how the weights are split.
+# Readings are seldom better than 3 %, so under 15 % the split can be a fifth wrong.
+_ALIKE = 0.15
+_ALIKE_WHEN_PRECISE = 0.1  # 2 % is left for what no recording shows: the change from one start to the next
 _SINGULAR = 1e-3  # what rounding the readings to four figures can make up
 
 
@@ -32,6 +34,15 @@ def independence(job: Job, influence: Complexes) -> Floats:
     Sensor weights may even out unlike units, but stressing one sensor does not make planes alike.
     """
     return np.maximum(_own_share(influence[job.emphasis > 0]), _own_share(influence * job.emphasis[:, None]))
+
+
+def scale_advice(job: Job, influence: Complexes) -> str:
+    """A sentence to add where planes seem alike only because some sensors read far less than others."""
+    counted = influence[job.emphasis > 0]
+    sizes = np.abs(counted / np.linalg.norm(counted, axis=0)).max(axis=1)
+    if _own_share(counted[sizes > 0] / sizes[sizes > 0, None]).min() < 2 * _ALIKE:
+        return ""
+    return " If the sensors that read little are sound but in another unit, raise their sensor_weights."
 
 
 def name_planes(planes: list[int]) -> str:
@@ -73,5 +84,5 @@ def refuse_singular(job: Job, influence: Complexes) -> None:
             "singular",
             f"The sensors cannot tell {name_planes(same)} from a mix of the other planes, so the job has no "
             f"single answer. Check for a run or sensor entered twice; else leave out plane {same[-1]}, "
-            "or add a sensor or a speed.",
+            f"or add a sensor or a speed.{scale_advice(job, influence[:, planes])}",
         )

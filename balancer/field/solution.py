@@ -11,7 +11,7 @@ from balancer.field.check import SensorCheck, judge_sensors
 from balancer.field.four_run import fit_amplitudes
 from balancer.field.job import Coefficients, Job, Run, Weight
 from balancer.field.optimum import best_masses
-from balancer.field.planes import independence, name_planes, redundant_planes, refuse_singular
+from balancer.field.planes import independence, name_planes, redundant_planes, refuse_singular, scale_advice
 from balancer.field.readings import deviation, speed_warnings, vibration
 from balancer.field.response import ROUNDING, Response, fit_response, noise
 from balancer.units import GRAM, format_angle
@@ -84,7 +84,7 @@ def balance(job: Job) -> Solution:
     dropped = redundant_planes(job, response.influence[0], response.initial[0], _precise(response))
     alternative = _without(job, response, dropped) if dropped else None
     if alternative:
-        warnings.append(_alike_warning(job, response, alternative))
+        warnings.append(_alike_warning(job, response, residual, alternative))
     warnings += _limit_warnings(job, corrections) + _uncertainty_warnings(response, corrections)
     check = _check(job, job.check, response, masses[0], random) if job.check else None
     warnings += _check_warnings(check) if check else _tolerance_warnings(job, residual)
@@ -160,13 +160,18 @@ def _check(job: Job, run: Run, response: Response, masses: Complexes, random: np
     )
 
 
-def _alike_warning(job: Job, response: Response, alternative: Alternative) -> str:
-    share = independence(job, response.influence[0][:, job.limits > 0]).min()
-    names = name_planes(list(alternative.dropped))
+def _alike_warning(job: Job, response: Response, residual: Complexes, alternative: Alternative) -> str:
+    influence = response.influence[0][:, job.limits > 0]
+    found, left, left_without = (
+        np.abs(readings[job.emphasis > 0]).max()
+        for readings in (response.initial[0], residual, alternative.residual)
+    )
     return (
-        f"Some planes act alike (as little as {100 * share:.1f} % of a plane's effect is independent of the "
-        f"others), so their weights can be large, fight each other and hang on small reading errors. "
-        f"Drop {names}: the answer is then {'; '.join(map(str, alternative.corrections))}."
+        f"Some planes act alike (as little as {100 * independence(job, influence).min():.1f} % of a plane's "
+        "effect is independent of the others), so their weights can be large, fight each other and hang on "
+        f"small reading errors. Drop {name_planes(list(alternative.dropped))}: the answer is then "
+        f"{'; '.join(map(str, alternative.corrections))}, and the worst reading goes from {found:.3g} to "
+        f"{left_without:.3g} instead of {left:.3g}.{scale_advice(job, influence)}"
     )
 
 

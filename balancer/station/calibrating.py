@@ -22,10 +22,11 @@ from balancer.station.calibrating_steps import (
 from balancer.station.station import Station
 from balancer.units import RPM
 from calibration import Adapter, Calibration, Drift, Run, Unbalance, drift, fit, transducers
-from calibration.vetting import check_change
+from calibration.vetting import check_change, check_repeat
 
 MOST_MASSES = 8
 MOST_SPEEDS = 8
+MOST_SPINS = 5
 _SURPRISING_GAIN = 0.15
 _SURPRISING_PHASE = 0.15  # rad
 _SURPRISING_CROSS_TALK = 0.25
@@ -45,7 +46,8 @@ class GuidedCalibration(Procedure[Proposal]):
     """Bare shaft, wheel, then each mass inside and outside.
 
     Several `masses` show linearity, several `rpms` fit the change with speed, and an `adapter` adds a spin
-    with the wheel turned.
+    with the wheel turned. More `spins` of each step check that it repeats, and average its noise, which is
+    what limits a calibration. A longer spin does less: it slows below the speed at which wheels are measured.
     """
 
     def __init__(
@@ -56,12 +58,15 @@ class GuidedCalibration(Procedure[Proposal]):
         masses: Sequence[float] = (DEFAULT_MASS,),
         rpms: Sequence[float] = (),
         adapter: str | None = None,
+        spins: int = 1,
         turns: int = DEFAULT_TURNS,
     ) -> None:
         super().__init__(station, turns)
-        if not 1 <= len(masses) <= MOST_MASSES or len(rpms) > MOST_SPEEDS:
+        if not (1 <= len(masses) <= MOST_MASSES and len(rpms) <= MOST_SPEEDS and 1 <= spins <= MOST_SPINS):
             raise BalancerError(
-                "over_limit", f"Give 1 to {MOST_MASSES} weights and up to {MOST_SPEEDS} speeds."
+                "over_limit",
+                f"Give 1 to {MOST_MASSES} weights, up to {MOST_SPEEDS} speeds, "
+                f"and 1 to {MOST_SPINS} spins a step.",
             )
         for rpm in rpms:
             replace(station.machine.spin, speed=rpm * RPM)  # refuses it now, not after the first steps
@@ -73,7 +78,8 @@ class GuidedCalibration(Procedure[Proposal]):
             self._previous if self._previous and len(self._previous.source.channels) == channels else None
         )
         self.planes = checked_planes(planes or usual_planes(comparable, channels), channels)
-        self._steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter)
+        steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter)
+        self._steps = [each for step in steps for each in (step, *[_again(step)] * (spins - 1))]
 
     @property
     def steps(self) -> Sequence[Step]:
@@ -86,6 +92,9 @@ class GuidedCalibration(Procedure[Proposal]):
         return path
 
     def _vet(self, run: Run) -> None:
+        done = len(self.runs)
+        if not self.needs_hands and self._steps[done].rpm == self._steps[done - 1].rpm:
+            check_repeat(self.runs[-1], run)
         if not run.weights:
             return
         same_wheel = [other for other in self.runs if other.rotor and other.weights != run.weights]
@@ -158,6 +167,10 @@ def _adapter_name(name: str) -> str:
 def _wheel_step(adapter: str | None) -> Step:
     fitment = f'Fit the adapter "{adapter}" at its mark. ' if adapter else ""
     return Step("Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter))
+
+
+def _again(step: Step) -> Step:
+    return replace(step, title=f"{step.title}, again", instruction="Change nothing.")
 
 
 def _calibration_steps(

@@ -19,7 +19,7 @@ from calibration.vetting import LEAST_SPAN
 
 DEFAULT_MASS = 100 * GRAM
 DEFAULT_PLANES = (Plane(90 * MM, 200 * MM), Plane(290 * MM, 200 * MM))
-DEFAULT_TURNS = 10  # a longer spin slows further below the speed at which wheels are measured
+DEFAULT_TURNS = 10
 
 Result = TypeVar("Result")
 

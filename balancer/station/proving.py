@@ -112,6 +112,9 @@ class Proving(Procedure[Proof]):
             prepare.append(self._balancing_step("Balance", prepare))
             prepare.append(self._balancing_step("Trim", prepare))
         base = prepare[-1].mounting
+        if "reduction" in self.tests and "repeatability" not in self.tests:
+            # Every ratio is taken against the base, so its noise is averaged, as the repeats would do.
+            prepare.append(Step("Repeat", "Change nothing.", base))
         small = proving.UMAR_MULTIPLE * self.claims.umar
         parts = {
             "repeatability": [Step(f"Repeat {n + 1}", "Change nothing.", base) for n in range(_REPEATS)],

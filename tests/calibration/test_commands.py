@@ -97,7 +97,7 @@ def test_real_runs_go_to_a_real_machine_only(cli):
 def test_run_list_check_and_restore(cli):
     assert "Not saved" in cli("calibrate", "run", *SHORT).out
     first = cli("calibrate", "run", "--yes", "--json", *SHORT).json
-    assert (first["saved"], first["simulated"], first["previous"]) == (True, True, None)
+    assert (first["saved"], first["simulated"], first["previous"], first["runs"]) == (True, True, None, 8)
     second = cli("calibrate", "run", "--yes", "--fault", "gain-drift", "--json", *SHORT).json
     assert [each["gain_percent"] for each in second["drift"]] == pytest.approx([0, 10], abs=0.5)
 
@@ -154,7 +154,7 @@ class TestAtThePrompt:
 
             monkeypatch.setattr(Procedure, "perform", by_hand)
             monkeypatch.setattr("sys.stdin", io.StringIO(typed))
-            ran = cli("calibrate", "run", "--json", *SHORT)
+            ran = cli("calibrate", "run", "--json", "--spins", 1, *SHORT)
             return ran, len(cli("calibrate", "list", "--json").json["calibrations"])
 
         return run

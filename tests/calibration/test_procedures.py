@@ -65,6 +65,20 @@ def test_a_forgotten_weight_is_refused_and_the_step_repeated(monkeypatch):
     assert error_g(station, guided.run_unattended().calibration) < 1
 
 
+def test_a_step_that_does_not_repeat_is_refused_at_once():
+    station = station_of()
+    guided = GuidedCalibration(station, spins=2, turns=4)
+    for _ in range(3):
+        guided.perform()
+    assert (guided.step.title, guided.needs_hands) == ("Wheel, again", False)
+    station.simulator.remount(1.0)
+    with pytest.raises(CalibrationError, match='does not repeat "Wheel"'):
+        guided.perform()
+    guided.back()
+    assert guided.step.title == "Wheel"
+    assert error_g(station, guided.run_unattended().calibration) < 1
+
+
 def test_a_weight_left_on_shows_against_the_previous_calibration(monkeypatch, sound):
     station = station_of()
     station.calibrations.save(sound)
@@ -103,6 +117,7 @@ def test_a_one_channel_machine_is_calibrated_and_checked_in_one_plane():
         {"planes": [Plane(0.1, 0.2), Plane(0.11, 0.2)]},
         {"rpms": [900]},
         {"masses": []},
+        {"spins": 0},
     ],
 )
 def test_an_impossible_calibration_is_refused_before_any_spin(options):

@@ -72,11 +72,18 @@ def test_real_jobs_with_their_check_runs(cli, shared, case, changes):
     assert ran.status == len(ran.json["warnings"]) == changes.count("worse")
 
 
-def rk4_run(row, listed=True):
+def rk4_readings(row):
     probes = ("p1x", "p1y", "p2x", "p2y")
-    readings = [polar(float(row[f"{probe}_amp"]), float(row[f"{probe}_phase_deg"])) for probe in probes]
+    return np.array([polar(float(row[f"{probe}_amp"]), float(row[f"{probe}_phase_deg"])) for probe in probes])
+
+
+def rk4_discs(row):
+    return np.array([polar(float(row[f"disk{n}_gmm"]), float(row[f"disk{n}_deg"])) for n in (1, 2)])
+
+
+def rk4_run(row, listed=True):
     weights = [(n, float(row[f"disk{n}_gmm"]), float(row[f"disk{n}_deg"])) for n in (1, 2)]
-    return run_text(readings, *(weight for weight in weights if weight[1] and listed))
+    return run_text(rk4_readings(row), *(weight for weight in weights if weight[1] and listed))
 
 
 @pytest.mark.parametrize("count", [3, 12])
@@ -87,15 +94,23 @@ def test_the_rk4_discs_act_alike(cli, shared, count):
     assert len(result["alternative"]["dropped_planes"]) == 1
 
 
-def test_one_rk4_run_tells_the_sum_of_the_discs_better_than_their_split(cli, shared):
+def test_rk4_tells_the_sum_of_the_discs_as_well_as_the_rotor_repeats_but_not_their_split(cli, shared):
     runs = rows(shared / "field" / "rk4_1206rpm_subset.csv")
-    bare = cli("field", write(*map(rk4_run, runs[:9])), "--save-coefficients", "rk4.json", "--json").json
-    for blind in runs[9:11]:
-        job = write('coefficients = "rk4.json"', rk4_run(blind, listed=False))
-        found = grams(bare["corrections"]) - grams(cli("field", job, "--json").json["corrections"])
-        hidden = np.array([polar(float(blind[f"disk{n}_gmm"]), float(blind[f"disk{n}_deg"])) for n in (1, 2)])
-        first, second = found - hidden
-        assert abs(first + second) < abs(first - second)
+    # The bare rotor is in the data twice. No method can be surer than those two agree: about 3 g mm.
+    bare, loaded, bare_again = (rk4_readings(runs[n]) for n in (0, 4, 11))
+    per_gmm = np.linalg.norm(loaded - bare) / abs(rk4_discs(runs[4]).sum())
+    repeatability = np.linalg.norm(bare_again - bare) / per_gmm
+    assert repeatability == pytest.approx(3, abs=0.3)
+
+    misses = []
+    for blind in runs[1:11]:
+        others = write(*(rk4_run(run) for run in runs if run is not blind))
+        own = cli("field", others, "--save-coefficients", "rk4.json", "--json").json
+        seen = cli("field", write('coefficients = "rk4.json"', rk4_run(blind, listed=False)), "--json").json
+        misses.append(grams(own["corrections"]) - grams(seen["corrections"]) - rk4_discs(blind))
+    first, second = np.transpose(misses)
+    assert np.abs(first + second).max() < 2 * repeatability
+    assert np.abs(first - second).min() > 2 * repeatability
 
 
 def test_the_recorded_lab_job_and_its_check_run(cli, shared):

@@ -31,15 +31,12 @@ def recorded_job(speeds, suffix="npz"):
     return write(*runs), truth
 
 
-# The planes of an overhung wheel act nearly alike, which matters once uneven speeds blur the coefficients.
-@pytest.mark.parametrize(
-    ("speeds", "alike"), [([[200]] * 3, False), ([[160, 260]] * 3, False), ([[200], [203], [197]], True)]
-)
-def test_the_hidden_unbalance_is_found_within_the_uncertainty(cli, speeds, alike):
+@pytest.mark.parametrize("speeds", [[[200]] * 3, [[160, 260]] * 3, [[200], [203], [197]]])
+def test_an_overhung_wheel_is_found_within_the_uncertainty_with_no_warning(cli, speeds):
     job, truth = recorded_job(speeds)
     result = cli("field", job, "--json").json
     assert result["simulated"]
-    assert ["act alike" in warning for warning in result["warnings"]] == [True] * alike
+    assert result["warnings"] == []
     assert len(result["residual"]) == 2 * len(speeds[0])
     errors = np.abs(grams(result["corrections"]) - truth)
     assert (errors < 1).all()

@@ -34,6 +34,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="repeat it to cover a range of speeds",
     )
     parser.add_argument("--adapter", metavar="NAME", help="also measure the adapter that the wheel sits on")
+    parser.add_argument(
+        "--spins", type=int, default=2, metavar="N", help="spins of each step, to average noise (default 2)"
+    )
     parser.add_argument("--yes", action="store_true", help="accept the result without asking")
     parser.add_argument("--out", metavar="CAL.json", help="once accepted, also write it to this file")
     add_spin_options(parser)
@@ -53,6 +56,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
             masses=args.weight or [DEFAULT_MASS],
             rpms=[speed / RPM for speed in args.rpm],
             adapter=args.adapter,
+            spins=args.spins,
             turns=args.turns,
         )
         proposal = lead(procedure, out)
