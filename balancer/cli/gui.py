@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 
 from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.output import Output, UsageError
@@ -13,6 +14,7 @@ from balancer.gui.startup import require_qt
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The column options apply to recordings that are opened on the Signals page."
     parser.add_argument("--full-screen", action="store_true", help="fill the screen; F11 does the same")
+    parser.add_argument("--size", type=_size, metavar="WxH", help="of the window (default 1024x600)")
     parser.add_argument(
         "--screenshot", type=_picture, metavar="FILE.png", help="open, save a picture of the window, and exit"
     )
@@ -26,6 +28,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
     from balancer.gui.app import open_window, run_until_closed, save_picture
 
     with open_window(station, columns) as window:
+        if args.size:
+            window.resize(*args.size)
         if args.full_screen:
             window.setGeometry(window.screen().geometry())  # a kiosk may have no window manager to do it
             window.showFullScreen()
@@ -36,6 +40,13 @@ def run(args: argparse.Namespace, out: Output) -> None:
             run_until_closed(window)
         simulated = window.session.station.simulated
     out.result({"screenshot": args.screenshot, "simulated": simulated})
+
+
+def _size(text: str) -> tuple[int, int]:
+    given = re.fullmatch(r"([0-9]{3,4})[x×]([0-9]{3,4})", text.lower())
+    if given is None or not (800 <= int(given[1]) <= 7680 and 480 <= int(given[2]) <= 4320):
+        raise UsageError(f'"{text}" is not a usable size. Give 800x480 to 7680x4320, as in 1920x1080.')
+    return int(given[1]), int(given[2])
 
 
 def _picture(text: str) -> str:

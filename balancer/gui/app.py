@@ -8,8 +8,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
-from PySide6.QtCore import QBuffer, QEvent, QTimer
+from PySide6.QtCore import QBuffer, QEvent, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from balancer.files.shop import load_shop
@@ -29,16 +30,25 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
     application = QApplication.instance() or QApplication(["balancer"])
     require_font()
     session = Session(station, load_shop(), paced=paced)
-    try:
+    with ExitStack() as leaving:
+        leaving.callback(session.close)
+        qInstallMessageHandler(partial(_hear_qt, session))
+        leaving.callback(qInstallMessageHandler, None)
         window = Window(session, columns)
+        # A plot that is still alive when Python exits can crash it.
+        leaving.callback(application.sendPostedEvents, None, QEvent.Type.DeferredDelete)
+        leaving.callback(window.deleteLater)
+        leaving.callback(window.close)
         window.show()
         yield window
-    finally:
-        session.close()
-    # A plot that is still alive when Python exits can crash it.
-    window.close()
-    window.deleteLater()
-    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def _hear_qt(session: Session, kind: QtMsgType, _: object, text: str) -> None:
+    """After a fatal error, or on losing its display, Qt ends the process without unwinding."""
+    if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
+        session.let_go_of_rig()
+    if "propagateSizeHints" not in text:  # of no account: an offscreen window has no frame to size
+        print(text, file=sys.stderr)
 
 
 def run_until_closed(window: Window) -> None:

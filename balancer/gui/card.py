@@ -14,9 +14,12 @@ from balancer.gui.dial import Dial, Face
 from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column
-from balancer.gui.kit.theme import Canvas, blend, inset
+from balancer.gui.kit.theme import Canvas, blend
 from balancer.gui.session import Session
 from balancer.station import Pointer, point_to
+from balancer.units import RPM
+
+_FASTER_THAN_A_HAND = 40 * RPM
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Target:
     angle: float
     figure: str
     unit: str = ""
+    caption: str = ""  # beside the heading
     detail: str = ""
 
 
@@ -59,13 +63,13 @@ class Card(Panel):
         self.arrived = False
         self._idle = Target(0, "")
         self._spokes: tuple[float, ...] = ()
-        self._arrival = ""
+        self._heading = self._arrival = ""
         self.heading = Label(size=17, colour=theme.MUTED, bold=True, align=theme.CENTRE)
         self.figure = _Figure()
         self.detail = Label(size=14, colour=theme.MUTED, align=theme.CENTRE)
         self.dial = Dial()
         self.advice = Label(size=22, bold=True, align=theme.CENTRE)
-        parts = (self.heading, 24), (self.figure, 88), (self.detail, 38), (self.dial, 176), (self.advice, 32)
+        parts = (self.heading, 26), (self.figure, 90), (self.detail, 20), (self.dial, 192), (self.advice, 32)
         column(*parts, *below, on=self)
 
     def show_targets(
@@ -79,7 +83,7 @@ class Card(Panel):
         spokes: tuple[float, ...] = (),
     ) -> None:
         """With no targets it shows `idle` and `detail`."""
-        self.heading.show_text(heading.upper())
+        self._heading = heading.upper()
         self.targets, self._idle = targets, Target(0, idle, detail=detail)
         self._arrival, self._spokes = arrival, spokes
         self.frame()
@@ -89,7 +93,7 @@ class Card(Panel):
         block, info = session.feed.block, session.rig.info
         angle = block.angle if block else None
         pointers: list[tuple[Target, Pointer]] = []
-        if angle is not None and info:
+        if angle is not None and info and not self._coasting:
             one_way = not info.senses_direction
             pointers = [(each, point_to(each.angle, angle, forward_only=one_way)) for each in self.targets]
             pointers.sort(key=lambda pair: abs(pair[1].turn))
@@ -105,7 +109,13 @@ class Card(Panel):
             super().paintEvent(event)
             return
         with Canvas(self) as canvas:
-            canvas.plate(inset(canvas.area, 0), blend(theme.GREEN, 0.12), theme.GREEN, 4, 12)
+            canvas.plate(canvas.area, blend(theme.GREEN, 0.12), theme.GREEN, 4, 12)
+
+    @property
+    def _coasting(self) -> bool:
+        """No hand must be invited to a wheel that is still running."""
+        block = self._session.feed.block
+        return block is not None and abs(block.speed) > _FASTER_THAN_A_HAND
 
     def _show(self, pointer: Pointer | None) -> None:
         arrived = pointer is not None and pointer.at_mark
@@ -115,10 +125,13 @@ class Card(Panel):
             self.arrived, self.figure.shown = arrived, (shown.figure, shown.unit, ink)
             self.figure.setAccessibleName(f"{shown.figure} {shown.unit}")
             self.update()
-        self.detail.show_text(shown.detail)
+        self.heading.show_text(f"{self._heading}  {shown.caption}".strip())
+        self.detail.show_text(shown.detail, theme.colour_of(shown.detail, theme.MUTED))
         self.advice.show_text(self._advice(pointer), theme.GREEN if arrived else theme.BLUE)
 
     def _advice(self, pointer: Pointer | None) -> str:
+        if self.targets and self._coasting:
+            return "Wait until it stops"
         if pointer is None:
             lost = "Turn the wheel once" if self._session.rig.info else "Reconnect the rig"
             return lost if self.targets else ""

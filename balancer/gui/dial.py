@@ -15,7 +15,7 @@ from balancer.gui.kit.theme import Canvas, blend
 from balancer.station import Pointer
 
 _LAMPS = 48
-_MARK = 20  # design units above the ring
+_MARK = 18  # design units above the ring
 _PLAIN_SPOKES = tuple(math.tau * n / 5 for n in range(5))
 
 

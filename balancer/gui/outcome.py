@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel, Stamp, Table
 from balancer.gui.kit.layout import column, row
+from balancer.gui.kit.theme import Tone
 from balancer.gui.wording import for_screen
 from balancer.verdicts import Verdict
 from balancer.weights import Units
@@ -24,7 +25,12 @@ class Outcome(QWidget):
         row((self.stamp, 340), (details, 684), on=self)
 
     def show_verdict(self, verdict: Verdict, units: Units) -> None:
-        self.table.show_rows(("", "Found", "Uncertainty", "Limit", "Result"), verdict.rows(units))
+        self.table.show_rows(("", "Found", "Uncertainty", "Limit", "Result"), signed(verdict.rows(units)))
 
     def show_advice(self, lines: Sequence[str]) -> None:
         self.advice.show_text("\n".join(map(for_screen, lines)))
+
+
+def signed(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    """With a tick or a cross before the result in the last column."""
+    return [[*cells, f"{(Tone.GOOD if last == 'pass' else Tone.BAD).sign} {last}"] for *cells, last in rows]

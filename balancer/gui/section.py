@@ -12,7 +12,7 @@ from balancer.gui.kit import theme
 from balancer.gui.kit.theme import Canvas, blend
 from balancer.weights import Edge, Fixing, Spot
 
-WIDTH, HEIGHT = 420, 290
+WIDTH, HEIGHT = 426, 290
 MACHINE, INNER_EDGE, FACE, OUTER_EDGE = 22, 104, 288, 372  # across
 BEAD, AXIS = 112, 280  # down
 

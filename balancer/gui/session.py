@@ -151,9 +151,13 @@ class Session(QObject):
         """Slow work that needs no rig. On the screen's thread it would hold up Stop."""
         self._errands.submit(lambda: self._mail.put(self._outcome(work, done)))
 
-    def close(self) -> None:
-        self._timer.stop()
+    def let_go_of_rig(self) -> None:
+        """Switch the drive off and close the device, for good. Any thread may call it."""
         self._worker.close()
+
+    def close(self) -> None:
+        self.let_go_of_rig()
+        self._timer.stop()
         self._errands.shutdown()
 
     def _brake(self, station: Station) -> tuple[str, ...]:

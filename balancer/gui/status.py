@@ -12,9 +12,9 @@ from balancer.gui.kit.dialogs import Message
 from balancer.gui.kit.layout import row
 from balancer.gui.kit.theme import Canvas, Tone, band, blend, inset
 from balancer.gui.session import Notice, Session
-from balancer.gui.wording import for_screen
+from balancer.gui.wording import for_screen, whole_degrees
 from balancer.station import Phase, Progress
-from balancer.units import RPM, degrees
+from balancer.units import RPM
 
 PHASES = {
     Phase.WAITING: "Spin by hand",
@@ -76,7 +76,7 @@ class StatusStrip(QWidget):
     def frame(self) -> None:
         progress = self._session.feed.progress
         notice = Notice(_progress_text(progress)) if progress else self._notice
-        shown = (notice.text, notice.tone, round(progress.fraction, 2) if progress else 0.0)
+        shown = (notice.text, notice.tone, round(self._session.feed.fraction, 2) if progress else 0.0)
         if shown != (self.bar.label, self.bar.tone, self.bar.fraction):
             _, self.bar.tone, self.bar.fraction = shown
             self.bar.show_text(notice.text)
@@ -89,10 +89,8 @@ class StatusStrip(QWidget):
         block = self._session.feed.block
         if block is None:
             return ("– rpm", "connecting" if self._session.busy else "⚠ not connected"), True
-        at_rest = block.angle is not None and not self._session.turning
-        first = (
-            f"at {round(degrees(block.angle or 0)) % 360}°" if at_rest else f"{block.speed / RPM:z.0f} rpm"
-        )
+        angle = None if self._session.turning else block.angle
+        first = f"{block.speed / RPM:z.0f} rpm" if angle is None else f"at {whole_degrees(angle)}"
         if not block.guard_closed:
             return (first, "⚠ guard open"), True
         return (first, "turning" if self._session.turning else "shaft at rest"), False

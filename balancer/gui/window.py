@@ -38,7 +38,7 @@ class Window(Screen):
         self._focus_before: QWidget | None = None
         self.balance = BalancePage(session)
         self.signals = SignalsPage(session, columns or Columns())
-        self.calibrate = CalibratePage(session)
+        self.calibrate = CalibratePage(session, lambda: self.balance.flow.form.rim)
         self.history = HistoryPage(session)
         self.pages = (self.balance, self.signals, self.calibrate, self.history, SettingsPage(session))
         self.page: Page = self.balance
@@ -63,7 +63,7 @@ class Window(Screen):
         ]
         self.badge = Button(run=self._open_rig, key="F6")
         self._sides = [Button(size=15) for _ in range(5)]
-        self.start = Button(colour=theme.GREEN, size=22)
+        self.start = Button(size=22)
         self.stop = Button("■ STOP", key="Esc", colour=theme.STOP_RED, size=22)
         self.stop.pressed.connect(self.session.stop)  # on touching, not on letting go
         self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -101,12 +101,11 @@ class Window(Screen):
             self._open_dialog(Message(title, text, Tone.BAD, actions))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self.session.stop()
         held = QKeyCombination(event.modifiers() & _COMMAND_KEYS, Qt.Key(event.key()))
         key = QKeySequence(held).toString().replace("Enter", "Return")
-        if key == "Esc" and self.dialogs:
-            self.dialogs[-1].dismiss()
+        if event.key() == Qt.Key.Key_Escape:
+            if not event.isAutoRepeat():  # each Stop lets the brake off for a moment
+                self._escape()
         elif key == "Ctrl+Q":
             self.close()
         elif key == "F11":
@@ -115,7 +114,7 @@ class Window(Screen):
             self.focusNextPrevChild(_FOCUS_KEYS[key])
         elif button := self._button_for(key):
             if not event.isAutoRepeat():  # a key that is held down must not start the next spin
-                self._press(button)
+                button.click()
         elif not self.dialogs:
             self.page.other_key(event)
 
@@ -127,14 +126,14 @@ class Window(Screen):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.session.close()
 
+    def _escape(self) -> None:
+        self.session.stop()
+        if self.dialogs:
+            self.dialogs[-1].dismiss()
+
     def _button_for(self, key: str) -> Button | None:
         buttons = self.findChildren(Button)
         return next((b for b in buttons if key and b.key == key and b.isVisible() and b.isEnabled()), None)
-
-    def _press(self, button: Button) -> None:
-        if button.focusPolicy() != Qt.FocusPolicy.NoFocus:
-            button.setFocus()
-        button.click()
 
     def _open_rig(self) -> None:
         if self.session.station.simulator is None:
@@ -170,6 +169,7 @@ class Window(Screen):
 
     def _refresh(self) -> None:
         session, page, free = self.session, self.page, not self.dialogs
+        focus = self.focusWidget()
         page.refresh()
         self._middle.setEnabled(free)
         for dialog in self.dialogs:
@@ -183,14 +183,14 @@ class Window(Screen):
         self._show_start()
         lost = Notice("The rig is not connected. Check its cable and power, then reconnect.", Tone.BAD)
         offline = session.rig.info is None and not session.busy and page.start_action() is not None
-        self.status.show_notice(session.remark or (lost if offline else page.notice()))
+        self.status.show_notice(lost if offline else session.remark or page.notice())
+        if self.focusWidget() is not focus:
+            self.setFocus()  # Qt has passed it on from a button that went away, perhaps to Start
 
     def _show_start(self) -> None:
         session, action = self.session, self.page.start_action()
         if session.rig.info is None and not session.busy:
-            action = Action("↻ Reconnect", START_KEY, session.connect_rig)
-        if self.start.hasFocus() and session.busy:
-            self.setFocus()  # or Qt would pass it to some other button
+            action = Action("↻ Reconnect", START_KEY, session.connect_rig, colour=theme.BLUE)
         self.start.take(action)
         self.start.setEnabled(bool(action and action.enabled) and not session.busy and not self.dialogs)
 

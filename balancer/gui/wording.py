@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from balancer.errors import REFUSALS
+from balancer.units import format_angle
 
 _HEADINGS = {
     "guard_open": "Close the guard",
@@ -28,6 +29,10 @@ def for_screen(message: str) -> str:
     for command, page in _COMMANDS.items():
         message = re.sub(command, page, message)
     return message
+
+
+def whole_degrees(angle: float) -> str:
+    return format_angle(angle, 0).replace(" deg", "°")
 
 
 def heading(error: Exception) -> str:

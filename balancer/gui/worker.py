@@ -13,6 +13,7 @@ from balancer.station import Phase, Progress, Station
 from drivers import Block, Spin
 
 _RECENT_BLOCKS = 400
+_USUAL_TURNS = 10  # until there is a reading, the station cannot tell how far it has got
 _BREATH = 0.002  # seconds between idle reads, in case a rig answers at once
 _LONGEST_GUESS = 0.1  # seconds
 _PATIENCE = 10.0  # seconds for a device to let go
@@ -29,6 +30,7 @@ class Feed:
 
     def __init__(self) -> None:
         self.progress: Progress | None = None
+        self.fraction = 0.0  # of the current phase; it never falls back
         self.recent: deque[Spin] = deque(maxlen=_RECENT_BLOCKS)
         self.measured: list[Spin] = []  # the freewheeling part of the latest spin
         self._arrival: _Arrival | None = None
@@ -63,10 +65,13 @@ class Feed:
         self._arrival = _Arrival(block, time.monotonic())
 
     def report(self, progress: Progress) -> None:
+        begins = self.progress is None or self.progress.phase is not progress.phase
         if progress.phase is Phase.MEASURING:
-            if self.progress is None or self.progress.phase is not Phase.MEASURING:
+            if begins:
                 self.measured = []
             self.measured.append(progress.block.spin)
+        guess = min(progress.turns / _USUAL_TURNS, 0.5)
+        self.fraction = max(0.0 if begins else self.fraction, progress.fraction, guess)
         self.progress = progress
         self.add(progress.block)
 

@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QWidget
 from balancer.gui import section
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Button
-from balancer.gui.kit.theme import Canvas, inset
+from balancer.gui.kit.theme import Canvas
 from balancer.gui.section import AXIS, BEAD, FACE, INNER_EDGE, MACHINE, OUTER_EDGE, Place
 from balancer.weights import Mode
 
 _FIELDS = {
     "distance": ("A", QRectF(24, 186, 106, 56)),
     "width": ("B", QRectF(182, 0, 112, 54)),
-    "diameter": ("D", QRectF(316, 186, 104, 56)),
+    "diameter": ("D", QRectF(322, 186, 104, 56)),
     "face": ("E", QRectF(158, 186, 106, 56)),
 }
 _REACH = 50  # across a place's button
@@ -39,7 +39,7 @@ class _PlaceButton(Button):
             else:
                 canvas.ink(theme.STEEL, 1.5, theme.PANEL)
                 canvas.drawEllipse(centre, radius, radius)
-                canvas.write(inset(canvas.area, 0), "+", 18, theme.MUTED)
+                canvas.write(canvas.area, "+", 18, theme.MUTED)
 
 
 class Drawing(QWidget):

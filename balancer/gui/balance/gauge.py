@@ -23,6 +23,7 @@ class Gauge(QWidget):
         super().__init__()
         self._session = session
         self._progress: Progress | None = None
+        self.remark = ""
 
     def frame(self) -> None:
         if self._session.feed.progress is not self._progress:
@@ -35,7 +36,7 @@ class Gauge(QWidget):
             canvas.plate(canvas.area, theme.PANEL, radius=12)
             box = inset(canvas.area, 20)
             ring = QRectF(0, 0, 260, 260)
-            ring.moveCenter(band(box, 0, box.height() - 80).center())
+            ring.moveCenter(band(box, 0, box.height() - 70).center())
             share = abs(progress.block.speed) / progress.target_speed / _FULL_SCALE if progress else 0.0
             for colour, sweep in ((theme.RAISED, _SWEEP), (theme.BLUE, _SWEEP * min(share, 1))):
                 canvas.ink(colour, 18)
@@ -51,8 +52,8 @@ class Gauge(QWidget):
         for n, cell in enumerate(share_out(band(box, -54, 16), (1, 2, 1))):
             bar = inset(cell, 3, 0)
             canvas.plate(bar, theme.RAISED, radius=6)
-            bar.setWidth(bar.width() * (progress.fraction if n == current else float(n < current)))
+            bar.setWidth(bar.width() * (self._session.feed.fraction if n == current else float(n < current)))
             canvas.plate(bar, theme.BLUE, radius=6)
-        if progress.uncertainty is not None:
-            certainty = f"certain to {self._session.shop.units.mass(progress.uncertainty)}"
-            canvas.write(band(box, -28, 26), certainty, 18, theme.MUTED)
+        units, doubt = self._session.shop.units, progress.uncertainty
+        remark = self.remark if doubt is None else f"certain to {units.mass(doubt)}"
+        canvas.write(band(box, -28, 26), remark, 18, theme.MUTED)

@@ -53,6 +53,8 @@ def _instruction(flow: Flow) -> str:
     if flow.stage is Stage.READY:
         adapter = f" on the adapter {flow.adapter}" if flow.adapter else ""
         return f"Mount the wheel{adapter}, set its size, tap where the weights go, and press START."
+    if flow.finished and flow.session.station.simulator:
+        return "Press Next wheel for another simulated wheel, or Report for this one's certificate."
     if flow.finished:
         return "Mount the next wheel and press START, or press Next wheel to change its size first."
     if flow.stage is Stage.VERDICT:

@@ -38,7 +38,7 @@ class BalancePage(Page):
         self.flow = Flow(session)
         self.hands = Hands(self.flow)
         self._training: list[tuple[Button, Button]] = []
-        self.cards = (self._card(1, "I", "H"), self._card(2, "O", "P"))
+        self.cards = (self._card(1, "I", "H"), self._card(2, "O", "Y"))
         self.wheel, self._gauge, self.outcome = WheelPanel(self.flow), Gauge(session), Outcome()
         self._step, self.guidance = (
             Label(size=20, colour=theme.BLUE, bold=True),
@@ -54,7 +54,7 @@ class BalancePage(Page):
         turn = Button("To mark", lambda: self.hands.bring(card), turn_key, size=14)
         fit = Button("Fit here", lambda: self.hands.fit_here(plane, card), fit_key, size=14)
         self._training.append((turn, fit))
-        card = Card(self.session, (row(turn, fit), 48))
+        card = Card(self.session, (row(turn, fit), 46))
         card.dial.on_drag = self.hands.turn
         return card
 
@@ -63,7 +63,7 @@ class BalancePage(Page):
 
     def start_action(self) -> Action:
         label = "▶ CHECK" if self.flow.checks_next else "▶ START"
-        return Action(label, START_KEY, self.flow.start, not self.session.calibrating)
+        return Action(label, START_KEY, self.flow.start, not self.session.calibrating, theme.GREEN)
 
     def side_actions(self) -> list[Action]:
         flow, session = self.flow, self.session
@@ -115,11 +115,13 @@ class BalancePage(Page):
             return Action(label, key, partial(flow.go, stage))
 
         again = Action("Measure again", "R", flow.measure_again)
-        tyre = [Action("Turn tyre", "T", self.hands.turn_tyre)] * simulated
+        tyre = [Action("Turn tyre", "Z", self.hands.turn_tyre)] * simulated
         fit = [Action("Fit all", "F", self.hands.fit_all)] * (simulated and flow.plan is not None)
         if flow.stage in _MATCHING:
             return (
-                [view("Cancel match", "C", Stage.WEIGHTS), *tyre] if flow.stage is Stage.TURN_TYRE else tyre
+                [Action("Cancel match", "C", self._cancel_match), *tyre]
+                if flow.stage is Stage.TURN_TYRE
+                else tyre
             )
         if flow.stage is not Stage.VERDICT:
             judged = record.checks or flow.finished
@@ -133,6 +135,11 @@ class BalancePage(Page):
         if flow.finished:
             return [report]
         return [report, view("Planned places", "L", Stage.WEIGHTS), view("Top-up", "T", Stage.TOP_UP)]
+
+    def _cancel_match(self) -> None:
+        self.flow.go(Stage.WEIGHTS)
+        words = "These weights hold only if wheel and tyre have not moved. If they have, press Measure again."
+        self.session.say(words, Tone.WARNING)
 
     def _next_wheel(self) -> None:
         if self.session.station.simulator:

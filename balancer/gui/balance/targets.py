@@ -6,8 +6,8 @@ from itertools import groupby
 
 from balancer.gui.balance.flow import Flow, Stage
 from balancer.gui.card import Card, Target
+from balancer.gui.wording import whole_degrees
 from balancer.solver import solve
-from balancer.units import degrees
 from balancer.weights import Fixing, Seat, Units, Weight
 
 
@@ -22,20 +22,22 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
         return
     seat = wheel.seats[plane - 1]
     heading = "Static" if len(wheel.seats) == 1 else wheel.label(plane).removesuffix(" plane")
-    heading += " top-up" * (flow.stage is Stage.TOP_UP)
+    heading = f"Add {heading}" if flow.stage is Stage.TOP_UP else heading
     if plan is None:
         card.show_targets(heading, spokes=seat.places)
         return
-    exact = _exact(flow, plane, abs(plan.needs[plane - 1]))
     weights = sorted((each for each in plan.weights if each.plane == plane), key=lambda each: each.angle)
     piles = [list(pile) for _, pile in groupby(weights, key=lambda each: round(each.angle, 6))]
-    targets = []
-    for n, pile in enumerate(piles, 1):
-        figure, unit = _figure(pile, units)
-        where = f"{_kind(pile, seat)} at {round(degrees(pile[0].angle)) % 360}°"
-        several = f"⚠ {len(piles)} PLACES ON THIS SIDE: this is no. {n}"
-        targets.append(Target(pile[0].angle, figure, unit, f"{where}\n{several if piles[1:] else exact}"))
-    card.show_targets(heading, targets, idle="0", detail=f"No weight here\n{exact}", spokes=seat.places)
+    figures = [_figure(pile, units) for pile in piles]
+    if len(piles) > 1:
+        detail = f"⚠ {len(piles)} places: {' and '.join(' '.join(figure) for figure in figures)}"
+    else:
+        detail = _exact(flow, plane, abs(plan.needs[plane - 1]))
+    targets = [
+        Target(pile[0].angle, *figure, f"{_kind(pile, seat)} at {whole_degrees(pile[0].angle)}", detail)
+        for pile, figure in zip(piles, figures, strict=True)
+    ]
+    card.show_targets(heading, targets, idle="0", detail=detail, spokes=seat.places)
 
 
 def _show_mark(card: Card, flow: Flow, plane: int) -> None:
@@ -45,7 +47,7 @@ def _show_mark(card: Card, flow: Flow, plane: int) -> None:
         card.show_targets("No mark needed")
         return
     part, angle, spot = (("RIM", found.rim_mark, "heavy"), ("TYRE", found.tyre_mark, "light"))[plane - 1]
-    target = Target(angle, part, detail=f"Its {spot} spot is at {round(degrees(angle)) % 360}°")
+    target = Target(angle, part, detail=f"Its {spot} spot is at {whole_degrees(angle)}")
     card.show_targets("Mark the", [target], arrival="MARK HERE")
 
 
@@ -64,6 +66,5 @@ def _figure(pile: list[Weight], units: Units) -> tuple[str, str]:
 
 def _kind(pile: list[Weight], seat: Seat) -> str:
     if seat.fixing is Fixing.TAPE:
-        counts = " + ".join(str(weight.segments) for weight in pile)
-        return f"Tape, {counts} segment{'s' * (counts != '1')},"
-    return "Clip" if seat.fixing is Fixing.CLIP else "Weight"
+        return f"tape ×{'+'.join(str(weight.segments) for weight in pile)}"
+    return "clip" if seat.fixing is Fixing.CLIP else "weight"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from balancer.errors import REFUSALS, BalancerError
-from balancer.files.wheels import WheelForm, save_wheel, saved_wheels
+from balancer.files.wheels import WheelForm, remove_wheel, save_wheel, saved_wheels
 from balancer.gui.balance.drawing import Drawing, mode_with, places_of
 from balancer.gui.balance.flow import USUAL_RIM, Flow
 from balancer.gui.kit.buttons import Action, Button
@@ -42,7 +42,7 @@ class WheelPanel(Panel):
         self._goal = Button(run=self._switch_goal, key="G", caption="Goal")
         self._spokes = Button(run=self._edit_spokes, key="K", caption="Spokes")
         self._units = Button(run=self._switch_units, key="U", caption="Units")
-        saved = row(Button("Wheels", self._choose_wheel, "W", size=14), *self._shortcuts)
+        saved = row(Button("Saved wheels", self._choose_wheel, "W", size=13), *self._shortcuts)
         options = row((self._mode, 30), (self._goal, 25), (self._spokes, 23), (self._units, 20))
         column((saved, 48), (self.drawing, 296), (options, 56), on=self)
 
@@ -90,8 +90,8 @@ class WheelPanel(Panel):
         self._session.ask(quantity_entry(title, _HINTS[name], value, LENGTH, self._unit(name), accept))
 
     def _change(self, rim: Rim, mode: str) -> None:
-        """It is no longer the saved wheel, and planes measured on that one no longer hold."""
-        self._describe(WheelForm(rim=rim, mode=mode, holes=self._flow.form.holes))
+        """It is no longer the saved wheel, and the planes or holes of that one no longer hold."""
+        self._describe(WheelForm(rim=rim, mode=mode))
 
     def _tap(self, place: Place) -> None:
         shop = self._session.shop
@@ -153,14 +153,26 @@ class WheelPanel(Panel):
             )
             for form in sorted(self._saved, key=lambda form: form.name.casefold())
         ]
-        save = Action("Save this wheel", "S", self._save_wheel)
-        self._session.ask(Choice("Saved wheels", items, (3, 2), [save], "No wheel is saved yet."))
+        actions = [Action("Save this wheel", "S", self._save_wheel)]
+        if self._saved:
+            actions.append(Action("Remove one", "R", self._choose_to_remove))
+        self._session.ask(Choice("Saved wheels", items, (3, 2), actions, "No wheel is saved yet."))
+
+    def _choose_to_remove(self) -> None:
+        def remove(name: str) -> None:
+            remove_wheel(name)
+            self.reload()
+            self._session.say(f"Removed {name} from the saved wheels.")
+
+        items = [Item([form.name], partial(remove, form.name)) for form in self._saved]
+        self._session.ask(Choice("Remove which wheel?", items))
 
     def _save_wheel(self) -> None:
         def accept(name: str) -> None:
             form = replace(self._flow.form, name=name)
             save_wheel(form)
-            self._flow.form = form
+            if not self._flow.record.checks:
+                self._flow.describe(form)
             self.reload()
             self._session.say(f"Saved as {name}.")
 

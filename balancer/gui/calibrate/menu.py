@@ -22,6 +22,7 @@ from balancer.station.calibrating import AdapterMeasurement, GuidedCalibration
 from balancer.station.calibrating_steps import DEFAULT_MASS, Procedure, known_weight, usual_planes
 from balancer.station.proving import DailyCheck, Proving
 from balancer.units import LENGTH, MASS
+from balancer.weights import Rim, Wheel
 from calibration import Calibration
 
 Maker = Callable[[Station], Procedure[Any]]
@@ -81,6 +82,10 @@ class Menu(QWidget):
             field.setVisible(n < len(self._planes))
             if n < len(self._planes):
                 field.show_text(f"{figure(getattr(self._planes[n], name), LENGTH, unit)} {unit}")
+
+    def use_rim(self, rim: Rim) -> None:
+        self._entered = Wheel.from_rim(rim).planes[: len(self._planes)]
+        self._session.say(f"The test weight goes on the flanges of a {rim} rim.")
 
     def _calibrate(self) -> None:
         self._begin("Calibration", partial(GuidedCalibration, planes=self._planes, masses=[self._mass]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from balancer.gui.calibrate.menu import Maker, Menu
 from balancer.gui.calibrate.results import Result, show_result
 from balancer.gui.calibrate.steps import Steps
+from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
 from balancer.gui.kit.dialogs import Message
 from balancer.gui.kit.layout import column, stack
@@ -21,14 +23,17 @@ from balancer.station import Station
 from balancer.station.calibrating import GuidedCalibration, Proposal
 from balancer.station.calibrating_steps import Procedure
 from balancer.station.proving import DailyCheck
+from balancer.weights import Rim
 from calibration import Adapter, Check, Proof
 
 
 class CalibratePage(Page):
     title = "Calibrate"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, rim: Callable[[], Rim | None]) -> None:
+        """`rim` gives the one that is entered on the Balance page."""
         super().__init__(session)
+        self._rim = rim
         self._name = ""
         self.procedure: Procedure[Any] | None = None
         self.result: Result | None = None
@@ -37,12 +42,19 @@ class CalibratePage(Page):
         column(self._views, on=self)
 
     def start_action(self) -> Action | None:
-        return Action("▶ START", START_KEY, self._perform) if self.procedure and self.result is None else None
+        return (
+            Action("▶ START", START_KEY, self._perform, colour=theme.GREEN)
+            if self.procedure and self.result is None
+            else None
+        )
 
     def side_actions(self) -> list[Action]:
         session, procedure, result = self.session, self.procedure, self.result
-        if procedure is None or session.busy:
+        if session.busy:
             return []
+        if procedure is None:
+            rim = self._rim()
+            return [Action("Use rim size", "U", partial(self.menu.use_rim, rim))] if rim else []
         if isinstance(result, Proof):
             write, name = (
                 partial(_write_proof, result),
@@ -56,7 +68,10 @@ class CalibratePage(Page):
         if isinstance(result, Check):
             return [Action("Done", "D", self._end)]
         if result is not None:
-            return [Action("✓ Accept", "A", self._accept), Action("Discard", "X", self._cancel)]
+            return [
+                Action("Accept", "A", self._accept, colour=theme.BLUE),
+                Action("Discard", "X", self._cancel),
+            ]
         actions = [
             Action("Cancel", "X", self._cancel),
             Action("Step back", "B", self._back, bool(procedure.runs)),
@@ -70,15 +85,14 @@ class CalibratePage(Page):
         if procedure is None:
             if rig.reminders:
                 return Notice(" ".join(rig.reminders), Tone.WARNING)
-            return Notice("Set the test weight and its places, then choose a procedure.")
+            return Notice("Set the test weight and its places, or use the Balance page's rim. Then choose.")
         if warnings := [warning for run in procedure.runs[-1:] for warning in run.reading.warnings]:
             return Notice(f"In the last spin: {' '.join(warnings)}", Tone.WARNING)
         if self.result is not None:
             return Notice("Take any test weight off the wheel.")
-        simulated = " The simulator sets each step up by itself." * (
-            self.session.station.simulator is not None
-        )
-        return Notice(f"Set the step up, close the guard and press START.{simulated}")
+        if self.session.station.simulator:
+            return Notice("Press START. The simulator sets each step up by itself.")
+        return Notice("Set the step up, close the guard and press START.")
 
     def refresh(self) -> None:
         if self.procedure is None:
@@ -106,12 +120,15 @@ class CalibratePage(Page):
 
         def work(_: Station) -> Result | None:
             procedure.perform(report)
-            while every_step and procedure.step:
-                procedure.perform(report)
             return None if procedure.step else _conclude(procedure)
 
+        def done(result: Result | None) -> None:
+            self.result = result
+            if every_step and result is None:
+                self._perform(every_step)  # after a Stop the session is busy braking, and takes no spin
+
         self.session.wheel_disturbed.emit()
-        self.session.spin(work, partial(setattr, self, "result"))
+        self.session.spin(work, done)
 
     def _back(self) -> None:
         assert self.procedure is not None

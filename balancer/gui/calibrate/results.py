@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from balancer.gui.kit.theme import Tone
-from balancer.gui.outcome import Outcome
+from balancer.gui.outcome import Outcome, signed
 from balancer.reports import proof_text
 from balancer.solver import solve
 from balancer.station.calibrating import Proposal
@@ -32,13 +32,13 @@ def show_result(outcome: Outcome, result: Result, calibration: Calibration | Non
     elif isinstance(result, Proof):
         _stamp(outcome, result.passed, "Proving tests")
         outcome.heading.show_text("Tested after ISO 21940-21")
-        outcome.table.show_rows(proof_text.OUTCOME_HEADER, proof_text.outcome_rows(result))
+        outcome.table.show_rows(proof_text.OUTCOME_HEADER, signed(proof_text.outcome_rows(result)))
         failed = [
             f"{proof_text.TITLES[each.test]}: {each.advice}" for each in result.outcomes if not each.passed
         ]
         outcome.show_advice([*(failed or ["The machine meets every claim."]), *result.warnings])
     else:
-        outcome.stamp.show_outcome("MEASURED", Tone.PLAIN, "Not saved yet")
+        outcome.stamp.show_outcome("MEASURED", Tone.GOOD, "Not saved yet")
         outcome.heading.show_text(f"Adapter {result.name}")
         rows = [
             (units.length(each.plane.z), units.mass(each.mass), format_angle(each.angle + math.pi, 0))
@@ -53,7 +53,7 @@ def _stamp(outcome: Outcome, passed: bool, remark: str) -> None:
 
 
 def _show_proposal(outcome: Outcome, proposal: Proposal) -> None:
-    word, tone = ("DOUBTFUL", Tone.WARNING) if proposal.warnings else ("MEASURED", Tone.PLAIN)
+    word, tone = ("DOUBTFUL", Tone.WARNING) if proposal.warnings else ("MEASURED", Tone.GOOD)
     outcome.stamp.show_outcome(word, tone, "Not in use until you accept it")
     outcome.heading.show_text(f"New calibration at {proof_text.speeds_text(proposal.calibration)}")
     outcome.table.show_rows(proof_text.TRANSDUCER_HEADER, proof_text.transducer_rows(proposal.calibration))

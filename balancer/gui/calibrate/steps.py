@@ -18,8 +18,8 @@ from balancer.gui.kit.layout import column, row, stack
 from balancer.gui.kit.theme import Canvas
 from balancer.gui.section import Place
 from balancer.gui.session import Session
+from balancer.gui.wording import whole_degrees
 from balancer.station.calibrating_steps import Mounting, Procedure, side
-from balancer.units import degrees
 from calibration import KnownWeight
 
 _PLACES = (Place.INNER_CLIP, Place.OUTER_CLIP)
@@ -70,6 +70,7 @@ class Steps(QWidget):
         steps, done = procedure.steps, len(procedure.runs)
         step, before = steps[done], steps[done - 1].mounting.weights if done else ()
         self.heading.show_text(f"{name}: step {done + 1} of {len(steps)}\n{step.title}")
+        self._gauge.remark = f"Step {done + 1} of {len(steps)}: {step.title}"
         self.instruction.show_text(step.instruction)
         planes = getattr(procedure, "planes", ())
         new = [weight for weight in step.mounting.weights if weight not in before]
@@ -90,8 +91,6 @@ class Steps(QWidget):
         targets = []
         for weight in weights:
             figure, unit = units.piece(weight.mass).split()
-            where = f"{units.length(weight.z)} out, radius {units.length(weight.radius)}"
-            targets.append(
-                Target(weight.angle, figure, unit, f"Test weight at {degrees(weight.angle):.0f}°\n{where}")
-            )
+            where = f"distance {units.length(weight.z)}, radius {units.length(weight.radius)}"
+            targets.append(Target(weight.angle, figure, unit, f"at {whole_degrees(weight.angle)}", where))
         return targets

@@ -24,6 +24,7 @@ class Action:
     key: str
     run: Callable[[], object]
     enabled: bool = True
+    colour: str | None = None
 
 
 class Screen(QWidget):
@@ -50,7 +51,7 @@ class Button(QAbstractButton):
         self.label = ""
         self.chosen = False
         self._size = size
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(self._run)
         self.show_text(text)
 
@@ -63,7 +64,7 @@ class Button(QAbstractButton):
     def take(self, action: Action | None) -> None:
         self.setVisible(action is not None)
         if action:
-            self.run, self.key = action.run, action.key
+            self.run, self.key, self.colour = action.run, action.key, action.colour
             self.setEnabled(action.enabled)
             self.show_text(action.label)
 
@@ -88,14 +89,16 @@ class Button(QAbstractButton):
         faint = ink if self.colour or not self.isEnabled() else theme.MUTED
         if self.caption:
             top = band(box, max(0, box.height() / 2 - 30), 16)
-            canvas.write(self._beside_key(canvas, top, faint), self.caption, 12, faint, align=theme.LEFT)
+            canvas.write(self._beside_key(canvas, top, faint), self.caption, 13, faint, align=theme.LEFT)
             box.setTop(top.bottom())
             canvas.write(box, self.label, self._size, ink, bold=True, align=theme.LEFT)
         elif self.key and box.height() > 44:
             self._key_cap(canvas, band(box, -19, 16), faint, centred=True)
             canvas.write(box.adjusted(0, 0, 0, -18), self.label, self._size, ink, bold=True)
         else:
-            canvas.write(self._beside_key(canvas, box, faint), self.label, self._size, ink, bold=True)
+            canvas.write(
+                self._beside_key(canvas, box, faint), self.label, self._size, ink, bold=True, wrap=True
+            )
 
     def _colours(self) -> tuple[str, str]:
         if not self.isEnabled():
@@ -110,7 +113,7 @@ class Button(QAbstractButton):
     def _key_cap(self, canvas: Canvas, box: QRectF, ink: str, centred: bool = False) -> float:
         name = _KEY_CAPS.get(self.key, self.key)
         width = max(15, theme.text_width(name, 11) + 8)
-        left = box.center().x() - width / 2 if centred else box.right() - width + 2
+        left = box.center().x() - width / 2 if centred else box.right() - width + 1
         cap = QRectF(left, box.center().y() - 7.5, width, 15)
         canvas.plate(cap, None, blend(ink, 0.6, self._colours()[0]), radius=3)
         canvas.write(cap, name, 11, ink)

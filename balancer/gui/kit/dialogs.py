@@ -50,7 +50,7 @@ class Dialog(QWidget):
         )
 
     def build(self, body: QWidget, actions: Sequence[Action] = (), leave: str = "Close") -> list[Button]:
-        buttons = [Button(action.label, action.run, action.key) for action in actions]
+        buttons = [Button(action.label, action.run, action.key, colour=action.colour) for action in actions]
         buttons.append(Button(leave, self.dismiss, "Esc"))
         room = self._size[1] - _TITLE - _BUTTONS - 16
         spare = [(None, 1)] * (3 - len(buttons))
@@ -85,9 +85,10 @@ class Message(Dialog):
     def __init__(
         self, title: str, text: str, tone: Tone = Tone.PLAIN, actions: Sequence[Action] = ()
     ) -> None:
-        super().__init__(title, (820, 340 if len(text) < 400 else FULL[1]), tone)
+        super().__init__(title, (820, min(FULL[1], 230 + len(text) * 2 // 3)), tone)
         self.text = text
-        self.build(Label(text, 23), [replace(action, run=self.then(action.run)) for action in actions])
+        closing = [replace(action, run=self.then(action.run)) for action in actions]
+        self.build(Label(text, 26), closing, "Not now" if actions else "OK")
 
 
 class Choice(Dialog):

@@ -54,14 +54,15 @@ class Entry(Dialog):
         self.field.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # a menu would swallow Esc
         self.field.setAccessibleName(title)
         self.field.selectAll()
-        self.hint = Label(hint, 17, theme.MUTED, align=theme.TOP_LEFT if digits else theme.LEFT)
+        self.hint = Label(
+            hint, 19 if digits else 17, theme.MUTED, align=theme.TOP_LEFT if digits else theme.LEFT
+        )
         keys = column(*(row(*map(self._key, line.split())) for line in (_DIGITS if digits else _LETTERS)))
         if digits:
             body = row((column((self.field, 78), (None, 8), (self.hint, 220)), 4), (keys, 3))
         else:
             body = column((self.field, 58), (self.hint, 46), (keys, 240))
-        done, _ = self.build(body, [Action("OK", "Return", self._finish)], leave="Cancel")
-        done.colour = theme.BLUE
+        self.build(body, [Action("OK", "Return", self._finish, colour=theme.BLUE)], leave="Cancel")
         self.first = self.field
 
     def _key(self, name: str) -> QWidget:

@@ -35,7 +35,9 @@ class FileChoice(Dialog):
         self._pages = Pages(6)
         actions = [Action("Type a name", "T", self._type)]
         if name:
-            actions.insert(0, Action("Save here", "S", lambda: self._take(self._folder / name)))
+            actions.insert(
+                0, Action("Save here", "S", lambda: self._take(self._folder / name), colour=theme.BLUE)
+            )
         self.build(column((self._place, 30), (self._pages, 320)), actions, leave="Cancel")
         self._enter(folder)
         if not name:

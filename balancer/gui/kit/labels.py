@@ -80,8 +80,8 @@ class Table(QWidget):
                 if number:
                     canvas.ink(theme.RAISED)
                     canvas.drawLine(line.topLeft(), line.topRight())
-                colour = theme.TEXT if number else theme.MUTED
                 for n, (cell, place) in enumerate(zip(cells, share_out(line, widths), strict=True)):
+                    colour = theme.colour_of(cell) if number else theme.MUTED
                     canvas.write(place, cell, size, colour, align=theme.RIGHT if n else theme.LEFT)
 
 

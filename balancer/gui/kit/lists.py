@@ -37,7 +37,8 @@ class Line(Button):
     def paint_face(self, canvas: Canvas, ink: str) -> None:
         places = share_out(inset(canvas.area, 12, 0), self._shares)
         for n, (cell, place) in enumerate(zip(self.cells, places, strict=False)):
-            canvas.write(place.adjusted(0, 0, -8, 0), cell, self._size, ink, bold=n == 0, align=theme.LEFT)
+            box, colour = place.adjusted(0, 0, -8, 0), theme.colour_of(cell, ink)
+            canvas.write(box, cell, self._size, colour, bold=n == 0, align=theme.LEFT, wrap=True)
 
 
 class Pages(QWidget):

@@ -48,6 +48,11 @@ class Tone(Enum):
         self.colour = colour
 
 
+def colour_of(text: str, usual: str = TEXT) -> str:
+    """A text that begins with a tone's sign takes its colour."""
+    return next((tone.colour for tone in (Tone.GOOD, Tone.WARNING, Tone.BAD) if text[:1] == tone.sign), usual)
+
+
 def font(pixels: float, bold: bool = False) -> QFont:
     made = QFont(FAMILY)
     made.setPixelSize(max(1, round(pixels)))

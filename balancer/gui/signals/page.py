@@ -57,7 +57,7 @@ class SignalsPage(Page):
     def start_action(self) -> Action:
         session = self.session
         spin = partial(session.spin, lambda station: station.spin(on_progress=session.feed.report))
-        return Action("▶ TEST SPIN", START_KEY, spin)
+        return Action("▶ TEST SPIN", START_KEY, spin, colour=theme.GREEN)
 
     def side_actions(self) -> list[Action]:
         if self.session.spinning:

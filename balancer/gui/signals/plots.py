@@ -121,11 +121,12 @@ class Traces(Plot):
         if not self._reach / 4 < peak <= self._reach:  # a scale that moved at every frame could not be read
             self._reach = 1.5 * peak
             self.frame(span, (-1.3 * self._reach, self._reach))
-        self._item.setXRange(*span, padding=0)
+        self._item.setXRange(*span, padding=0.02)
         starts = np.arange(0, len(x), max(1, len(x) // _TRACE_POINTS))
         across = np.repeat(x[starts], 2)
         for n, samples in enumerate(spin.samples):
             self.line("trace", n, across, _envelope(samples, starts), smooth=False)
+            self.dots("end", n, np.array([span[1] + 1j * np.nan_to_num(samples[-1])]), 12)
         if spin.index is not None:
             pulses = (spin.index - spin.index.min()) / (np.ptp(spin.index) or 1)
             foot = self._reach * (0.25 * _envelope(pulses, starts) - 1.28)
@@ -137,6 +138,7 @@ def draw_cycle(plot: Plot, analysis: Analysis) -> None:
     for n, (values, phasor) in enumerate(zip(cycle.values, analysis.reading.phasors, strict=True)):
         plot.line("mean", n, np.degrees(cycle.angles), values)
         plot.line("first", n, np.degrees(cycle.angles), (phasor * np.exp(-1j * cycle.angles)).real, width=3)
+        plot.dots("peak", n, np.array([np.degrees(np.angle(phasor)) % 360 + 1j * abs(phasor)]), 11)
     reach = 1.15 * float(np.abs(cycle.values).max())
     plot.frame((0, 360), (-reach, reach))
     plot.view.getAxis("bottom").setTickSpacing(90, 90)
@@ -146,6 +148,7 @@ def draw_spectrum(plot: Plot, analysis: Analysis) -> None:
     spectrum = analysis.spectrum
     for n, amplitudes in enumerate(spectrum.amplitudes):
         plot.line("orders", n, spectrum.orders, amplitudes, width=2)
+        plot.dots("first", n, np.array([1 + 1j * np.interp(1, spectrum.orders, amplitudes)]), 9)
     plot.frame((0, _HIGHEST_ORDER + 0.9), (0, 1.1 * float(spectrum.amplitudes.max())))
     plot.view.getAxis("bottom").setTickSpacing(5, 5)
 

@@ -1,0 +1,39 @@
+"""Write docs/screen.png: a simulated wheel after its spin, with the inner weight's place at the mark."""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+from balancer.files.wheels import WheelForm, save_wheel
+from balancer.gui.app import open_window, run_until, save_picture
+from balancer.gui.balance.flow import USUAL_RIM
+from balancer.station import Station
+from balancer.units import INCH
+
+PICTURE = Path(__file__).with_name("screen.png")
+WHEELS = {"Van 15": 15, "Estate 17": 17, "Hatch 16": 16}
+
+
+def main() -> None:
+    for name, inches in WHEELS.items():
+        save_wheel(form := WheelForm(rim=replace(USUAL_RIM, diameter=inches * INCH), name=name))
+    with open_window(Station(), paced=False) as window:
+        session, page = window.session, window.balance
+        window.resize(1536, 900)
+        run_until(lambda: session.ready)
+        page.flow.describe(form)
+        window.start.click()
+        run_until(lambda: session.ready)
+        page.hands.bring(page.cards[0])
+        run_until(lambda: page.cards[0].arrived)
+        save_picture(window, PICTURE)
+    print(f"Wrote {PICTURE}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["BALANCER_DATA"] = folder  # the picture's job must not join the user's history
+        main()
