@@ -20,7 +20,10 @@ def dumps(value: object) -> str:
 
 
 def loads(kind: type[T], text: str) -> T:
-    """Fields that the text lacks take their defaults, so a record from an earlier release still loads."""
+    """Fields that the text lacks take their defaults, so a record from an earlier release still loads.
+
+    An unknown key raises ValueError: skipping it would quietly put a default in place of a renamed field.
+    """
     return _typed(kind, json.loads(text))
 
 
@@ -52,9 +55,10 @@ def _typed(kind: Any, value: Any) -> Any:
     if origin is not None:  # an array
         return np.array(value["real"]) + (1j * np.array(value["imag"]) if "imag" in value else 0.0)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        return kind(
-            **{name: _typed(hint, value[name]) for name, hint in _hints(kind).items() if name in value}
-        )
+        hints = _hints(kind)
+        if unknown := [name for name in value if name not in hints]:
+            raise ValueError(f"{kind.__name__} has no field {unknown[0]}")
+        return kind(**{name: _typed(hints[name], value[name]) for name in value})
     if kind is complex and isinstance(value, list):
         return complex(*value)
     return datetime.fromisoformat(value) if kind is datetime else kind(value)

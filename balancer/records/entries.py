@@ -1,4 +1,7 @@
-"""What is kept of a job. Field names here, and in the values they hold, are the stored format."""
+"""What is kept of a job.
+
+Field names here, and in the values they hold, are the stored format. tests/records/layout-1.txt pins them.
+"""
 
 from __future__ import annotations
 

@@ -93,9 +93,12 @@ class Records:
             ).fetchall()
         try:
             loaded = tuple(codec.loads(Step, step) for (step,) in steps)
-            return replace(codec.loads(JobRecord, found[1]), number=found[0], steps=loaded)
-        except (ValueError, TypeError, KeyError) as error:
+            record = replace(codec.loads(JobRecord, found[1]), number=found[0], steps=loaded)
+        except (ValueError, TypeError, KeyError, BalancerError) as error:
             raise damaged(self.path, f"job {found[0]} cannot be read") from error
+        if not loaded:
+            raise damaged(self.path, f"job {found[0]} has no spin")
+        return record
 
     def evidence(self, number: int, position: int) -> Evidence:
         """The raw spin and the calibration of a job's step, counted from 0."""
@@ -128,10 +131,17 @@ class Records:
         limit = -1 if chosen.limit is None else min(chosen.limit, _LARGEST_NUMBER)
         with reading(self.path, self.patience) as connection:
             for row in connection.execute(f"{query} LIMIT ?", (*given.values(), limit)):
-                fields = dict(zip(_COLUMNS, row, strict=True))
-                fields["started"] = datetime.fromisoformat(fields["started"])
-                fields["status"], fields["simulated"] = Status(fields["status"]), bool(fields["simulated"])
-                yield Summary(**fields)
+                try:
+                    yield _read_summary(row)
+                except (ValueError, TypeError) as error:
+                    raise damaged(self.path, f"job {row[0]} cannot be read") from error
+
+
+def _read_summary(row: tuple[Any, ...]) -> Summary:
+    fields = dict(zip(_COLUMNS, row, strict=True))
+    fields["started"] = datetime.fromisoformat(fields["started"])
+    fields["status"], fields["simulated"] = Status(fields["status"]), bool(fields["simulated"])
+    return Summary(**fields)
 
 
 def _step_count(connection: sqlite3.Connection, number: int) -> int:

@@ -88,16 +88,6 @@ def test_a_job_comes_back_as_it_was_saved():
     assert np.array_equal(records.evidence(1, 1).spin.samples, last.spin.samples)
 
 
-def test_a_file_of_version_1_still_opens(cli):
-    with closing(sqlite3.connect("old.sqlite")) as connection:
-        connection.executescript(Path(__file__).with_name("version-1.sql").read_text())
-    record = Records("old.sqlite").load()
-    assert (record.label, record.status, str(record.wheel)) == ("Sample", Status.FAIL, "16x7 clip-tape")
-    assert [weight.segments is None for weight in record.plan.weights] == [True, False]
-    assert record.checks[0].findings[0].cause is Cause.MISSING
-    assert cli("history", 1, "--records", "old.sqlite").status == 0
-
-
 def test_a_death_in_mid_write_leaves_no_half_job():
     records = Records()
     measured(SimulatedRig(), records)

@@ -1,0 +1,83 @@
+"""Records are stored under the field names of their classes, so those names may never change."""
+
+import dataclasses
+import enum
+import json
+import sqlite3
+import typing
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from balancer.records import JobRecord, Records, Status, Summary, codec
+from balancer.verdicts import Cause
+from simulator import Rotor
+
+HERE = Path(__file__).parent
+
+
+def type_name(hint):
+    origin, members = typing.get_origin(hint), typing.get_args(hint)
+    if origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray":
+        return "array"
+    if origin is tuple:
+        return f"{type_name(members[0])}[]"
+    return f"{type_name(members[0])}?" if origin else hint.__name__
+
+
+def layout(hint):
+    """A line for every field and every enumerated value that can be stored within `hint`."""
+    if isinstance(hint, enum.EnumType):
+        return {f"{hint.__name__} = {member.value}" for member in hint}
+    if not dataclasses.is_dataclass(hint):
+        return set().union(*map(layout, typing.get_args(hint)))
+    hints = typing.get_type_hints(hint)
+    own = {f"{hint.__name__}.{name}: {type_name(inner)}" for name, inner in hints.items()}
+    return own.union(*map(layout, hints.values()))
+
+
+def old_file(script=""):
+    with closing(sqlite3.connect("old.sqlite")) as connection:
+        connection.executescript((HERE / "version-1.sql").read_text() + script)
+    return Records("old.sqlite")
+
+
+def test_the_stored_names_are_those_of_version_1():
+    pinned = {line for line in (HERE / "layout-1.txt").read_text().splitlines() if not line.startswith("#")}
+    assert layout(JobRecord) | layout(Summary) | layout(Rotor) == pinned, (
+        "This changes the records file. Keep the stored name, or raise database.VERSION, "
+        "convert the old documents as they are read, and pin the new layout in a file of its own."
+    )
+
+
+def test_a_file_of_version_1_still_opens(cli):
+    record = old_file().load()
+    assert (record.label, record.status, str(record.wheel)) == ("Sample", Status.FAIL, "16x7 clip-tape")
+    assert [weight.segments is None for weight in record.plan.weights] == [True, False]
+    assert record.checks[0].findings[0].cause is Cause.MISSING
+    assert cli("history", 1, "--records", "old.sqlite").status == 0
+
+
+def test_no_value_of_version_1_is_lost_in_reading():
+    steps = old_file().load().steps
+    with closing(sqlite3.connect("old.sqlite")) as connection:
+        stored = [json.loads(text) for (text,) in connection.execute("SELECT document FROM steps")]
+    assert [json.loads(codec.dumps(step)) for step in steps] == stored
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("UPDATE details SET document = replace(document, '\"label\"', '\"title\"');", [1]),
+        ("UPDATE details SET document = replace(document, '\"radius\":0.2', '\"radius\":-0.2');", [1]),
+        ("UPDATE steps SET document = '[1]';", [1]),
+        ("DELETE FROM steps;", [1]),
+        ("UPDATE jobs SET status = 'lost';", []),
+    ],
+)
+def test_a_job_that_does_not_match_the_layout_is_reported(cli, script, words):
+    old_file(script)
+    found = cli("history", *words, "--records", "old.sqlite", "--json").json
+    assert found["error"]["code"] == "records_damaged"
