@@ -14,7 +14,6 @@ from balancer.files.typed import Table, read_table
 from balancer.units import LENGTH, MASS
 from balancer.weights import (
     MODES,
-    OUNCE_STOCK,
     Edge,
     Fixing,
     Goal,
@@ -27,7 +26,7 @@ from balancer.weights import (
     parse_stock,
 )
 from balancer.weights.display import LENGTH_UNITS, MASS_UNITS
-from balancer.weights.stock import MAX_SIZES
+from balancer.weights.stock import MAX_SIZES, OUNCE_STOCK
 
 FILE_NAME = "shop.toml"
 

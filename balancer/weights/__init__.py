@@ -6,12 +6,11 @@ from balancer.weights.limits import Limits
 from balancer.weights.places import even_places, parse_places, split
 from balancer.weights.planning import Goal, Plan, Preferences, Weight, plan
 from balancer.weights.rim import Rim, parse_rim
-from balancer.weights.stock import OUNCE_STOCK, Stock, parse_stock
+from balancer.weights.stock import Stock, parse_stock
 from balancer.weights.wheel import MODES, Edge, Fixing, Mode, Seat, Spot, Wheel
 
 __all__ = [
     "MODES",
-    "OUNCE_STOCK",
     "Drill",
     "Edge",
     "Fixing",

@@ -50,7 +50,7 @@ def instructions(plan: Plan, wheel: Wheel, units: Units) -> list[str]:
     lines += [_drill(cut, wheel.label(n), units) for n, cut in enumerate(plan.removals, 1) if cut.holes]
     if lines:
         return lines
-    return ["No weight in stock would improve it." if plan.needed else "No weights needed."]
+    return ["No weight in stock would improve it." if plan.needed else "Within limits: no weights needed."]
 
 
 def _fit(weight: Weight, wheel: Wheel, units: Units) -> str:

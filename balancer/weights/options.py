@@ -12,7 +12,7 @@ from typing import TypeVar
 from balancer.errors import BalancerError
 from balancer.units import format_mass
 from balancer.weights.limits import ROUNDING
-from balancer.weights.places import split
+from balancer.weights.places import neighbours, split
 from balancer.weights.roots import bisect
 from balancer.weights.stock import CLIP_LENGTH_PER_MASS, Stock
 from balancer.weights.wheel import Fixing, Seat
@@ -21,6 +21,8 @@ MAX_PIECES = 50  # in one plane, or on one place
 _SIZES_FOR_SPLITS = 40
 _LOADS_PER_PLACE = 14
 _SPREAD_STEPS = 12
+_SIZES_FOR_PAIRS = 4
+_WIDEST_APART = math.tau / 3  # beyond this two pieces do less than one
 
 T = TypeVar("T")
 
@@ -122,28 +124,53 @@ class Shelf:
     def _on_places(self, need: complex, reach: float) -> list[Option]:
         shares = split(need, self.seat.places)
         choices = [[(load, place) for load in self._near(share, reach)] for share, place in shares]
-        return [
-            Option(
-                sum(cmath.rect(load.effect.real, place) for load, place in chosen),
-                tuple(mass for load, _ in chosen for mass in load.masses),
-                tuple(place for load, place in chosen for _ in load.masses),
-            )
-            for chosen in itertools.product(*choices)
-        ] + self._on_one_place(need, [place for _, place in shares], reach)
+        options = [_placed(chosen) for chosen in itertools.product(*choices)]
+        options += self._on_one_place(need, [place for _, place in shares], reach)
+        if any(share > self._largest for share, _ in shares):
+            options += self._single_pairs(need)
+        return options
+
+    def _single_pairs(self, need: complex) -> Iterator[Option]:
+        """One piece on each side, up to two places away: sharing more evenly can spare a third piece."""
+        nearest = neighbours(cmath.phase(need), self.seat.places)
+        others = [place for place in self.seat.places if place % math.tau not in nearest]
+        further = neighbours(cmath.phase(need), others) if others else nearest
+        least = abs(need) - self._largest  # what one piece must make up beside the largest
+        singles = [Option(self.effect(mass), (mass,)) for mass in self.sizes]
+        for before, after in itertools.product(*zip(nearest, further, strict=True)):
+            if not 0 < (after - before) % math.tau < _WIDEST_APART:
+                continue
+            choices = [
+                [(load, place) for load in _by_nearness(singles, max(share, least))[:_SIZES_FOR_PAIRS]]
+                for share, place in split(need, (before, after))
+            ]
+            yield from map(_placed, itertools.product(*choices))
 
     def _on_one_place(self, need: complex, places: Sequence[float], reach: float) -> list[Option]:
         """A lone weight stands in for both shares, so it is sized from the whole need."""
         return [
-            Option(cmath.rect(load.effect.real, place), load.masses, (place,) * len(load.masses))
+            _placed([(load, place)])
             for place in places
             for load in self._near(abs(need) * max(0.0, math.cos(cmath.phase(need) - place)), reach)
         ]
 
     def _near(self, size: float, reach: float) -> list[Option]:
         nothing, *loads = self._loads(size, reach)
-        loads.sort(key=lambda load: abs(load.effect - size))
+        loads = _by_nearness(loads, size)
         further = [load for load in loads[4:] if abs(load.effect - size) <= reach]
         return [nothing, *loads[:4], *_thinned(further, _LOADS_PER_PLACE - 4)]
+
+
+def _placed(loads: Sequence[tuple[Option, float]]) -> Option:
+    return Option(
+        sum(cmath.rect(load.effect.real, place) for load, place in loads),
+        tuple(mass for load, _ in loads for mass in load.masses),
+        tuple(place for load, place in loads for _ in load.masses),
+    )
+
+
+def _by_nearness(loads: Sequence[Option], size: float) -> list[Option]:
+    return sorted(loads, key=lambda load: abs(load.effect - size))
 
 
 def _thinned(items: Sequence[T], most: int) -> Sequence[T]:

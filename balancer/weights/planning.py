@@ -123,9 +123,7 @@ def _seat_needs(needs: Sequence[complex], wheel: Wheel) -> tuple[complex, ...]:
 
 def _shortfall(static: float, couple: float | None, wanted: Preferences) -> tuple[str, ...]:
     if not wanted.limits.hold(static, couple):
-        return (
-            "This stock cannot bring the wheel within limits; the plan is the closest. Stock finer steps.",
-        )
+        return ("The nearest sizes in stock leave the wheel over the limits. Stock finer steps.",)
     if wanted.goal == Goal.LIGHTEST and not wanted.limits.hold(static, couple, AIM):
         return (
             "No choice from this stock stays within half the limits, so the plan is the closest instead.",

@@ -15,7 +15,8 @@ _LIP = 1 * INCH  # how far a weight can stand beyond the nominal rim
 
 _OFFSET = re.compile(r"[\s,]*et\s*([+-]?\d+(?:[.,]\d+)?)\s*(?:mm)?$")
 _HUMP = re.compile(r"\s*(?:[efc]?h2?\+?)$")
-_SIZE = re.compile(r"(.*?[\d¼-¾⅐-⅞])\s*(jj|jk|j|k|b)?\s*([a-z\"”']*)")
+# A motorcycle profile or an R, the figure, a flange letter, and a unit.
+_SIZE = re.compile(r"(?:mt|r)?\s*([\d.][^a-z]*?|[¼-¾⅐-⅞])\s*(jj|jk|[b-gj-l](?![a-z]))?\s*([a-z\"”']*)")
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Rim:
 
 def parse_rim(text: str, distance: float, face: float | None = None) -> Rim:
     """`16x7`, `7Jx16`, `7.5J x 17 H2 ET45` or `406x178mm`. An ET offset gives the mounting face."""
-    size = text.strip().lower().removeprefix("mt")  # the profile of a motorcycle rim
+    size = text.strip().lower()
     offset = _OFFSET.search(size)
     parts = re.split("[x×*]", _HUMP.sub("", size[: offset.start()] if offset else size))
     first, second = (_SIZE.fullmatch(part.strip()) for part in parts) if len(parts) == 2 else (None, None)

@@ -65,11 +65,12 @@ class Mode:
 _CLIP_IN = Spot(Fixing.CLIP, Edge.INNER)
 _TAPE_IN = Spot(Fixing.TAPE, Edge.INNER, 0.75 * INCH, INCH)
 _TAPE_OUT = Spot(Fixing.TAPE, Edge.OUTER, -0.75 * INCH, INCH)
+_HIDDEN = Spot(Fixing.TAPE, Edge.FACE, -0.5 * INCH, 2.5 * INCH)
 _PRESETS = (
     Mode("clip-clip", (_CLIP_IN, Spot(Fixing.CLIP, Edge.OUTER, FLANGES))),
     Mode("tape-tape", (_TAPE_IN, _TAPE_OUT)),
-    Mode("tape-hidden", (_TAPE_IN, Spot(Fixing.TAPE, Edge.FACE, 0.25 * INCH, 2.5 * INCH))),
-    Mode("clip-hidden", (_CLIP_IN, Spot(Fixing.TAPE, Edge.FACE, -0.5 * INCH, 2.5 * INCH))),
+    Mode("tape-hidden", (_TAPE_IN, _HIDDEN)),
+    Mode("clip-hidden", (_CLIP_IN, _HIDDEN)),
     Mode("clip-tape", (_CLIP_IN, _TAPE_OUT)),
     Mode("static", (Spot(Fixing.TAPE, Edge.CENTRE, 0.0, INCH),), static=True),
     Mode(
@@ -132,12 +133,15 @@ class Wheel:
                 f"In mode {mode.name} the outer plane, at {chosen[-1].z / MM:.0f} mm, would lie inside "
                 f"the inner one, at {chosen[0].z / MM:.0f} mm. Check the width and face, or change mode.",
             )
-        seats = tuple(Seat(plane, spot.fixing) for plane, spot in zip(chosen, mode.spots, strict=True))
+        spots = mode.spots[::-1] if chosen[-1].z < chosen[0].z else mode.spots
+        seats = tuple(Seat(plane, spot.fixing) for plane, spot in zip(chosen, spots, strict=True))
         return Wheel(seats, mode.static, rim, mode.name)
 
     def with_spokes(self, angles: Sequence[float]) -> Wheel:
         """The outer weights go behind spokes at these angles. No angles frees them again."""
-        return replace(self, seats=(*self.seats[:-1], replace(self.seats[-1], places=tuple(angles))))
+        outer = max(self.seats, key=lambda seat: seat.plane.z)
+        seats = (replace(seat, places=tuple(angles)) if seat is outer else seat for seat in self.seats)
+        return replace(self, seats=tuple(seats))
 
     def with_holes(self, angles: Sequence[float]) -> Wheel:
         """Every plane takes weights only at these angles."""

@@ -80,13 +80,13 @@ def test_a_wheel_within_limits_needs_no_weights(preferences):
     made = plan([grams_at(18, 0), grams_at(15, 180)], FLANGES, preferences)
     assert (made.weights, made.needed) == ((), False)
     assert (made.static, made.couple) == pytest.approx((0.003, 0.0165))
-    assert instructions(made, FLANGES, Units()) == ["No weights needed."]
+    assert instructions(made, FLANGES, Units()) == ["Within limits: no weights needed."]
 
 
 def test_a_stock_too_coarse_says_so():
     made = plan([grams_at(20, 0), 0j], FLANGES, Preferences(stock=Stock((0.2,))))
     assert made.needed and not made.within_limits
-    assert "cannot bring the wheel within limits" in made.notes[0]
+    assert "leave the wheel over the limits" in made.notes[0]
 
 
 needs = st.builds(grams_at, st.floats(0, 400), st.floats(0, 360))
@@ -158,9 +158,10 @@ def test_a_split_adds_up_with_no_negative_mass(need, count, first):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_fixed_places_take_the_fewest_and_lightest_pieces(seed):
+@pytest.mark.parametrize(("least", "most", "count"), [(10, 55, 5), (85, 105, 20)])
+def test_fixed_places_take_the_fewest_and_lightest_pieces(least, most, count, seed):
     random = np.random.default_rng(seed)
-    need, places = grams_at(random.uniform(10, 55), random.uniform(0, 360)), even_places(5 + seed)
+    need, places = grams_at(random.uniform(least, most), random.uniform(0, 360)), even_places(count + seed)
     made = plan([need], Wheel.from_planes([Plane(0.1, 0.2)]).with_holes(places), LIGHTEST)
     pieces = list(itertools.product(Stock().masses, places))
     best = min(

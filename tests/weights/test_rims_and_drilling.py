@@ -24,6 +24,10 @@ from tests.weights.helpers import grams_at
         ("406.4x177.8mm", 16, 7),
         ("12Jx10", 10, 12),
         ("MT3.50x17", 17, 3.5),
+        ("17xMT3.50", 17, 3.5),
+        ("5.50Fx16", 16, 5.5),
+        ("R16x7", 16, 7),
+        ("40.64x17.78cm", 16, 7),
     ],
 )
 def test_rims_as_people_write_them(text, diameter, width):
@@ -46,7 +50,7 @@ def test_the_offset_gives_the_mounting_face():
     [
         ("clip-clip", 4, 7 + 6 / 25.4, (16, 16)),
         ("tape-tape", 4.75, 5.5, (15, 15)),
-        ("tape-hidden", 4.75, 4.5, (15, 13.5)),
+        ("tape-hidden", 4.75, 3.75, (15, 13.5)),
         ("clip-hidden", 4, 4.5, (16, 13.5)),
         ("clip-tape", 4, 6.25, (16, 15)),
     ],
@@ -61,6 +65,18 @@ def test_presets_in_inches(mode, inner, spacing, diameters):
 def test_a_plane_outside_the_rim_is_refused(outer):
     with pytest.raises(BalancerError, match="outside the rim"):
         Wheel.from_rim(parse_rim("16x7", 0.1), planes=[Plane(0.1, 0.2), outer])
+
+
+def test_hidden_tape_has_one_place_whatever_the_inner_weight():
+    rim = parse_rim("7Jx16 ET35", 0.1)
+    taped, clipped = (Wheel.from_rim(rim, MODES[mode]).planes[1] for mode in ("tape-hidden", "clip-hidden"))
+    assert taped == clipped and taped.z < rim.face
+
+
+def test_planes_given_outer_first_keep_their_fixing_and_spokes():
+    planes = [Plane(0.25, 0.18), Plane(0.1, 0.2)]
+    outer, inner = Wheel.from_rim(parse_rim("16x7", 0.1), MODES["clip-tape"], planes).with_spokes([1.0]).seats
+    assert (outer.fixing, outer.places, inner.fixing, inner.places) == ("tape", (1.0,), "clip", ())
 
 
 def test_hidden_tape_needs_the_face():
