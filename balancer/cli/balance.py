@@ -53,11 +53,12 @@ def _balance(session: Session, job: Job, sample: Sample, file: str | None) -> No
         plan = show_plan(out, record.plan, record.wheel, job.units)
     # These are advice about the stock and the tyre. Warnings are kept for doubts about the measurement.
     notes = [*(record.plan.notes if record.plan else [f"No plan: {record.obstacle}"])]
-    notes += [f"{job.match_offer} (`balancer match`)"] if job.match_offer else []
+    offer = None if session.args.rotor else job.match_offer  # a design case has no tyre
+    notes += [f"{offer} (`balancer match`)"] if offer else []
     for note in notes:
         out.say(f"  {note}")
     verdict = record.verdict and verdict_fields(record.verdict)
-    advice = {"verdict": verdict, "match_advised": job.match_offer is not None, "notes": notes}
+    advice = {"verdict": verdict, "match_advised": offer is not None, "notes": notes}
     session.finish(job, fields | plan | advice, corrections.warnings)
     if len(session.args.recordings) > 1:
         out.say()

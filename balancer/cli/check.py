@@ -56,7 +56,8 @@ def _spin(session: Session, job: Job) -> Sample:
 
             mount_again(station.simulator, job.record.steps[0])
             fit_plan(station.simulator, job.record, _MISTAKES.get(session.args.mistake))
-            session.out.say("The plan has been fitted to the simulated wheel.")
+            if job.record.plan:
+                session.out.say("The plan has been fitted to the simulated wheel.")
         elif session.args.mistake:
             raise UsageError("--mistake is for the simulator, not for a real rig.")
         return session.spin(station, job)

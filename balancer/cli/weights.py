@@ -36,7 +36,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
     shop = wheel_options.shop_from(args)
     wheel, units = wheel_options.wheel_from(args, shop), shop.units
     if len(args.need) != len(wheel.planes):
-        raise UsageError(f"Give --need once for each plane: {len(wheel.planes)} here.", "plane_count")
+        wanted = "once: this wheel is balanced statically" if wheel.static else "twice, once for each plane"
+        raise UsageError(f"Give --need {wanted}.", "plane_count")
     needs = list(zip(args.need, wheel.planes, strict=True))
     unbalance = Unbalance(
         force=-sum(need * plane.radius for need, plane in needs),
@@ -71,4 +72,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
         "static_g": grams(exact.static),
         "couple_g": grams(exact.couple),
     }
+    if not (made.needed or preferences.fine or grade):
+        limits = units.parts(preferences.limits.static, None if wheel.static else preferences.limits.couple)
+        out.say(f"  The limits are {limits}. To plan for it anyway, add --fine.")
     out.result(fields, exact.warnings + made.notes)

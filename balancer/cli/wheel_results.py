@@ -25,7 +25,7 @@ def vector_fields(vector: complex) -> Fields:
 
 def plane_name(wheel: Wheel, number: int) -> str:
     """Of a solved plane, which for a static weight lies between the seats."""
-    return "static" if wheel.static else wheel.label(number)
+    return "static" if len(wheel.seats) > len(wheel.planes) else wheel.label(number)
 
 
 def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units: Units) -> Fields:
@@ -71,8 +71,11 @@ def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
     for plane, mass, angle in shares:
         out.say(f"  Exact share in {wheel.label(plane)}: {units.mass(mass)} at {format_angle(angle)}")
     scale = max(abs(need) for need in plan.needs)
-    state = "within limits" if plan.within_limits else "over the limits"
-    out.say(f"  That leaves {units.parts(plan.static, plan.couple, beside=scale)}: {state}.")
+    left = units.parts(plan.static, plan.couple, beside=scale)
+    if plan.needed or plan.weights or plan.removals:
+        out.say(f"  That leaves {left}: {'within limits' if plan.within_limits else 'over the limits'}.")
+    else:
+        out.say(f"  It stays at {left}.")
     return {
         "weights": [_weight_fields(weight) for weight in plan.weights],
         "total_mass_g": grams(plan.mass),

@@ -12,6 +12,7 @@ from balancer.cli import rig, wheel_options
 from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.output import Output, UsageError
 from balancer.cli.wheel_results import Fields
+from balancer.files.calibrations import load_calibration
 from balancer.records import JobRecord, Records, Step
 from balancer.station import Station
 from balancer.station.calibration_choice import calibration_store
@@ -75,10 +76,8 @@ class Session:
     @contextmanager
     def station(self, job: Job) -> Iterator[Station]:
         station = rig.station_from(self.args)
-        if station.simulator and job.record.steps and self.args.seed is None:
-            # The first spin's seed would repeat its noise, and flatter the result.
-            seed = 1000 * (job.record.number or 0) + len(job.record.steps)
-            station = rig.station_from(argparse.Namespace(**vars(self.args) | {"seed": seed}))
+        if station.simulator and job.record.steps:
+            station = self._simulator_again(job.record)
         with station:
             yield station
 
@@ -141,6 +140,19 @@ class Session:
         if job.unsaved:
             self.records.patience = 0.0  # a batch must not wait again for every file
         self.out.result(fields, (*warnings, *filter(None, [job.unsaved])))
+
+    def _simulator_again(self, record: JobRecord) -> Station:
+        """The rig of the first spin, but with other noise: the same again would flatter the result."""
+        from balancer.station.design_rotor import station_with
+        from balancer.station.job_simulation import design_masses
+
+        args = argparse.Namespace(**vars(self.args))
+        if args.seed is None:
+            args.seed = 1000 * (record.number or 0) + len(record.steps)
+        if masses := design_masses(record.steps[0]):
+            calibration = load_calibration(args.calibration) if args.calibration else None
+            return station_with(masses, rig.machine_from(args), calibration)
+        return rig.station_from(args)
 
     def _calibration(self, spin: Spin, job: Job | None) -> Calibration:
         if job and job.record.number and not self.args.calibration:

@@ -46,8 +46,8 @@ def write_certificate(
         sheet.table(["", "Found", "Uncertainty (95 %)", "Limit", "Result"], verdict.rows(units))
         sheet.paragraph("A value passes when it is within the limit with its uncertainty added.", GREY)
     for note in _notes(record):
-        if sheet.room > 22:
-            sheet.paragraph(note, RED, most_lines=2)
+        if sheet.room > 27:
+            sheet.paragraph(note, RED, most_lines=3)
     sheet.signatures("Operator", "Date")
     sheet.save(path)
 

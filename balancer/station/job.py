@@ -10,6 +10,7 @@ from balancer.errors import REFUSALS, BalancerError
 from balancer.records import Evidence, JobRecord, Records, Step, StepKind
 from balancer.solver import Corrections, solve
 from balancer.station.job_samples import Sample
+from balancer.units import INCH
 from balancer.verdicts import (
     Cause,
     Centring,
@@ -20,8 +21,8 @@ from balancer.verdicts import (
     diagnose,
     judge,
     match,
-    match_offer,
 )
+from balancer.verdicts.mounting import match_offer
 from balancer.weights import Limits, Plan, Preferences, Units, plan
 from calibration import Unbalance
 
@@ -50,10 +51,8 @@ class Job:
 
     @property
     def match_offer(self) -> str | None:
-        """Advice where the static unbalance is large. A rotor that is drilled or graded has no tyre."""
-        if self.record.wheel.rim is None and (self.record.preferences.drill or self.record.grade):
-            return None
-        return match_offer(self.corrections.static, self.units)
+        """Advice where the static unbalance is large, and the rotor may have a tyre."""
+        return match_offer(self.corrections.static, self.units) if _may_have_tyre(self.record) else None
 
     def measure(self, sample: Sample) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""
@@ -176,6 +175,15 @@ def _step(kind: StepKind, sample: Sample) -> Step:
         source=sample.source,
         simulated_rotor=sample.simulated_rotor,
     )
+
+
+def _may_have_tyre(record: JobRecord) -> bool:
+    """Typed planes count as a wheel's if they are of a rim's size and take ordinary weights."""
+    wheel = record.wheel
+    if wheel.rim:
+        return True
+    special = record.preferences.drill or record.grade or all(seat.places for seat in wheel.seats)
+    return record.plan is not None and not special and 10 * INCH <= 2 * wheel.radius <= 26 * INCH
 
 
 def _preferences(record: JobRecord) -> Preferences:

@@ -50,6 +50,12 @@ def mount_again(rig: SimulatedRig, step: Step) -> None:
     rig.mount(codec.loads(Rotor, step.simulated_rotor))
 
 
+def design_masses(step: Step) -> tuple[Mass, ...]:
+    """The masses of a design case's rotor, which unlike the simulator's own wheels has no tyre."""
+    rotor = codec.loads(Rotor, step.simulated_rotor or "{}")
+    return () if rotor.tyre else rotor.masses
+
+
 def _mistaken(weights: list[Weight], mistake: Cause, record: JobRecord) -> list[Weight]:
     if not weights or (mistake is Cause.WRONG_PLANE and record.wheel.static):
         raise BalancerError("bad_mistake", "This job's plan leaves no room for that mistake. Leave it out.")

@@ -3,7 +3,7 @@
 from balancer.verdicts.diagnosis import Cause, Finding, diagnose
 from balancer.verdicts.grade import Grade
 from balancer.verdicts.judging import Criterion, Verdict, judge
-from balancer.verdicts.mounting import Centring, Match, centring, match, match_offer
+from balancer.verdicts.mounting import Centring, Match, centring, match
 
 __all__ = [
     "Cause",
@@ -17,5 +17,4 @@ __all__ = [
     "diagnose",
     "judge",
     "match",
-    "match_offer",
 ]

@@ -13,9 +13,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from balancer.solver import cancel, solve
+from balancer.solver import Corrections, cancel, solve
 from balancer.units import DEGREE, format_angle
 from balancer.weights import Limits, Plan, Units, Weight, Wheel
+from balancer.weights.limits import static_and_couple
 from balancer.weights.search import AIM
 from calibration.values import Unbalance
 
@@ -95,7 +96,7 @@ def diagnose(
     stories = [[g for g in story if g.cause is not Cause.AS_PLANNED] for story in itertools.product(*choices)]
     scored = [(misfit(story) + _penalty(story), story) for story in stories if story]
     least, best = min(scored, key=lambda entry: entry[0])
-    if misfit(best) > _EXPLAINED:
+    if misfit(best) > _EXPLAINED or (misfit(best) > 1 and _is_idle(best, second, plan, wheel, limits)):
         return (_UNEXPLAINED,)
     rivals = [story for score, story in scored if score < least + _AS_LIKELY]
     return _findings(best, rivals, wheel, units or Units())
@@ -112,6 +113,14 @@ def _without_weights(plan: Plan) -> Finding:
     if plan.removals:
         return Finding(Cause.UNEXPLAINED, "Check the holes' angle and depth, and the metal's density.")
     return _UNEXPLAINED if plan.within_limits else Finding(Cause.AS_PLANNED, "The plan had no weight to fit.")
+
+
+def _is_idle(story: Sequence[_Guess], after: Corrections, plan: Plan, wheel: Wheel, limits: Limits) -> bool:
+    """A free angle or size half fits most faults, so it is named only if putting it right would do."""
+    if not plan.within_limits or not any(g.cause in (Cause.OFF_ANGLE, Cause.WRONG_MASS) for g in story):
+        return False
+    left = [need.vector + sum(guess.change[n] for guess in story) for n, need in enumerate(after)]
+    return not limits.hold(*static_and_couple(left, Wheel.from_planes(wheel.planes)))
 
 
 def _penalty(story: Sequence[_Guess]) -> float:

@@ -64,12 +64,12 @@ class Match:
             now = abs(self.rim + self.tyre)
             return (
                 f"The tyre is now near its best place, at {units.mass(now)} static. "
-                "Leave it there, and balance the wheel."
+                "Leave it there, and balance the wheel afresh: the earlier plan no longer holds."
             )
         return (
             f"Mark the rim at {format_angle(self.rim_mark, 0)} and the tyre at "
             f"{format_angle(self.tyre_mark, 0)}. Turn the tyre on the rim until the marks meet, then balance "
-            f"the wheel. Against the first spin that saves {units.mass(self.saving, _WORTH_SAVING)} static."
+            f"the wheel afresh. That saves {units.mass(self.saving, _WORTH_SAVING)} static on the first spin."
         )
 
 
@@ -122,10 +122,13 @@ class Centring:
     @property
     def advice(self) -> str:
         if self.passed:
-            return "The wheel sits true."
+            return (
+                "The wheel sits true. It now stands at another angle on the shaft, "
+                "so measure it afresh before you fit any weight."
+            )
         return (
             "The reading does not follow the wheel. Clean the hub, flange and cone, check the cone's fit, "
-            "and mount it again. If the error stays at the same angle, compensate the adapter."
+            "then mount and measure it afresh. If the error stays at the same angle, compensate the adapter."
         )
 
 

@@ -57,7 +57,8 @@ def test_the_residuals_follow_from_the_weights_listed(cli):
 
 def test_no_weights_needed(cli):
     ran = cli("weights", "--need", "3g@0", "--need", "2g@90", *PLANES)
-    assert ran.status == 0 and "No weights needed" in ran.out and "3.0 g" in ran.out
+    assert ran.status == 0 and "no weights needed" in ran.out and "3.0 g" in ran.out
+    assert "7.0 g static, 21.0 g couple" in ran.out and "--fine" in ran.out
 
 
 def test_ounces_bring_their_own_stock(cli):
@@ -184,6 +185,40 @@ def test_match_from_two_recordings(cli, rig):
     assert cli("balance", "first.npz", *CALIBRATED, *RIM, "--json").json["match_advised"]
     found = cli("match", "first.npz", "second.npz", *CALIBRATED, *RIM, "--json").json
     assert found["saving_g"] == pytest.approx(80 * 200 / 203.2, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("wheel", "advised"),
+    [
+        (PLANES, True),
+        ((*PLANES, "--holes", "12"), False),
+        ((*PLANES, "--drill", "20mm"), False),
+        (("--plane", "190mm:60mm"), False),
+    ],
+)
+def test_match_mounting_is_offered_only_for_what_may_have_a_tyre(cli, rig, wheel, advised):
+    rig.mount(Rotor((Mass(0.1, 0.2, 0.19),)))
+    write_recording("heavy.npz", rig.record())
+    found = cli("balance", "heavy.npz", *CALIBRATED, *wheel, "--json").json
+    assert found["static_g"] > 85
+    assert found["match_advised"] == any("tyre" in note for note in found["notes"]) == advised
+
+
+def test_a_design_rotor_has_no_tyre_and_is_checked_on_the_rig_sized_for_it(cli):
+    mass = '[[mass]]\nmass = "500 g"\nradius = "200 mm"\nz = "{} mm"\nangle = "{} deg"\n'
+    plane = '[[plane]]\nz = "{} mm"\nradius = "200 mm"\n'
+    parts = mass.format(600, 0), mass.format(800, 120), plane.format(600), plane.format(800)
+    Path("rotor.toml").write_text('kind = "rotor"\n' + "".join(parts))
+    planes = ("--plane", "600mm:200mm", "--plane", "800mm:200mm")
+    first = cli("balance", "--rotor", "rotor.toml", *planes, "--json").json
+    assert first["static_g"] == pytest.approx(500, abs=1) and not first["match_advised"]
+    check = cli("check", "--json").json
+    assert check["passed"] and check["calibration"] == first["calibration"]
+
+
+def test_a_remounted_wheel_is_not_left_with_the_old_angles(cli):
+    cli("balance", *RIM)
+    assert "measure it afresh" in cli("centring", "--json").json["advice"]
 
 
 def test_a_live_rig_subtracts_the_adapter_and_counts_wheels(cli):

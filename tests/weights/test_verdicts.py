@@ -105,6 +105,15 @@ def test_the_advice_moves_the_weight_that_is_there():
     assert "Move it from 85 deg to 70 deg, which is 52.4 mm with the running direction" in finding.advice
 
 
+def test_a_move_that_would_not_cure_the_wheel_is_not_advised():
+    def stray(a, b):
+        """Half like the first weight 15 deg off, but moving it back would leave over 7 g static."""
+        askew = replace(a, angle=a.angle + 0.26, acts_as=a.acts_as + 0.006)
+        return [askew, b, replace(b, angle=askew.angle, acts_as=0.002)]
+
+    assert [finding.cause for finding in findings(stray, noise=0)] == [Cause.UNEXPLAINED]
+
+
 def test_two_mistakes_that_read_alike_are_both_named():
     (finding,) = findings(lambda a, b: [across(a), b], inner=(30, 250), outer=(30, 70))
     assert "for plane 1 is in plane 2" in finding.advice and "for plane 2 is in plane 1" in finding.advice
