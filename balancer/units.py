@@ -23,6 +23,7 @@ RPM = math.pi / 30
 DEGREE = math.pi / 180
 GRAVITY = 9.80665
 
+_DAY = 86400.0
 _LARGEST = 1e15  # beyond anything real, and far from overflow when squared
 
 
@@ -47,30 +48,31 @@ def _products(first: Kind, second: Kind, joint: str = "", power: int = 1, tail: 
 
 
 MASS = Kind("mass", "100 g", _spellings({
-    "g gr gram grams gramme grammes": GRAM, "kg kgs kilo kilogram kilograms": 1.0,
+    "g gm gms gr grs gram grams gramm gramme grammes": GRAM, "kg kgs kilo kilogram kilograms": 1.0,
     "mg milligram milligrams": 1e-6,
     "t tonne tonnes": 1e3, "oz ounce ounces": OUNCE, "lb lbs lbm pound pounds": POUND,
 }))  # fmt: skip
 LENGTH = Kind("length", "200 mm", _spellings({
     "mm millimetre millimetres millimeter millimeters": MM, "m metre metres meter meters": 1.0,
     "cm centimetre centimetres centimeter centimeters": 1e-2, "μm um micron microns": 1e-6,
-    "in inch inches \" ” '' ′′": INCH, "ft foot feet": 12 * INCH, "mil mils thou": INCH / 1000,
+    "in inch inches \" ” “ '' ′′": INCH, "ft foot feet": 12 * INCH, "mil mils thou": INCH / 1000,
 }))  # fmt: skip
 # The ordinal sign, often typed for a degree sign, normalises to "o".
 ANGLE = Kind("angle", "30 deg", _spellings({
     "deg degs degree degrees ° o ̊": DEGREE, "rad radian radians": 1.0, "turn turns rev": math.tau,
 }), bare=DEGREE)  # fmt: skip
 SPEED = Kind("shaft speed", "200 rpm", _spellings({
-    "rpm r/min rev/min 1/min /min u/min min1 cpm": RPM, "rad/s rad/sec": 1.0, "hz rps rev/s": math.tau,
-    "deg/s °/s": DEGREE,
+    "rpm r/min rev/min revs/min tr/min 1/min /min u/min min1 cpm": RPM, "rad/s rad/sec rads1": 1.0,
+    "hz rps rev/s rev/sec": math.tau, "deg/s °/s": DEGREE,
 }), bare=RPM)  # fmt: skip
 TIME = Kind("time", "2 s", _spellings({
-    "s sec second seconds": 1.0, "ms": 1e-3, "μs us": 1e-6, "ns": 1e-9, "min minute minutes": 60.0,
-    "h hr hour hours": 3600.0, "d day days": 86400.0, "week weeks": 604800.0,
+    "s sec secs second seconds": 1.0, "ms msec": 1e-3, "μs us": 1e-6, "ns": 1e-9,
+    "min mins minute minutes": 60.0, "h hr hrs hour hours": 3600.0, "d day days": _DAY,
+    "week weeks": 7 * _DAY, "month months": 365.25 / 12 * _DAY, "year years": 365.25 * _DAY,
 }))  # fmt: skip
-FREQUENCY = Kind(
-    "frequency", "5120 Hz", _spellings({"hz s/s 1/s": 1.0, "khz ks/s": 1e3, "mhz": 1e6}), bare=1.0
-)
+FREQUENCY = Kind("frequency", "5120 Hz", _spellings({
+    "hz s/s sa/s sps samples/s 1/s": 1.0, "khz ks/s ksa/s ksps": 1e3, "mhz": 1e6,
+}), bare=1.0)  # fmt: skip
 VELOCITY = Kind(
     "velocity", "90 km/h", _spellings({"m/s": 1.0, "km/h kph kmh": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048})
 )
@@ -80,7 +82,7 @@ FORCE = Kind("force", "46 kN", _spellings({
 VOLTAGE = Kind("voltage", "5 V", _spellings({"v volt volts": 1.0, "mv": 1e-3, "μv uv": 1e-6}))
 CURRENT = Kind("current", "2 mA", _spellings({"a": 1.0, "ma": 1e-3}))
 SENSITIVITY = Kind("sensitivity", "50 mV/N", _products(VOLTAGE, FORCE, "/", -1))
-UNBALANCE = Kind("unbalance", "36 g mm", _products(MASS, LENGTH))
+UNBALANCE = Kind("unbalance", "36 g mm", _products(MASS, LENGTH) | {"inoz": INCH * OUNCE})
 INERTIA = Kind("moment of inertia", "0.01 kg m^2", _products(MASS, LENGTH, power=2, tail="2"))
 DENSITY = Kind("density", "7850 kg/m^3", _products(MASS, LENGTH, "/", -3, "3") | {"g/cc": 1e3})
 
@@ -92,8 +94,9 @@ _DECIMAL = re.compile(
 
 def parse_quantity(text: str, kind: Kind) -> float:
     """`"3.5oz"`, `"1,5 kg"` or `"1/4 in"` in SI units."""
-    value, rest = _leading_number(text, f"a {kind.name} such as {kind.example}")
-    unit = re.sub(r"[\s.*·⋅^]|(?<=[a-z^])-(?=[a-z1])", "", rest)
+    article = "an" if kind.name[0] in "aeiou" else "a"
+    value, rest = _leading_number(text, f"{article} {kind.name} such as {kind.example}")
+    unit = re.sub(r"[\s.*×·⋅^]|(?<=[a-z^])-(?=[a-z1])", "", rest)
     size = kind.units.get(unit) if unit else kind.bare
     if size is not None:
         return value * size
@@ -151,7 +154,7 @@ def format_length(length: float, unit: str = "mm") -> str:
 
 
 def _leading_number(text: str, wanted: str) -> tuple[float, str]:
-    spaced = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text)  # or 1½ would become 11/2
+    spaced = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞⁰¹²³⁴-⁹])", " ", text)  # or 1½ would become 11/2, and 10² 102
     plain = unicodedata.normalize("NFKC", spaced).replace("−", "-").replace("–", "-").strip().lower()
     if fraction := _FRACTION.fullmatch(plain):
         sign, whole, above, below, rest = fraction.groups()

@@ -23,6 +23,8 @@ from drivers.storage import atomic_write
         ('16"', LENGTH, 0.4064),
         ("−40\u00a0MM", LENGTH, -0.04),
         ("1 200 rpm", SPEED, 40 * math.pi),
+        ("2 in-oz", units.UNBALANCE, 1.440156e-3),
+        ("6 Months", units.TIME, 15778800),
         ("30°", ANGLE, math.pi / 6),
         ("30", ANGLE, math.pi / 6),
         ("7,85 g/cm³", DENSITY, 7850),
@@ -44,6 +46,7 @@ def test_quantities_as_people_type_them(text, kind, expected):
         ("", "bad_quantity"),
         ("1 5 g", "bad_unit"),
         ("5 g-", "bad_unit"),
+        ("10² g", "bad_unit"),
     ],
 )
 def test_a_mass_is_never_guessed(text, code):
@@ -75,6 +78,23 @@ def test_errors_name_the_file_and_the_key(tmp_path):
         weight.quantity("mass", MASS)
     with pytest.raises(BalancerError, match=r'raduis: unknown key[.] Did you mean "radius"'):
         weight.allow("mass", "radius")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"), [("mass = 1,5 kg", "quotes"), (r'file = "C:\data"', "with /"), ("z = 2", "once")]
+)
+def test_broken_toml_shows_its_key_and_the_remedy(tmp_path, line, advice):
+    path = tmp_path / "runs.toml"
+    path.write_text(f"z = 1\n{line}\n")
+    with pytest.raises(BalancerError, match=advice) as raised:
+        read_table(path)
+    assert line in raised.value.message
+
+
+def test_a_windows_path_and_a_no_break_space_are_taken_as_meant(tmp_path):
+    path = tmp_path / "runs.toml"
+    path.write_text('recording\xa0=\xa0"runs\\trial.csv"', encoding="utf-8")
+    assert read_table(path).path("recording") == tmp_path / "runs" / "trial.csv"
 
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_litter(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,9 @@ from balancer.units import Kind, parse_number, parse_quantity, parse_vector
 from drivers.text import decode_text
 
 MAX_TYPED_BYTES = 4 * 2**20
+
+# In "runs\trial.csv" TOML reads the \t as a tab, which no file name holds.
+_SEPARATORS = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
 
 T = TypeVar("T")
 Sign = Literal["any", "positive", "not negative"]
@@ -40,13 +44,25 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_TYPED_BYTES) -> str
 
 def read_table(path: str | os.PathLike[str]) -> Table:
     """The top level of a TOML file."""
+    # Text pasted from a web page has no-break spaces, which TOML takes only inside quotes.
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), read_text(path))
     try:
-        return Table(tomllib.loads(read_text(path)), Path(path))
+        return Table(tomllib.loads(text), Path(path))
     except (ValueError, RecursionError) as error:
-        raise BalancerError(
-            "bad_toml",
-            f'{path} is not valid TOML: {error}. Quantities go in straight quotes, as in mass = "100 g".',
-        ) from error
+        raise BalancerError("bad_toml", f"{path} is not valid TOML: {_toml_fault(error, text)}") from error
+
+
+def _toml_fault(error: Exception, text: str) -> str:
+    """The parser gives only a line's number. The line itself shows the key."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = (text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]).strip()
+    if "overwrite" in str(error) or "twice" in str(error):
+        advice = "Give each key once, and put a table that repeats in double brackets, as in [[run]]."
+    elif "\\" in line:
+        advice = "Write a path with / between its folders."
+    else:
+        advice = 'Quantities and words go in straight quotes, as in mass = "100 g".'
+    return f"{error}, in `{line[:80]}`. {advice}"
 
 
 class Table:
@@ -119,7 +135,7 @@ class Table:
 
     def path(self, key: str) -> Path:
         """A path, relative to this file. Windows separators work everywhere."""
-        return self.file.parent / Path(self.text(key).replace("\\", "/")).expanduser()
+        return self.file.parent / Path(self.text(key).translate(_SEPARATORS)).expanduser()
 
     def items(self, key: str, parse: Callable[[str], T]) -> list[T]:
         """A list of single values, each put through `parse` as text."""

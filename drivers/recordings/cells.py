@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from drivers.errors import DriverError
 
@@ -14,7 +15,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[+-]?\d+)?|[+-]?(?:nan|inf|infinity)", re.I)
 _CLOCK = re.compile(
-    r"(?:(\d{4})[-/](\d\d)[-/](\d\d)[T ])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
+    r"(?:(\d{4})[-/](\d\d)[-/](\d\d)[T ]|0 days )?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
 )
 _LEVELS = {"true": 1.0, "false": 0.0, "high": 1.0, "low": 0.0}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 could each be a thousand or so
@@ -57,9 +58,20 @@ def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell)) or cell.lower() in _LEVELS
 
 
+def is_clock_time(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell) is not None
+
+
 def has_a_figure(cell: str) -> bool:
     """Such as "12.5 mV": a column of these is a signal that cannot be read, not a column of words."""
     return re.fullmatch(r"[+-]?\d*[.,]?\d+ ?(?:[^\W\d]{1,5}|%)", cell) is not None
+
+
+def counts_past_a_thousand(cells: list[str]) -> bool:
+    """After 998 and 999, `1,000` is no fraction."""
+    return all(re.fullmatch(r"\d{1,3}([.,]\d{3})*", cell) for cell in cells) and any(
+        re.fullmatch(r"9\d\d", one) and re.fullmatch(r"1[.,]0\d\d", other) for one, other in pairwise(cells)
+    )
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from drivers.recordings.cells import (
     Dialect,
     find_dialect,
     find_separator,
+    is_clock_time,
     numeric_places,
     trimmed,
 )
@@ -70,16 +71,22 @@ def _first_row(lines: list[str], dialect: Dialect, places: tuple[int, ...]) -> t
     )
     if start == 0 and numbers_the_columns(dialect.split(lines[0])):
         return 1, []
-    while start and _is_damaged_row(lines[start - 1], dialect, places):
+    first = dialect.split(lines[start])
+    while start and _is_damaged_row(lines[start - 1], dialect, first):
         start -= 1
     if len(dialect.split(lines[start])) <= places[-1]:
         return start + 1, [f"The first row, line {start + 1}, is cut short and was left out."]
     return start, []
 
 
-def _is_damaged_row(line: str, dialect: Dialect, places: tuple[int, ...]) -> bool:
-    cells = dialect.split(line)
-    numeric = set(numeric_places(cells)) & set(places)
+def _is_damaged_row(line: str, dialect: Dialect, whole_row: list[str]) -> bool:
+    cells, places = dialect.split(line), numeric_places(whole_row)
+    # The time of day over a column of seconds is a title.
+    numeric = {
+        n
+        for n in numeric_places(cells)
+        if n in places and (is_clock_time(whole_row[n]) or not is_clock_time(cells[n]))
+    }
     if is_comment(line) or not numeric:
         return False
     if places[0] in numeric:

@@ -43,7 +43,7 @@ def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> 
             return Header(row, units)
     if fitting and fitting[-1] is rows[-1]:
         return Header(rows[-1], units)
-    if rows and len(rows[-1]) > 1 and (dialect.separator != " " or _names_a_track(rows[-1])):
+    if rows and _is_meant_as_names(rows[-1], dialect, filled):
         return Header([], units, misfit=rows[-1])
     return Header([], units)
 
@@ -85,6 +85,13 @@ def _split(line: str, dialect: Dialect, filled: int) -> list[str]:
 
 def _fits(row: list[str], filled: int, cells: int) -> bool:
     return len(row) >= filled and all(fold(name) in OPTIONAL_COLUMNS for name in row[cells:])
+
+
+def _is_meant_as_names(row: list[str], dialect: Dialect, filled: int) -> bool:
+    """As against a title with a comma in it, or a setting such as `Speed,200`."""
+    if len(row) < 2 or any(map(looks_numeric, row)):
+        return _tracks_named(row) > 1
+    return _names_a_track(row) or (dialect.separator != " " and 2 * len(row) >= filled)
 
 
 def _tracks_named(row: list[str]) -> int:

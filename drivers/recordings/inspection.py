@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import DriverError
-from drivers.recordings.assembly import assemble, sample_times
+from drivers.recordings.assembly import assemble
 from drivers.recordings.columns import Columns
 from drivers.recordings.reading import AS_FOUND, naming, read_sheet
 from drivers.recordings.roles import Roles, assign_roles
 from drivers.recordings.sheet import Column, Sheet
+from drivers.recordings.timing import sample_times
 from drivers.spin import Floats
 
 _GAP = 3.0  # usual steps

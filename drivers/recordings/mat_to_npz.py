@@ -41,6 +41,9 @@ def _flattened(variables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str,
         elif is_cells or isinstance(value, list):
             if all(isinstance(cell, str) for cell in value):
                 yield prefix + name, np.array(list(value), dtype=str)
+            elif all(isinstance(cell, dict) and all(map(np.isscalar, cell.values())) for cell in value):
+                fields = {field: np.array([cell[field] for cell in value]) for field in value[0]}
+                yield from _flattened(fields, f"{prefix}{name}/")  # a struct array with one element a sample
             else:
                 yield from _flattened({f"{name}{n}": cell for n, cell in enumerate(value, 1)}, prefix)
         elif not np.asarray(value).dtype.hasobject:

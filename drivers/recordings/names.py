@@ -31,12 +31,13 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.lower(), *words.split())}
 
+INDEX_NAMES = ("index", "tach", "tacho", "trigger", "keyphasor")
 _TRACKS = {
     "t": "time",
     "zeit": "time",
     "millis": "time",
     "micros": "time",
-    **dict.fromkeys(("index", "tach", "tacho", "trigger", "keyphasor"), "index"),
+    **dict.fromkeys(INDEX_NAMES, "index"),
     "count": "count",
     "encoder": "encoder",
     "angle": "angle",

@@ -10,7 +10,7 @@ import numpy as np
 from drivers.errors import DriverError
 from drivers.recordings.columns import TRACKS, Columns
 from drivers.recordings.limits import MAX_CHANNELS
-from drivers.recordings.names import SECONDS, answers_to, fold, track_named
+from drivers.recordings.names import INDEX_NAMES, SECONDS, answers_to, fold, track_named
 from drivers.recordings.sheet import Column, Sheet
 
 _ROWS_TO_JUDGE = 64  # a shorter column can look like anything by chance
@@ -47,9 +47,7 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     if not roles.channels:
         roles.problems.append(
             DriverError(
-                "no_channels",
-                f"No column is left for a transducer. {sheet.listing()} "
-                "Record one, or name it with --channels.",
+                "no_channels", "No column is left for a transducer. Record one, or name it with --channels."
             )
         )
     if len(roles.channels) > MAX_CHANNELS:
@@ -139,13 +137,27 @@ def _find_track(track: str, sheet: Sheet, roles: Roles) -> None:
         if _default_track(column, sheet) == track and not column.unusable and column not in used
     ]
     if track == "index":
-        found = [column for column in found if not _numbers_rows(column)]
+        found = [column for column in found if not _numbers_rows(column)] or _qualified_indexes(sheet, used)
     elif len(found) > 1 or not used:
         found = [column for column in found if same_clock(column, _anchor(sheet, roles))]
     if len(found) == 1:
         roles.tracks[track] = found[0]
     elif found:
         roles.problems.append(_ambiguous(sheet, found, f"The {track}", track))
+
+
+def _qualified_indexes(sheet: Sheet, used: list[Column]) -> list[Column]:
+    """`tach_TTL` or `Index signal`. The name alone is not enough, since `tach_rpm` is no pulse."""
+    if any(_default_track(column, sheet) == "angle" for column in sheet.columns):
+        return []
+    return [
+        column
+        for column in sheet.columns
+        if fold(column.name).startswith(INDEX_NAMES)
+        and not column.role
+        and column not in used
+        and _looks_like_pulses(column)
+    ]
 
 
 def _anchor(sheet: Sheet, roles: Roles) -> Column:
@@ -175,8 +187,8 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
     roles.problems += [
         DriverError(
             "ambiguous_column",
-            f"{sheet.label(column)} only ever rises, so it is no transducer. Say what it is with "
-            f"--time {sheet.number(column)} or --count {sheet.number(column)}, "
+            f"The values in {sheet.label(column)} only ever rise, so it is no transducer. "
+            f"Say what it is with --time {sheet.number(column)} or --count {sheet.number(column)}, "
             "or leave it out with --channels.",
         )
         for column in roles.channels
@@ -193,7 +205,7 @@ def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverE
             if len(pulses) == 1
             else "Name it with --index, or a column of shaft angles with --angle."
         )
-        missing.append(DriverError("no_index", f"{_absence('index', sheet)} {sheet.listing()} {advice}"))
+        missing.append(DriverError("no_index", f"{_absence('index', sheet)} {advice}"))
     by_angle = bool(roles.tracks.keys() & {"angle", "count"})
     timed = "time" in roles.tracks or wanted.rate or any(column.step for column in roles.used)
     if not timed and not (by_angle and (wanted.speed or sheet.stated.get("speed"))):

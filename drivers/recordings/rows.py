@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
-from drivers.recordings.cells import Dialect, has_a_figure, looks_numeric, trimmed
+from drivers.recordings.cells import Dialect, counts_past_a_thousand, has_a_figure, looks_numeric, trimmed
 from drivers.recordings.limits import check_shape
 from drivers.recordings.sheet import Column
 from drivers.spin import Floats
@@ -38,7 +38,7 @@ def no_samples() -> DriverError:
 
 def read_rows(text: str, first_line: int, dialect: Dialect, width: int) -> Rows:
     """`text` starts at the first row of data, which is line `first_line` of the file."""
-    check_shape(width)
+    check_shape(width, width * (text.count("\n") - text.count("\n\n")))
     end, warnings = _end_of_data(text, first_line, dialect)
     reader = _Reader(dialect, width)
     for chunk in _chunks(text, end):
@@ -70,6 +70,7 @@ class _Reader:
         self.lines: list[NDArray[np.int64]] = []
         self.numbers = np.zeros(width, dtype=int)  # cells in each column that hold a number
         self.words = np.zeros(width, dtype=int)
+        self.grouped: set[int] = set()  # columns of whole numbers with a mark between the thousands
         self.first_bad: dict[int, str] = {}
         self.short: dict[int, tuple[int, str]] = {}  # the first line with each count of cells below the width
 
@@ -85,7 +86,6 @@ class _Reader:
         self.blocks.append(block)
         self.lines.append(lines)
         self.rows += len(lines)
-        check_shape(self.width, self.rows * self.width)
 
     def columns(self) -> list[Column]:
         columns = [
@@ -156,10 +156,13 @@ class _Reader:
         if values is not None:
             self.numbers[n] += len(cells)
         else:
+            if counts_past_a_thousand(cells):
+                self.grouped.add(n)
+            dialect = replace(self.dialect, decimal_is_stated=True) if n in self.grouped else self.dialect
             known: dict[str, float | None] = {}
             for cell in dict.fromkeys(cells):
                 try:
-                    known[cell] = self.dialect.number(cell)
+                    known[cell] = dialect.number(cell)
                 except DriverError as unclear:
                     line = numbered[cells.index(cell)][0]
                     raise DriverError(unclear.code, f"At line {line}, column {n + 1}: {unclear}") from unclear

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.errors import DriverError
 from drivers.spin import Floats
+
+_LARGEST = 1e30  # instruments write 9.9e37 for an overload
 
 
 @dataclass(eq=False)
@@ -23,6 +26,7 @@ class Column:
     role: str | None = None  # where the format settles it
     unusable: str = ""  # why it is no signal
     first_bad_cell: str | None = None
+    name_is_made_up: bool = False  # such as arr_0: it tells nothing of what was wired
 
     def __len__(self) -> int:
         return len(self.values)
@@ -52,6 +56,25 @@ class Sheet:
             return f"The file has {len(self.columns)} columns, without names."
         names = [f"{n} {column.name or '(no name)'}" for n, column in enumerate(self.columns[:12], 1)]
         return f"The columns are {', '.join(names)}{', ...' if len(self.columns) > 12 else '.'}"
+
+    def check_numbers(self, columns: list[Column]) -> None:
+        """Refuse the first cell of these columns that holds no measured number."""
+        faults = [
+            (int(np.argmin(good)), n)
+            for n, column in enumerate(columns)
+            if not (good := np.abs(column.values) < _LARGEST).all()
+        ]
+        if not faults:
+            return
+        row, n = min(faults)
+        value, cell = columns[n].values[row], columns[n].first_bad_cell
+        shown = cell if cell is not None and np.isnan(value) else f"{value:g}"
+        seen = f'"{shown[:40]}" is not a measured number' if shown else "the cell is empty"
+        raise DriverError(
+            "not_a_number",
+            f"At {self.place(row)}, {self.label(columns[n])}: {seen}. A sample was lost or overloaded. "
+            "Record again, or leave the column out with --channels if it is no transducer.",
+        )
 
 
 def array_column(name: str, unit: str, values: Any, **known: Any) -> Column:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,18 @@ from drivers.recordings.sheet import Column, Sheet, array_column
 
 _RATES = {"fs", "sr", "rate", "samplerate", "samplingrate", "samplingfrequency", "samplefrequency"}
 _STEPS = {"dt", "tinterval", "increment", "sampleinterval"}
-_NAMES = {"names", "columns", "channels", "labels", "header"}
+_NAMES = {
+    "names",
+    "columns",
+    "channels",
+    "labels",
+    "header",
+    "headers",
+    "colheaders",
+    "colnames",
+    "channelnames",
+}
+_MADE_UP = re.compile(r"(arr_|data|samples|signals|values)\d*", re.IGNORECASE)
 
 
 def sheet_of_variables(kind: str, variables: Mapping[str, Any]) -> Sheet:
@@ -29,10 +41,13 @@ def sheet_of_variables(kind: str, variables: Mapping[str, Any]) -> Sheet:
         [],
     )
     sheet = Sheet(kind, [])
-    for name, array in arrays.items():
-        if array.ndim and array.dtype.kind not in "US":
-            sheet.columns += _columns(name, array, headings)
-            check_shape(len(sheet.columns))
+    signals = {name: array for name, array in arrays.items() if array.ndim and array.dtype.kind not in "US"}
+    for name, array in signals.items():
+        sheet.columns += _columns(name, array, headings)
+        check_shape(len(sheet.columns))
+    is_bare_matrix = [array.ndim for array in signals.values()] == [2] and not headings
+    for column in sheet.columns:
+        column.name_is_made_up = is_bare_matrix or bool(_MADE_UP.fullmatch(column.name))
     for name, array in arrays.items():
         if not array.ndim and array.dtype.kind in "iuf" and 0 < array < math.inf:
             _apply_figure(name, float(array), sheet)

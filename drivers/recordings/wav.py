@@ -11,7 +11,7 @@ from scipy.io import wavfile
 from drivers.errors import DriverError
 from drivers.recordings.columns import Columns
 from drivers.recordings.limits import check_shape
-from drivers.recordings.sheet import Sheet, array_column
+from drivers.recordings.sheet import Column, Sheet, array_column
 
 FULL_SCALE = "FS"  # the unit of integer samples until the user says how many volts that is
 
@@ -41,9 +41,22 @@ def read(raw: bytes, wanted: Columns) -> Sheet:
     sheet = Sheet(f"WAV, {'float' if is_float else 'integer'}", columns)
     if unit == FULL_SCALE:
         sheet.notes.append("Samples are fractions of full scale. Give --full-scale to have them in volts.")
+    if not unit and _may_be_normalised(columns):
+        sheet.warnings.append(
+            "No sample of the WAV file is beyond 1, so these may be fractions of full scale and not volts. "
+            "The calibration must be to the same scale. Give --full-scale: 1V if they are volts."
+        )
     if cut:
         sheet.warnings.append("The WAV file is cut short. The samples that are there were used.")
     return sheet
+
+
+def _may_be_normalised(columns: list[Column]) -> bool:
+    """Sound software keeps floats within 1. A track of bare 0 and 1 is a sign that a script wrote them."""
+    return all(
+        np.all(np.abs(column.values) <= 1) and np.unique(column.values).tolist() != [0, 1]
+        for column in columns
+    )
 
 
 def _whole_frames(raw: bytes) -> tuple[bytes, bool]:

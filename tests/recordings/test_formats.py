@@ -17,6 +17,7 @@ from drivers import DriverError
 from drivers.recordings import Columns, read_recording
 from tests.recordings.samples import (
     AMPLITUDES,
+    ANGLE,
     HEADER,
     INDEX,
     LAGS_DEG,
@@ -122,6 +123,7 @@ FORMATS = {
     "lvm in segments": (lambda _: lvm((0, 1000, 2000), (1000, 2000, None)), ()),
     "mat": (lambda _: written(savemat, {"time": TIME, **SIGNALS}, do_compression=True), ()),
     "mat struct": (lambda _: written(savemat, {"spin": {**SIGNALS, "Fs": RATE, "note": "wheel 17"}}), ()),
+    "mat struct array": (lambda _: written(savemat, {"spin": RECORDS}), ()),
     "mat matrix": (lambda _: written(savemat, {"data": TABLE}), BY_NUMBER),
     "mat matrix with names": (
         lambda _: written(savemat, {"data": TABLE, "names": np.array(HEADER.split(","), dtype=object)}),
@@ -186,6 +188,45 @@ def test_integer_samples_are_fractions_of_full_scale_until_it_is_given(tmp_path,
     spin = read(tmp_path, pcm(width), index=3)
     np.testing.assert_allclose(spin.samples[0], LEFT / 2, atol=step)
     assert spin.units == ("FS", "FS")
+
+
+def test_a_float_wav_that_may_be_normalised_is_not_taken_for_volts_in_silence(tmp_path):
+    content = written(wavfile.write, RATE, (TABLE[:, 1:] / 10).astype("f4"))
+    assert "--full-scale" in read(tmp_path, content, index=3).warnings[0]
+    assert_is_the_spin(read(tmp_path, content, index=3, full_scale=10))
+
+
+@pytest.mark.parametrize(
+    ("kind", "signal", "pulse"),
+    [("i2", 1e4, 1), ("i2", 1e4, 32767 / 4607), ("i4", 1e9, 256), ("f4", 2, 1e-4)],
+)
+def test_a_count_is_in_pulses_however_the_wav_scaled_it(tmp_path, kind, signal, pulse):
+    count = np.floor((ANGLE - ANGLE[0]) / (2 * np.pi) * 360)
+    frames = np.column_stack([TABLE[:, 1:] * signal, count * pulse]).astype(kind)
+    spin = read(tmp_path, written(wavfile.write, RATE, frames), index=3, count=4)
+    np.testing.assert_array_equal(spin.count, count)
+
+
+def test_a_count_that_scaling_spoilt_is_refused(tmp_path):
+    frames = np.column_stack([TABLE[:, 1:] * 1e4, np.arange(len(TIME)) * 2.5]).astype("i2")
+    assert "scaled" in refusal(tmp_path, written(wavfile.write, RATE, frames), index=3, count=4).message
+
+
+def test_the_rate_of_a_file_that_the_encoder_clocked_is_doubted(tmp_path, cli):
+    """Its 512 rows a turn say nothing of the speed."""
+    path = saved(
+        tmp_path, written(wavfile.write, 44100, np.column_stack([TABLE[:, 1:], np.arange(len(TIME))]))
+    )
+    options = ("--index", "3", "--count", "4", "--pulses-per-rev", "512", "--json")
+    assert "--rpm" in cli("measure", path, *options).json["warnings"][0]
+    answer = cli("measure", path, *options, "--rpm", "200").json
+    assert (answer["rpm"], answer["warnings"]) == (pytest.approx(200), [])
+
+
+def test_the_name_of_a_bare_array_is_no_name_for_a_channel(tmp_path):
+    """A calibration would take such names for other transducers than its own."""
+    for content in (written(np.savez, wheel=TABLE), written(np.savez, *TABLE.T)):
+        assert read(tmp_path, content, time=1, index=4).channels == ("channel2", "channel3")
 
 
 def test_a_wav_names_no_index_so_the_likely_one_is_offered(tmp_path):

@@ -200,8 +200,10 @@ def test_a_mark_that_could_be_thousands_needs_the_option(tmp_path):
 
 def test_a_count_with_thousands_points_is_not_read_as_a_fraction(tmp_path):
     content = text("a;index;count", rows=["0,5;0;999", "0,25;1;1.000", "0,75;0;1.001"])
-    assert "line 3, column 3" in refusal(tmp_path, content, rate=10).message
-    assert read(tmp_path, content, rate=10, decimal="comma").count.tolist() == [999, 1000, 1001]
+    assert read(tmp_path, content, rate=10).count.tolist() == [999, 1000, 1001]
+    unclear = content.replace("999", "0")
+    assert "line 3, column 3" in refusal(tmp_path, unclear, rate=10).message
+    assert read(tmp_path, unclear, rate=10, decimal="comma").count.tolist() == [0, 1000, 1001]
 
 
 def test_commas_both_between_and_inside_numbers_are_refused(tmp_path):
@@ -239,3 +241,24 @@ def test_any_edit_is_read_or_refused(tmp_path, edits):
     else:
         assert np.isfinite(spin.samples).all()
         assert (np.diff(spin.time) >= 0).all()
+
+
+@pytest.mark.parametrize("title", ["Speed,200", "2025-03-01 11:03:16", "2025-03-01 11:03:16,,,"])
+def test_a_title_over_rows_with_no_header_is_only_a_title(tmp_path, title):
+    assert_is_the_spin(read(tmp_path, text(title), time=1, index=4))
+
+
+def test_a_pandas_duration_is_a_time(tmp_path):
+    assert_is_the_spin(read(tmp_path, text(HEADER, rows=[f"0 days 00:00:0{row}" for row in ROWS])))
+
+
+@pytest.mark.parametrize("name", ["tach_TTL", "Index signal", "tachV"])
+def test_an_index_with_a_suffix_is_found_if_it_pulses(tmp_path, name):
+    assert_is_the_spin(read(tmp_path, text(f"time,left,right,{name}")))
+    assert refusal(tmp_path, text(f"time,left,{name},mark")).code == "no_index"
+
+
+def test_too_many_values_are_refused_before_any_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("drivers.recordings.limits.MAX_VALUES", 10_000)
+    rows = [*ROWS[:50], "1,2,3,4,5,6", *ROWS[50:]]
+    assert refusal(tmp_path, text(HEADER, rows=rows)).code == "file_too_large"
