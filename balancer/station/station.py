@@ -173,18 +173,13 @@ class Station:
         """One cycle that ends as soon as the corrections in `planes` are certain enough."""
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
         settings, calibration, reminders = self.machine.spin, self.calibration, self.reminders()
-        if calibration.simulated and not self.connect().simulated:
-            raise BalancerError(
-                "simulated_calibration",
-                "The calibration was made on a simulated rig, and this one is real. "
-                "Calibrate it with `balancer calibrate run`.",
-            )
+        notes = _check_same_world(calibration, self.connect()) + reminders
         goal = Certainty(
             settings.min_turns, settings.max_turns, settings.target_uncertainty, planes, calibration, adapter
         )
         spun = self._run(settings, goal, on_progress)
         unbalance = goal.unbalance(spun.reading)
-        return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + reminders))
+        return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + notes))
 
     def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:
         """Bring a coasting wheel to rest, as after `stop`. Gives a warning if that failed."""
@@ -234,3 +229,19 @@ class Station:
         return twin_calibration(
             config, self.machine.spin.speed, info, self.simulator.faults if self.simulator else ()
         )
+
+
+def _check_same_world(calibration: Calibration, info: RigInfo) -> tuple[str, ...]:
+    """Refuses a simulated calibration on a real rig, and warns of a real one on a simulated rig."""
+    if calibration.simulated and not info.simulated:
+        raise BalancerError(
+            "simulated_calibration",
+            "The calibration was made on a simulated rig, and this one is real. "
+            "Calibrate it with `balancer calibrate run`.",
+        )
+    if info.simulated and not (calibration.simulated or calibration.is_nominal):
+        return (
+            "This rig is simulated and the calibration is another machine's, so the weights fit neither. "
+            "Leave out --calibration, or name the real rig with --machine.",
+        )
+    return ()

@@ -67,6 +67,12 @@ def test_real_hardware_never_uses_a_simulated_calibration():
         assert wheel.speed == 0 and wheel.drive is Drive.OFF
 
 
+def test_a_real_machine_s_calibration_on_a_simulated_rig_is_warned_of():
+    sound = sound_calibration()
+    station = Station(calibration=replace(sound, source=replace(sound.source, simulated=False)))
+    assert "another machine's" in station.measure(PLANES).unbalance.warnings[0]
+
+
 def stand_in_on(turned, stated):
     channels = (Channel(bearing=0, phase=turned), Channel(bearing=1, phase=turned, polarity=-1))
     rig = SimulatedRig(RigConfig(channels=channels, shaft_unbalance=()))

@@ -92,8 +92,6 @@ def test_a_board_drops_the_motor_of_a_killed_program():
         host.kill()
         host.wait()
         assert machine.drive is Drive.MOTOR
-        # Twice, because a last command may still have been on its way.
-        board.idle(0.6)
         board.idle(0.6)
         assert machine.drive is Drive.OFF
 
