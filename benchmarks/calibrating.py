@@ -13,6 +13,7 @@ from balancer.station.calibrating import GuidedCalibration
 from balancer.station.calibrating_steps import DEFAULT_PLANES
 from balancer.station.proving import Proving
 from balancer.units import GRAM
+from calibration.values import Floats
 from simulator import RigConfig, SimulatedRig, random_wheel
 
 SEEDS = range(20)
@@ -21,10 +22,10 @@ WHEELS_EACH = 5
 PLACES = [(plane.z, plane.radius) for plane in DEFAULT_PLANES]
 
 
-def reduction_ratio(seed: int) -> float:
+def reduction_ratios(seed: int) -> Floats:
     with Station(rig=SimulatedRig(seed=seed)) as station:
         station.calibration = GuidedCalibration(station, spins=SPINS).run_unattended().calibration
-        return Proving(station, tests=["reduction"]).run_unattended().outcomes[0].value
+        return Proving(station, tests=["reduction"]).run_unattended().outcomes[0].figures
 
 
 def across_speeds(seed: int) -> list[tuple[float, float]]:
@@ -61,12 +62,19 @@ def milliseconds_to_solve() -> float:
 
 
 def main() -> int:
-    ratio = 100 * min(map(reduction_ratio, SEEDS))
+    ratios = 100 * np.array([reduction_ratios(seed) for seed in SEEDS])
     errors, circles = np.array([pair for seed in SEEDS for pair in across_speeds(seed)]).T / GRAM
     held = 100 * float(np.mean(errors <= circles))
     time = milliseconds_to_solve()
     figures = [
-        (f"worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratio, "%", 99, 100),
+        (f"worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratios.min(), "%", 99, 100),
+        (
+            "rms of what is left in the inner plane",
+            np.sqrt(np.mean((100 - ratios[..., 0]) ** 2)),
+            "%",
+            0,
+            0.4,
+        ),
         (f"worst of {len(errors)} corrections at 180 and 260 rpm", errors.max(), "g", 0, 1),
         ("their rms error", np.sqrt(np.mean(errors**2)), "g", 0, 0.25),
         ("held by the 95 % circle", held, "%", 90, 99),

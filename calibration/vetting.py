@@ -65,6 +65,7 @@ def judge(calibration: Calibration, regression: Regression, solution: Solution) 
         *_misfit(calibration, np.abs(effects).max(axis=0), solution),
         *_separation(calibration),
         *_misplacement(calibration),
+        *_exchanged(calibration),
     )
 
 
@@ -222,4 +223,20 @@ def _misplacement(calibration: Calibration) -> list[str]:
         f"In the calibration, every channel answers the outer plane {abs(math.degrees(angle)):.0f} deg out "
         "of line with the inner. One known weight was probably not at its stated angle: check, "
         "and calibrate again."
+    ]
+
+
+def _exchanged(calibration: Calibration) -> list[str]:
+    """The inner and outer runs, exchanged, fit perfectly: as a machine with its bearings outboard."""
+    responses = _responses(calibration)
+    if responses.shape[1] < 2 or min(calibration.bearings, default=-math.inf) > calibration.planes[1]:
+        return []
+    inner, outer = responses.T
+    in_phase = np.abs(np.angle(outer * inner.conj())) < _ALIKE
+    if not (in_phase & (np.abs(outer) < np.abs(inner))).all():
+        return []
+    return [
+        "In the calibration, every channel feels the outer weight less than the inner, as if the bearings "
+        "lay beyond the wheel. The two runs, or their z, were probably exchanged: check, and calibrate "
+        "again. If the bearings do lie there, give their positions as `bearings`."
     ]

@@ -16,6 +16,7 @@ from balancer.field.response import ROUNDING, Response, draw_count, judge_change
 from calibration.values import Complexes, Floats
 
 _MISS = 0.05  # of the sensor's mean amplitude
+_NO_EFFECT = 0.01  # of the initial amplitude
 _AMBIGUOUS = 1e-3
 _BUNCHED = 0.05
 
@@ -51,6 +52,13 @@ def fit_amplitudes(job: Job, random: np.random.Generator) -> Response:
     initial, effect = terms[..., 0] + 1j * terms[..., 1], terms[..., 2]
     significant = (np.abs(effect[0]) > 3 * effect.std(axis=0))[job.emphasis > 0].any()
     moved = np.abs(effect[0]) * (np.ptp(amplitudes, axis=1) > 0)
+    varied = np.ptp(amplitudes, axis=1) > _MISS * amplitudes.mean(axis=1)
+    if varied.any() and (moved <= _NO_EFFECT * np.abs(initial[0])).all():
+        raise BalancerError(
+            "runs_disagree",
+            "The trial weight changed the amplitude alike at every angle, which no unbalance explains. "
+            "Check that it was moved between the runs, and that the speed was the same.",
+        )
     warnings += judge_change(job, 1, moved, np.abs(initial[0]), bool(significant))
     basis = ("the error of the readings",) if uncertain else ()
     return Response(initial, (effect[..., None] / trial).astype(np.complex128), None, basis, tuple(warnings))

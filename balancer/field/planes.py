@@ -82,7 +82,7 @@ def refuse_singular(job: Job, influence: Complexes) -> None:
     if same := [plane + 1 for plane, share in zip(planes, shares, strict=True) if share < _SINGULAR]:
         raise BalancerError(
             "singular",
-            f"The sensors cannot tell {name_planes(same)} from a mix of the other planes, so the job has no "
-            f"single answer. Check for a run or sensor entered twice; else leave out plane {same[-1]}, "
+            f"Some planes act exactly alike ({name_planes(same)}), so the job has no single answer. "
+            f"Check for a run or sensor entered twice; else leave out plane {same[-1]}, "
             f"or add a sensor or a speed.{scale_advice(job, influence[:, planes])}",
         )

@@ -65,7 +65,9 @@ def _conditions(proof: Proof) -> list[tuple[str, str]]:
         ("Test mass", f"{proof.mass / GRAM:g} g"),
         (
             "Claimed Umar",
-            ", ".join(f"{proof.claims.umar * r / GRAM / MM:.4g}" for _, r in proof.planes) + " g mm",
+            " and ".join(
+                dict.fromkeys(f"{proof.claims.umar * r / GRAM / MM:.4g} g mm" for _, r in proof.planes)
+            ),
         ),
         *(
             (f"Plane {n}", f"z {z / MM:.4g} mm, radius {radius / MM:.4g} mm")

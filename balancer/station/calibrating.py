@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from balancer.errors import REFUSALS, BalancerError
@@ -78,8 +79,7 @@ class GuidedCalibration(Procedure[Proposal]):
             self._previous if self._previous and len(self._previous.source.channels) == channels else None
         )
         self.planes = checked_planes(planes or usual_planes(comparable, channels), channels)
-        steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter)
-        self._steps = [each for step in steps for each in (step, *[_again(step)] * (spins - 1))]
+        self._steps = _repeated(_calibration_steps(self.planes, masses, sorted(set(rpms)), adapter), spins)
 
     @property
     def steps(self) -> Sequence[Step]:
@@ -169,8 +169,14 @@ def _wheel_step(adapter: str | None) -> Step:
     return Step("Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter))
 
 
-def _again(step: Step) -> Step:
-    return replace(step, title=f"{step.title}, again", instruction="Change nothing.")
+def _repeated(steps: Sequence[Step], spins: int) -> list[Step]:
+    """Each mounting at least `spins` times; its spins at other speeds count."""
+    repeated = []
+    for _, alike in groupby(steps, lambda step: step.mounting):
+        first, *others = alike
+        again = replace(first, title=f"{first.title}, again", instruction="Change nothing.")
+        repeated += [first, *[again] * (spins - 1 - len(others)), *others]
+    return repeated
 
 
 def _calibration_steps(

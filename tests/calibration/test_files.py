@@ -7,8 +7,9 @@ import pytest
 
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore, load_calibration, save_calibration
-from calibration import Adapter, Unbalance, fit, nominal
-from tests.calibration.statics import WHEEL, Statics, misses
+from balancer.units import RPM
+from calibration import Adapter, Unbalance, fit, nominal, transducers
+from tests.calibration.statics import WHEEL, Statics, grams, misses, worst
 
 FIRST, SECOND = (fit(Statics(noise=noise).usual_runs()) for noise in (1e-4, 2e-4))
 
@@ -104,6 +105,33 @@ def test_a_damaged_wheel_count_is_reported_but_stops_nothing(store):
     assert usage.read_text() == "{"
 
 
-def test_a_version_1_file_still_balances():
-    calibration = load_calibration(Path(__file__).with_name("version-1.json"))
-    assert max(error for error, _ in misses(calibration.unbalance(Statics().read(WHEEL)))) < 0.5
+class TestAStoreOfVersion1:
+    """The files in version-1/ were written by the first release. They are never to be made again."""
+
+    FOLDER = Path(__file__).with_name("version-1")
+    MACHINE = Statics(high_pass_hz=0.8, mix=((0.05, 0.001), (0.0, -0.04)), noise=0)
+
+    def test_the_calibration_opens_whole(self):
+        (stored,) = CalibrationStore(self.FOLDER).history()
+        written, rewritten = json.loads(stored.path.read_text()), json.loads(stored.calibration.to_json())
+        assert {key: rewritten[key] for key in written} == written
+        source = stored.calibration.source
+        assert (source.driver, source.sample_rate, source.units) == ("nidaqmx", 20480, ("V", "V"))
+        assert stored.calibration.speeds == pytest.approx((150 * RPM, 300 * RPM))
+        assert worst(stored.calibration.rotors["master"]) < 0.5
+        left, right = transducers(stored.calibration)
+        assert (left.polarity, right.polarity, left.cross_talk) == (1, -1, pytest.approx(0.02, abs=0.002))
+
+    @pytest.mark.parametrize("rpm", [180, 260])
+    def test_it_still_balances_on_its_adapter(self, rpm):
+        store = CalibrationStore(self.FOLDER)
+        reading = self.MACHINE.read([*WHEEL, grams(12, 0.09, 300)], rpm)
+        found = store.current().unbalance(reading, store.adapter("cone"))
+        assert (worst(found) < 0.5, found.warnings) == (True, ())
+
+    def test_its_reminders_are_kept(self):
+        store = CalibrationStore(self.FOLDER)
+        assert store.wheels == 3
+        assert store.due(now=store.current().created) == (
+            "The machine failed its last check. left reads high.",
+        )

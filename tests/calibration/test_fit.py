@@ -235,3 +235,15 @@ class TestNominal:
     def test_impossible_figures_are_refused(self, figures):
         with pytest.raises(CalibrationError):
             nominal(*figures)
+
+
+def test_exchanged_inner_and_outer_runs_warn_on_every_result():
+    machine = Statics()
+    runs = [machine.run(), Run(machine.read([OUTER]), [INNER]), Run(machine.read([INNER]), [OUTER])]
+    (warning,) = fit(runs).unbalance(machine.read(WHEEL)).warnings
+    assert "exchanged" in warning
+
+
+@pytest.mark.parametrize(("bearings", "stated"), [((0.0, 0.5), False), ((0.42, 0.6), True)])
+def test_bearings_elsewhere_are_not_taken_for_exchanged_runs(bearings, stated):
+    assert fit(Statics(bearings=bearings).usual_runs(), bearings if stated else ()).warnings == ()

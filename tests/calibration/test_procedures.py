@@ -89,7 +89,8 @@ def test_a_weight_left_on_shows_against_the_previous_calibration(monkeypatch, so
 def test_speeds_and_an_adapter_in_one_run():
     station = station_of(replace(QUICK, channels=tuple(replace(c, high_pass=0.8) for c in QUICK.channels)))
     station.simulator.adapter = (CONE,)
-    guided = GuidedCalibration(station, rpms=[150, 220, 300], adapter="cone", turns=4)
+    guided = GuidedCalibration(station, rpms=[150, 220, 300], adapter="cone", spins=2, turns=4)
+    assert len(guided.steps) == 2 + 2 + 3 + 3 + 2
     guided.accept(guided.run_unattended())
     calibration, cone = station.calibration, station.calibrations.adapter("cone")
     assert max(error_g(station, calibration, rpm, cone) for rpm in (180, 260)) < 1

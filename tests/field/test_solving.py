@@ -242,3 +242,8 @@ def test_the_suggested_trial_pulls_with_a_tenth_of_the_weight():
     assert suggest_trial(100, 200, 0.25) * 0.25 * 200**2 == pytest.approx(98.0665)
     with pytest.raises(BalancerError, match="tenth of the rotor's own mass"):
         suggest_trial(100, 1, 0.25)
+
+
+def test_four_runs_that_rise_alike_at_every_angle_are_refused_for_that():
+    trials = [Run([14], weights_of([polar(0.05, angle)])) for angle in (0, 120, 240)]
+    assert refusal(runs=[Run([10]), *trials], phases=False) == "runs_disagree"

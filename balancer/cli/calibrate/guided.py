@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--adapter", metavar="NAME", help="also measure the adapter that the wheel sits on")
     parser.add_argument(
-        "--spins", type=int, default=2, metavar="N", help="spins of each step, to average noise (default 2)"
+        "--spins", type=int, default=2, metavar="N", help="least spins of each step (default 2)"
     )
     parser.add_argument("--yes", action="store_true", help="accept the result without asking")
     parser.add_argument("--out", metavar="CAL.json", help="once accepted, also write it to this file")
