@@ -108,7 +108,7 @@ class _Pairs:
     def lightest(self) -> Choice | None:
         """None if no pair stays within the aim."""
         reach = AIM * (self.limits.static / 2 + self.limits.couple) * ROUNDING
-        pairs = np.flatnonzero(self.misses <= reach)
+        pairs = np.flatnonzero((self.misses <= reach) & self._heavy_enough())
         totals = np.round(self.masses[pairs], 12)
         pairs, totals = pairs[totals.argsort()], np.sort(totals)
         start = 0
@@ -136,6 +136,13 @@ class _Pairs:
         pieces = np.add.outer(self.first.pieces, self.second.pieces).ravel()
         best = _rank(self._cost(a, b), self._share(a, b), self.masses, pieces, lightest, fewest=True)
         return self._choice(best, a[best], b[best])
+
+    def _heavy_enough(self) -> NDArray[np.bool_]:
+        """False for pairs that fall short of the aim even with both weights pulling the same way."""
+        together = np.add.outer(np.abs(self.first.effects), np.abs(self.second.effects)).ravel()
+        static = abs(self.first.need + self.second.need) - AIM * ROUNDING * self.limits.static
+        couple = abs(self.first.need - self.second.need) - AIM * ROUNDING * 2 * self.limits.couple
+        return together >= max(static, couple)
 
     def _choice(self, pair: int, a: complex, b: complex) -> Choice:
         options = divmod(int(pair), len(self.second.effects))
