@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -29,9 +30,15 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
     """The window on `station`, shown. A simulator that is not `paced` runs as fast as it can."""
     application = QApplication.instance() or QApplication(["balancer"])
     require_font()
-    session = Session(station, load_shop(), paced=paced)
     with ExitStack() as leaving:
+        # Python collects garbage on whichever thread is running. A Qt object freed on the rig's thread can
+        # deadlock against the screen's, with the motor on. So only the screen's thread collects.
+        if gc.isenabled():
+            gc.disable()
+            leaving.callback(gc.enable)
+        session = Session(station, load_shop(), paced=paced)
         leaving.callback(session.close)
+        session.ticked.connect(partial(_collect_garbage, session))
         qInstallMessageHandler(partial(_hear_qt, session))
         leaving.callback(qInstallMessageHandler, None)
         window = Window(session, columns)
@@ -41,6 +48,14 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
         leaving.callback(window.close)
         window.show()
         yield window
+
+
+def _collect_garbage(session: Session) -> None:
+    """A full collection takes several frames, so it waits for the spin to end."""
+    counts, limits = gc.get_count(), gc.get_threshold()
+    due = [age for age in range(2 if session.spinning else 3) if counts[age] > limits[age]]
+    if due:
+        gc.collect(due[-1])
 
 
 def _hear_qt(session: Session, kind: QtMsgType, _: object, text: str) -> None:
@@ -79,7 +94,7 @@ def run_until(done: Callable[[], object]) -> None:
     """Keep the screen alive, without a person, until `done`."""
     while not done():
         QApplication.processEvents()
-        time.sleep(0.002)
+        time.sleep(0.005)
 
 
 def save_picture(window: Window, path: str | os.PathLike[str]) -> None:

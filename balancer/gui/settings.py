@@ -235,7 +235,7 @@ class SettingsPage(Page):
         session, earlier = self.session, self.session.station.machine
         machine = self._saved(changes)
         session.change_station(Station(machine))
-        if machine.driver != earlier.driver or machine.driver == "simulator":
+        if machine.driver != earlier.driver or "pulses_per_rev" in changes:
             session.wheel_disturbed.emit()
 
 

@@ -90,6 +90,7 @@ class Window(Screen):
             self.session.stop()
         elif error.code == "stopped":
             return
+        self.session.remark = None
         title, actions = wording.heading(error), []
         if self.session.rig.info is None and not self.session.busy:
             title = "Rig not connected" if title == "Refused" else title

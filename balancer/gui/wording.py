@@ -15,10 +15,20 @@ _HEADINGS = {
     "wrong_direction": "The wheel turns backward",
     "slipping": "Tighten the wheel",
     "not_spun": "Spin the wheel faster",
+    "too_few_turns": "The wheel slowed too soon",
+    "not_settled": "Too much vibration",
+    **dict.fromkeys(
+        ("clipped", "dead_channel", "same_signal", "not_a_number"), "Sensor fault: call a technician"
+    ),
+    **dict.fromkeys(("no_index", "wrong_pulses_per_rev"), "Encoder fault: call a technician"),
 }
+_ONLY_FOR_RECORDINGS = (
+    r"; (for a recording|if that column)[^.]*| or give --pulses-per-rev \d+| Record again[^.]*\."
+)
 _COMMANDS = {
     r"Run `balancer calibrate run`(, or give one [^.]*)?": "Calibrate on the Calibrate page (F3)",
     r"Run `balancer calibrate check`": "Do the daily check on the Calibrate page (F3)",
+    r"`balancer doctor` shows": "the Signals page (F2) shows",
     r"with `balancer calibrate run`": "on the Calibrate page (F3)",
     r"Clear its 'unplugged' fault": "Switch its “unplugged” fault off (F6), then reconnect",
 }
@@ -41,7 +51,7 @@ def heading(error: Exception) -> str:
 
 def explanation(error: Exception) -> str:
     if isinstance(error, REFUSALS):
-        return for_screen(error.message)
+        return for_screen(re.sub(_ONLY_FOR_RECORDINGS, "", error.message))
     return (
         f"balancer failed unexpectedly ({type(error).__name__}: {error}). The drive is off. Please report it."
     )

@@ -14,7 +14,7 @@ from drivers import Block, Spin
 
 _RECENT_BLOCKS = 400
 _USUAL_TURNS = 10  # until there is a reading, the station cannot tell how far it has got
-_BREATH = 0.002  # seconds between idle reads, in case a rig answers at once
+_BREATH = 0.005  # seconds between idle reads, in case a rig answers at once
 _LONGEST_GUESS = 0.1  # seconds
 _PATIENCE = 10.0  # seconds for a device to let go
 

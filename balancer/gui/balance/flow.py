@@ -38,6 +38,7 @@ class Flow:
         self.job = self._new_job(self.form.build(session.shop))
         session.shop_changed.connect(self._adopt_shop)
         session.wheel_disturbed.connect(self.next_wheel)
+        session.changed.connect(self._match_rig)
 
     @property
     def record(self) -> JobRecord:
@@ -75,8 +76,7 @@ class Flow:
     def measure_again(self) -> None:
         """The old weights go before the spin, so that a refused one cannot leave them on show."""
         new_wheel = not self.record.steps
-        self.job = self._new_job(self.record.wheel, self.record.label, self.record.operator)
-        self.stage = Stage.READY
+        self._forget_spins()
         self._spin(self.job.measure, Stage.WEIGHTS, new_wheel)
 
     def next_wheel(self) -> None:
@@ -90,10 +90,8 @@ class Flow:
         self.session.renew()
 
     def describe(self, form: WheelForm, spokes: tuple[float, ...] | None = None) -> None:
-        """Plan again for another size or mode. Once a wheel has passed its check, this is the next one."""
+        """Plan again for another size or mode."""
         wheel = form.build(self.session.shop)
-        if self.finished and self.record.checks:
-            self.next_wheel()
         spokes = self.spokes if spokes is None else spokes
         self._replan(wheel=wheel.with_spokes(spokes) if spokes else wheel)
         self.form, self.spokes = form, spokes
@@ -108,16 +106,26 @@ class Flow:
         """An adapter is taken off each spin as it is measured, so a change voids the last."""
         if name != self.adapter:
             self.adapter = name
-            self.job = self._new_job(self.record.wheel, self.record.label, self.record.operator)
-            self.go(Stage.READY)
+            self._forget_spins()
+            self.session.renew()
 
     def fine(self) -> None:
         self._replan(preferences=replace(self.record.preferences, fine=True))
+
+    def _forget_spins(self) -> None:
+        self.job = self._new_job(self.record.wheel, self.record.label, self.record.operator)
+        self.stage = Stage.READY
 
     def _new_job(self, wheel: Wheel, label: str = "", operator: str = "") -> Job:
         shop = self.session.shop
         record = JobRecord(wheel=wheel, preferences=shop.preferences, label=label, operator=operator)
         return Job(record, self.session.records, shop.units)
+
+    def _match_rig(self) -> None:
+        """A simulated board's weights must not stay on show once a real one has taken its place."""
+        info = self.session.rig.info
+        if info and self.record.steps and info.simulated != self.record.simulated:
+            self.next_wheel()
 
     def _adopt_shop(self) -> None:
         shop = self.session.shop

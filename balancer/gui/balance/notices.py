@@ -20,9 +20,7 @@ def notice_for(flow: Flow) -> Notice:
     warnings = [flow.job.unsaved or "", *(flow.plan.notes if flow.plan else ()), *warnings]
     if flow.stage is Stage.WEIGHTS and not record.checks and flow.job.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
-        warnings.insert(
-            0, f"The static unbalance is {static}. Match mount (T) could save much of the weight."
-        )
+        warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
     if text := " ".join(dict.fromkeys(filter(None, warnings))):
         return Notice(text, Tone.WARNING)
     return Notice(_instruction(flow))

@@ -8,7 +8,9 @@ from balancer.gui.balance.flow import Flow, Stage
 from balancer.gui.card import Card, Target
 from balancer.gui.wording import whole_degrees
 from balancer.solver import solve
-from balancer.weights import Fixing, Seat, Units, Weight
+from balancer.weights import Fixing, Units, Weight
+
+_KINDS = {Fixing.CLIP: "clip", Fixing.TAPE: "tape", Fixing.POINT: "weight"}
 
 
 def show_side(card: Card, flow: Flow, plane: int) -> None:
@@ -29,12 +31,15 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
     weights = sorted((each for each in plan.weights if each.plane == plane), key=lambda each: each.angle)
     piles = [list(pile) for _, pile in groupby(weights, key=lambda each: round(each.angle, 6))]
     figures = [_figure(pile, units) for pile in piles]
+    detail = _exact(flow, plane, abs(plan.needs[plane - 1]))
     if len(piles) > 1:
-        detail = f"⚠ {len(piles)} places: {' and '.join(' '.join(figure) for figure in figures)}"
-    else:
-        detail = _exact(flow, plane, abs(plan.needs[plane - 1]))
+        detail = f"⚠ {len(piles)} places: {', '.join(' '.join(figure) for figure in figures)}"
+    elif len(weights) > 1:
+        detail = f"⚠ {len(weights)} pieces side by side"
+    elif weights and (segments := weights[0].segments):
+        detail = f"{segments} segment{'s' * (segments > 1)}, {detail}"
     targets = [
-        Target(pile[0].angle, *figure, f"{_kind(pile, seat)} at {whole_degrees(pile[0].angle)}", detail)
+        Target(pile[0].angle, *figure, f"{_KINDS[seat.fixing]} at {whole_degrees(pile[0].angle)}", detail)
         for pile, figure in zip(piles, figures, strict=True)
     ]
     card.show_targets(heading, targets, idle="0", detail=detail, spokes=seat.places)
@@ -55,16 +60,10 @@ def _exact(flow: Flow, plane: int, need: float) -> str:
     wheel, units = flow.record.wheel, flow.job.units
     step = flow.record.checks[-1] if flow.stage is Stage.TOP_UP else flow.record.steps[0]
     doubt = solve(step.unbalance, wheel.planes)[0 if wheel.static else plane - 1].uncertainty
-    return f"exact need {units.mass(need)} ± {units.mass(doubt, beside=need)}"
+    return f"exact {units.mass(need)} ± {units.mass(doubt, beside=need)}"
 
 
 def _figure(pile: list[Weight], units: Units) -> tuple[str, str]:
     pieces = [units.piece(weight.mass) for weight in pile]
     figures, marked = zip(*(piece.split() for piece in pieces), strict=True)
     return ("+".join(figures), marked[0]) if len(set(marked)) == 1 else ("+".join(pieces), "")
-
-
-def _kind(pile: list[Weight], seat: Seat) -> str:
-    if seat.fixing is Fixing.TAPE:
-        return f"tape ×{'+'.join(str(weight.segments) for weight in pile)}"
-    return "clip" if seat.fixing is Fixing.CLIP else "weight"

@@ -52,7 +52,7 @@ class Menu(QWidget):
             for which, (caption, key) in _PLANE_FIELDS.items()
         }
         procedures = [
-            Button("Calibrate", self._calibrate, "C", caption="Four spins, one known weight", size=24),
+            Button("Calibrate", self._calibrate, "C", caption="Four set-ups, each spun twice", size=24),
             Button("Daily check", self._check, "D", caption="Three spins: has it drifted?", size=24),
             Button("Prove", self._prove, "P", caption="After ISO 21940-21", size=24),
             Button("Adapter", self._name_adapter, "E", caption="Two spins: its unbalance", size=24),
@@ -88,7 +88,9 @@ class Menu(QWidget):
         self._session.say(f"The test weight goes on the flanges of a {rim} rim.")
 
     def _calibrate(self) -> None:
-        self._begin("Calibration", partial(GuidedCalibration, planes=self._planes, masses=[self._mass]))
+        self._begin(
+            "Calibration", partial(GuidedCalibration, planes=self._planes, masses=[self._mass], spins=2)
+        )
 
     def _check(self) -> None:
         self._begin("Daily check", partial(DailyCheck, planes=self._planes, mass=self._mass))

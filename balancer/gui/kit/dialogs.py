@@ -19,6 +19,7 @@ from balancer.gui.kit.theme import Canvas, Tone
 
 FULL = (1010, 466)
 _TITLE, _BUTTONS = 44, 54
+_MOST_LINES = 7
 
 
 class _Frame(Panel):
@@ -102,8 +103,9 @@ class Choice(Dialog):
         actions: Sequence[Action] = (),
         empty: str = "",
     ) -> None:
-        lines = min(max(len(items), 1), 7)
-        super().__init__(title, (760, min(FULL[1], _TITLE + _BUTTONS + 16 + 50 * (lines + 1))))
+        lines = max(len(items), 1) if len(items) <= _MOST_LINES else _MOST_LINES - 1
+        height = 50 * (lines + (lines != len(items)))
+        super().__init__(title, (760, _TITLE + _BUTTONS + 16 + height))
         pages = Pages(lines, shares)
         pages.show_items([replace(item, run=self.then(item.run)) for item in items], empty)
         self.build(pages, [replace(action, run=self.then(action.run)) for action in actions])

@@ -72,7 +72,7 @@ class Table(QWidget):
         with Canvas(self) as canvas:
             box = inset(canvas.area, 4, 0)
             columns = zip(*self.rows, strict=True)
-            widths = [max(theme.text_width(cell, self._size) for cell in cells) + 12 for cells in columns]
+            widths = [max(theme.text_width(cell, self._size) for cell in cells) + 20 for cells in columns]
             height = min(self._size * 2, box.height() / len(self.rows))
             size = min(self._size * min(1, box.width() / sum(widths)), height * 0.75)
             for number, cells in enumerate(self.rows):

@@ -53,10 +53,12 @@ class Pages(QWidget):
         self._place = Label(size=14, colour=theme.MUTED, align=theme.CENTRE)
         for button in (*self.lines, self._earlier, self._later):
             keep_place(button)
-        column(*self.lines, row(self._earlier, (self._place, 3), self._later), on=self)
+        self._foot = row(self._earlier, (self._place, 3), self._later)
+        column(*self.lines, self._foot, on=self)
 
     def show_items(self, items: Sequence[Item], empty: str = "") -> None:
         self._items, self._empty, self._page = items, empty, 0
+        self._foot.setVisible(len(items) != len(self.lines))
         self._turn(0)
 
     def _turn(self, by: int) -> None:

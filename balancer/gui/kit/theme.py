@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from enum import Enum
 from functools import lru_cache
 
@@ -33,6 +34,7 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 _GAP = 3  # each widget keeps this clear all round, so layouts need no spacing to scale
 _SMALLEST = 11
 _LONGEST_TEXT = 4000
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:g|oz|mm|in|deg|rpm)\b)")
 
 
 class Tone(Enum):
@@ -108,6 +110,7 @@ class Canvas(QPainter):
         wrap: bool = False,
     ) -> None:
         """Plain text, made smaller until it fits, and cut short only as a last resort."""
+        text = _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text) if wrap else text
         shown, pixels = fitted(text, round(box.width()), round(box.height()), round(size), bold, wrap)
         self.setFont(font(pixels, bold))
         self.setPen(QColor(colour))

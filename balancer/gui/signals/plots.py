@@ -43,6 +43,7 @@ class Plot(Panel):
         self._item.setAspectLocked(not axes)
         self.curves: dict[tuple[str, int], Any] = {}
         self._labels: dict[str, Any] = {}
+        self._ranges: object = None
         column((self.title, 20), (self.view, 172), on=self)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -63,9 +64,10 @@ class Plot(Panel):
         self, name: str, n: int, x: Any, y: Any, *, width: int = 1, colour: str = "", smooth: bool = True
     ) -> None:
         if (name, n) not in self.curves:
-            pen = pg.mkPen(colour or COLOURS[n % len(COLOURS)], width=width)
-            self._add(name, n, pg.PlotCurveItem(pen=pen, antialias=smooth, connect="finite"))
-        self.curves[name, n].setData(x, y)
+            self._add(name, n, pg.PlotCurveItem())
+            self.curves[name, n].setSegmentedLineMode("on")  # a wide line is slow to draw as one path
+        pen = pg.mkPen(colour or COLOURS[n % len(COLOURS)], width=round(width * theme.scale(self)))
+        self.curves[name, n].setData(x, y, pen=pen, antialias=smooth, connect="finite")
         self.curves[name, n].show()
 
     def dots(self, name: str, n: int, points: Any, size: float) -> None:
@@ -85,7 +87,9 @@ class Plot(Panel):
         self._labels[name].show()
 
     def frame(self, x: tuple[float, float], y: tuple[float, float]) -> None:
-        self._item.setRange(xRange=x, yRange=y, padding=0)
+        if (x, y) != self._ranges:
+            self._ranges = (x, y)
+            self._item.setRange(xRange=x, yRange=y, padding=0)
 
     def _add(self, name: str, n: int, item: Any) -> None:
         self.curves[name, n] = item
@@ -97,7 +101,7 @@ class Traces(Plot):
 
     def __init__(self) -> None:
         super().__init__("Live traces and index, by seconds")
-        self._reach = 0.0
+        self._scale = (0.0, 0.0)
         self.frame((-_TRACE_SECONDS, 0), (-1, 1))
 
     def show_live(self, blocks: Sequence[Spin], behind: float) -> None:
@@ -113,15 +117,22 @@ class Traces(Plot):
 
     def show_spin(self, spin: Spin) -> None:
         x = np.arange(len(spin), dtype=float) if spin.time is None else spin.time - spin.time[0]
-        self._reach = 0.0
+        self._scale = (0.0, 0.0)
         self._draw(spin, x, (0, float(np.nanmax(x))))
 
+    def _scale_for(self, samples: Any) -> tuple[float, float]:
+        """The last one while it serves: a scale that moved at every frame could not be read."""
+        low, high = (float(samples.min()), float(samples.max())) if samples.size else (0.0, 0.0)
+        spread = max(high - low, 1e-9)
+        bottom, top = self._scale
+        if not (bottom <= low and high <= top and 0 < top - bottom < 4 * spread):
+            self._scale = (low - spread / 4, high + spread / 4)
+        return self._scale
+
     def _draw(self, spin: Spin, x: Any, span: tuple[float, float]) -> None:
-        peak = float(np.abs(spin.samples[np.isfinite(spin.samples)]).max(initial=1e-9))
-        if not self._reach / 4 < peak <= self._reach:  # a scale that moved at every frame could not be read
-            self._reach = 1.5 * peak
-            self.frame(span, (-1.3 * self._reach, self._reach))
-        self._item.setXRange(*span, padding=0.02)
+        low, high = self._scale_for(spin.samples[np.isfinite(spin.samples)])
+        room = (high - low) / 6  # for the index
+        self.frame((span[0], span[1] + (span[1] - span[0]) / 50), (low - room, high))
         starts = np.arange(0, len(x), max(1, len(x) // _TRACE_POINTS))
         across = np.repeat(x[starts], 2)
         for n, samples in enumerate(spin.samples):
@@ -129,7 +140,7 @@ class Traces(Plot):
             self.dots("end", n, np.array([span[1] + 1j * np.nan_to_num(samples[-1])]), 12)
         if spin.index is not None:
             pulses = (spin.index - spin.index.min()) / (np.ptp(spin.index) or 1)
-            foot = self._reach * (0.25 * _envelope(pulses, starts) - 1.28)
+            foot = low - room * (0.9 - 0.8 * _envelope(pulses, starts))
             self.line("index", 0, across, foot, colour=theme.TEXT, smooth=False)
 
 
@@ -146,8 +157,9 @@ def draw_cycle(plot: Plot, analysis: Analysis) -> None:
 
 def draw_spectrum(plot: Plot, analysis: Analysis) -> None:
     spectrum = analysis.spectrum
+    shown = spectrum.orders <= _HIGHEST_ORDER + 1
     for n, amplitudes in enumerate(spectrum.amplitudes):
-        plot.line("orders", n, spectrum.orders, amplitudes, width=2)
+        plot.line("orders", n, spectrum.orders[shown], amplitudes[shown])
         plot.dots("first", n, np.array([1 + 1j * np.interp(1, spectrum.orders, amplitudes)]), 9)
     plot.frame((0, _HIGHEST_ORDER + 0.9), (0, 1.1 * float(spectrum.amplitudes.max())))
     plot.view.getAxis("bottom").setTickSpacing(5, 5)
