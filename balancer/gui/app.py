@@ -59,7 +59,7 @@ def _collect_garbage(session: Session) -> None:
 
 
 def _hear_qt(session: Session, kind: QtMsgType, _: object, text: str) -> None:
-    """After a fatal error, or on losing its display, Qt ends the process without unwinding."""
+    """After a fatal error, or on losing its display, Qt may end the process without unwinding."""
     if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
         session.let_go_of_rig()
     if "propagateSizeHints" not in text:  # of no account: an offscreen window has no frame to size

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from PySide6.QtCore import QKeyCombination, QRect, Qt
-from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QKeySequence, QPalette, QResizeEvent
+from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QKeySequence, QMouseEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from balancer.errors import REFUSALS
@@ -18,7 +18,7 @@ from balancer.gui.kit.buttons import Action, Button, Screen
 from balancer.gui.kit.dialogs import Dialog, Message
 from balancer.gui.kit.layout import column, keep_place, row, stack
 from balancer.gui.kit.theme import Tone
-from balancer.gui.page import START_KEY, Page
+from balancer.gui.page import Page
 from balancer.gui.session import Notice, Session
 from balancer.gui.settings import SettingsPage
 from balancer.gui.signals.page import SignalsPage
@@ -26,8 +26,14 @@ from balancer.gui.status import StatusStrip
 from balancer.gui.training import SimulatorDialog
 from drivers.recordings import Columns
 
+_LOST = Notice("The rig is not connected. Check its cable and power, then press Reconnect.", Tone.BAD)
 _FOCUS_KEYS = {"Up": False, "Down": True}
 _COMMAND_KEYS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
+
+
+class _SideButton(Button):
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """The first tap may have given it another meaning, even one that starts the motor."""
 
 
 class Window(Screen):
@@ -62,7 +68,7 @@ class Window(Screen):
             Button(page.title, partial(self.open_page, page), f"F{n}") for n, page in enumerate(self.pages, 1)
         ]
         self.badge = Button(run=self._open_rig, key="F6")
-        self._sides = [Button(size=15) for _ in range(5)]
+        self._sides = [_SideButton(size=15) for _ in range(5)]
         self.start = Button(size=22)
         self.stop = Button("■ STOP", key="Esc", colour=theme.STOP_RED, size=22)
         self.stop.pressed.connect(self.session.stop)  # on touching, not on letting go
@@ -94,7 +100,7 @@ class Window(Screen):
         title, actions = wording.heading(error), []
         if self.session.rig.info is None and not self.session.busy:
             title = "Rig not connected" if title == "Refused" else title
-            actions = [Action("Reconnect", "R", self.session.connect_rig)]
+            actions = [Action("Reconnect", "F7", self.session.connect_rig)]
         elif isinstance(error, REFUSALS) and error.code == "no_calibration":
             actions = [Action("Calibrate", "C", partial(self.open_page, self.calibrate))]
         text = wording.explanation(error)
@@ -178,22 +184,24 @@ class Window(Screen):
         for tab, each in zip(self._tabs, self.pages, strict=True):
             tab.show_text(each.title, each is page)
         self._show_rig()
-        actions = page.side_actions() if free else []
-        for n, side in enumerate(self._sides):
-            side.take(actions[n] if n < len(actions) else None)
-        self._show_start()
-        lost = Notice("The rig is not connected. Check its cable and power, then reconnect.", Tone.BAD)
-        offline = session.rig.info is None and not session.busy and page.start_action() is not None
-        self.status.show_notice(lost if offline else session.remark or page.notice())
+        offline = session.rig.info is None and not session.busy
+        self._show_actions(offline)
+        lost = offline and page in (self.balance, self.calibrate)
+        self.status.show_notice(session.remark or (_LOST if lost else page.notice()))
         if self.focusWidget() is not focus:
             self.setFocus()  # Qt has passed it on from a button that went away, perhaps to Start
 
-    def _show_start(self) -> None:
-        session, action = self.session, self.page.start_action()
-        if session.rig.info is None and not session.busy:
-            action = Action("↻ Reconnect", START_KEY, session.connect_rig, colour=theme.BLUE)
-        self.start.take(action)
-        self.start.setEnabled(bool(action and action.enabled) and not session.busy and not self.dialogs)
+    def _show_actions(self, offline: bool) -> None:
+        actions = dict(enumerate(self.page.side_actions()))
+        if offline:  # not in Start's place, where a double tap would run the motor
+            actions[len(self._sides) - 1] = Action(
+                "Reconnect", "F7", self.session.connect_rig, colour=theme.BLUE
+            )
+        for n, side in enumerate(self._sides):
+            side.take(None if self.dialogs else actions.get(n))
+        start = self.page.start_action()
+        self.start.take(start)
+        self.start.setEnabled(bool(start and start.enabled) and self.session.ready and not self.dialogs)
 
     def _show_rig(self) -> None:
         station = self.session.station

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from balancer.files.machine import Machine
@@ -58,7 +59,7 @@ def test_an_open_guard_refuses_the_spin(person):
 def test_a_refused_spin_says_why_and_leaves_no_old_weights_on_show(person, fault, words):
     person.press("F9")
     person.rig.faults = [fault]
-    person.press("R")
+    person.press("F8")
     assert words in person.dialog.text
     assert "--" not in person.dialog.text and person.dialog.title != "Refused"
     person.press("Return")
@@ -99,6 +100,15 @@ def test_a_held_key_starts_no_spin(person):
     held = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_F9, Qt.KeyboardModifier.NoModifier, autorep=True)
     QApplication.sendEvent(person.window, held)
     assert not person.session.spinning
+
+
+def test_a_double_tap_starts_no_spin(person):
+    person.press("F9", "T")
+    (cancel,) = (button for button in person.buttons() if button.label == "Cancel match")
+    place = cancel.mapTo(person.window, cancel.rect().center())
+    QTest.mouseDClick(person.window.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
+    assert cancel.label == "Measure again"
+    assert not person.session.spinning and person.flow.record.number == 1
 
 
 def test_closing_in_mid_spin_switches_the_motor_off(person):
@@ -149,8 +159,8 @@ def test_unplugging_keeps_the_job_for_a_reconnection(person, in_mid_spin):
     assert "unplugged" in person.dialog.text
     person.rig.faults = []
     person.tap("Not now")
-    assert "FIT HERE" not in person.words()
-    person.tap("↻ Reconnect")
+    assert not person.window.start.isEnabled()
+    person.tap("Reconnect")
     assert person.figures() == figures
     person.press("F9")
     assert [(job.number, job.status) for job in Records().list()] == [(1, Status.PASS)]

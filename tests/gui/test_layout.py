@@ -1,4 +1,4 @@
-"""Every page and dialog, at both sizes."""
+"""Every page and dialog, from the smallest size to the largest."""
 
 import pytest
 from PySide6.QtCore import QPoint, QRect
@@ -12,7 +12,7 @@ TOUR = (
 )
 
 
-@pytest.mark.parametrize("size", [(1024, 600), (1920, 1080)])
+@pytest.mark.parametrize("size", [(1024, 600), (1920, 1080), (1024, 768)])
 def test_nothing_is_cut_short_too_small_or_out_of_reach(open_screen, monkeypatch, size):
     fitted, cut = theme.fitted, set()
 

@@ -163,7 +163,7 @@ def test_settings_are_saved_and_plan_again(person):
     assert "Distance 3.54 in" in person.words()
     assert load_shop().preferences.limits.static == pytest.approx(0.009)
     assert load_machine().spin.speed == pytest.approx(180 * math.pi / 30)
-    person.press("R")
+    person.press("F8")
     assert person.flow.record.steps[0].reading.rpm == pytest.approx(180, abs=10)
 
 

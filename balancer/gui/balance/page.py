@@ -114,7 +114,7 @@ class BalancePage(Page):
         def view(label: str, key: str, stage: Stage) -> Action:
             return Action(label, key, partial(flow.go, stage))
 
-        again = Action("Measure again", "R", flow.measure_again)
+        again = Action("Measure again", "F8", flow.measure_again, self.session.ready)
         tyre = [Action("Turn tyre", "Z", self.hands.turn_tyre)] * simulated
         fit = [Action("Fit all", "F", self.hands.fit_all)] * (simulated and flow.plan is not None)
         if flow.stage in _MATCHING:

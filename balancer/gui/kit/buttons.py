@@ -94,7 +94,7 @@ class Button(QAbstractButton):
             canvas.write(box, self.label, self._size, ink, bold=True, align=theme.LEFT)
         elif self.key and box.height() > 44:
             self._key_cap(canvas, band(box, -19, 16), faint, centred=True)
-            canvas.write(box.adjusted(0, 0, 0, -18), self.label, self._size, ink, bold=True)
+            canvas.write(box.adjusted(0, 0, 0, -18), self.label, self._size, ink, bold=True, wrap=True)
         else:
             canvas.write(
                 self._beside_key(canvas, box, faint), self.label, self._size, ink, bold=True, wrap=True

@@ -159,9 +159,8 @@ class SignalsPage(Page):
 def _channel_text(analysis: Analysis, n: int) -> str:
     reading = analysis.reading
     phasor, unit = reading.phasors[n], reading.units[n] if reading.units else ""
-    return (
-        f"{SIGNS[n]} {reading.channels[n]}\n{abs(phasor):#.4g} {unit} at {degrees(cmath.phase(phasor)):.1f}°"
-    )
+    size = f"{abs(phasor):#.4g} {unit}".strip()
+    return f"{SIGNS[n]} {reading.channels[n]}\n{size} at {degrees(cmath.phase(phasor)):.1f}°"
 
 
 def _health_rows(health: EncoderHealth | None) -> list[tuple[str, str]]:
