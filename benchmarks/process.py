@@ -56,9 +56,7 @@ def main() -> int:
             [[*BALANCER, *balance[9]], [sys.executable, "-c", LOAD, f"{folder}/9.csv"]], 15
         )
         short, long = seconds([[*BALANCER, *balance[90]], [*BALANCER, *balance[900]]], 3)
-        print(
-            f"Simulated: 9 turns {ours:.2f} s (numpy alone {numpys:.2f} s), 90 {short:.2f} s, 900 {long:.2f} s"
-        )
+        print(f"Turns: 9 in {ours:.2f} s (numpy {numpys:.2f} s), 90 in {short:.2f} s, 900 in {long:.2f} s")
         figures = [
             ("times a process that only loads the file", ours / numpys, 0.0, 4.0),
             ("times as long for ten times the turns", long / short, 0.0, 10.0),

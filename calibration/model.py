@@ -106,6 +106,7 @@ class Calibration:
             factors[:, self.terms.adapter(adapter.name)] = 1
             adapter = None
         gain = self.gain(reading.speed)
+        self._check_not_silent(reading, gain)
         signal = reading.phasors * gain - self.coefficients[:, LINEAR] @ factors[0, LINEAR]
         found = self._inverse @ signal
 
@@ -204,6 +205,18 @@ class Calibration:
             f"The channels disagree with each other by {share:.0%}, so one has probably drifted. "
             "Run `balancer calibrate check`.",
         )
+
+    def _check_not_silent(self, reading: Reading, gain: Complexes) -> None:
+        """With every channel dead, taking off the shaft's own unbalance would invent a correction."""
+        noise = np.sqrt(variances(reading.covariance))
+        if (np.abs(reading.phasors) < 3 * noise).all() and (
+            np.abs(self.coefficients[:, SHAFT] / gain) > 20 * noise
+        ).any():
+            raise CalibrationError(
+                "dead_channel",
+                "No channel shows anything but noise, not even the shaft's own unbalance. "
+                "Check that the amplifiers have power and are plugged in.",
+            )
 
     def _cautions(self, reading: Reading) -> tuple[str, ...]:
         if self.simulated and not reading.simulated:

@@ -25,6 +25,7 @@ _SEVERAL_SPEEDS = 1.15
 
 # A typed reading tells no uncertainty: take these shares of it, and of its channel's largest.
 _TYPED_ERROR, _TYPED_RESOLUTION = 0.002, 0.0005
+_WHOLE_DEGREE = 0.0036  # a phase rounded so is out by 0.5 % rms, shared here between the two parts
 _NOISE_FLOOR = 1e-6  # of the channel's largest reading; keeps noiseless runs solvable
 _MOST_STEPS = 40
 
@@ -122,5 +123,8 @@ def _with_floor(covariance: Floats, reading: Complexes, largest: Floats) -> Floa
     if covariance.any():
         added = _NOISE_FLOOR * largest
     else:
-        added = np.hypot(_TYPED_ERROR * np.abs(reading), _TYPED_RESOLUTION * largest)
+        phases = np.angle(reading, deg=True)
+        rounded = np.abs(phases - phases.round()).max() < 1e-6
+        share = np.hypot(_TYPED_ERROR, _WHOLE_DEGREE) if rounded else _TYPED_ERROR
+        added = np.hypot(share * np.abs(reading), _TYPED_RESOLUTION * largest)
     return covariance + np.diag(np.repeat(added**2, 2))

@@ -16,7 +16,7 @@ _NUMBERED = re.compile(r"channel\d+")  # given to a column that has no name
 _INSTRUMENT_DEFAULT = re.compile(
     r"(.*/)?(c|ch|chan|channel|kanal|col|column|ai|voltage|untitled)?[ _]?(\d+|(?<=[ _])[a-h])?"
 )
-_UNIT_SUFFIX = re.compile(r"_[mu]?v$|\s*[(\[].*[)\]]$")
+_UNIT_SUFFIX = re.compile(r"(_|(?<=\d)| in )[mu]?v$|\s*[(\[].*[)\]]$")
 _FULL_SCALE = "FS"  # the unit of a sound file whose range in volts is not known
 _RATE_TOLERANCE = 0.005
 

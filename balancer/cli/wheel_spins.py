@@ -70,6 +70,12 @@ class Session:
     def recording(self, file: str, job: Job | None = None) -> Sample:
         """A later spin of a `job` takes the calibration and adapter of its first, unless told."""
         spin = read_recording(file, columns_from(self.args))
+        if (
+            self.args.pulses_per_rev is None
+            and spin.pulses_per_rev == Spin.pulses_per_rev
+            and not spin.driver
+        ):
+            spin = replace(spin, pulses_per_rev=rig.machine_from(self.args).pulses_per_rev)
         calibration = self._calibration(spin, job)
         return Sample.from_spin(spin, calibration, self._adapter(calibration, job), file)
 

@@ -105,11 +105,15 @@ def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulse
         return
     if pulses < 3:
         raise too_few_turns(f"the only whole turn had {seen:.0f} encoder pulses, not {expected}")
+    remedy = (
+        f"If that is the encoder fitted, give --pulses-per-rev {seen:.0f} for a recording, or set "
+        f"pulses_per_rev = {seen:.0f} in the machine file for a rig; otherwise clean its disc."
+        if seen >= 2
+        else "Check its cable, and that the count column holds the encoder's pulses."
+    )
     raise BalancerError(
         "wrong_pulses_per_rev",
-        f"The encoder gave {seen:.0f} pulses a turn, but the setting is {expected}. If that is the encoder "
-        f"fitted, set pulses_per_rev = {seen:.0f} in the machine file or give --pulses-per-rev {seen:.0f}; "
-        "otherwise clean its disc.",
+        f"The encoder gave {seen:.0f} pulses a turn, but the setting is {expected}. {remedy}",
     )
 
 

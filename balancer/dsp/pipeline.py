@@ -7,22 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, energy, runs
+from balancer.dsp.arrays import Flags, Floats, runs
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
 from balancer.dsp.channels import check_distinct, check_levels, check_responses
 from balancer.dsp.fit import Fit, Model, build_model
+from balancer.dsp.intake import FEWEST_ROWS, checked_time
 from balancer.dsp.knocks import fit_between_knocks
 from balancer.dsp.noise import estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
 from balancer.dsp.wording import MIN_TURNS, counted, too_few_turns
-from balancer.errors import BalancerError
 from calibration.values import Reading
 from drivers.spin import Spin
-
-_FEWEST_ROWS = 16
-_LARGEST = 1e60  # squares of squares must stay finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +41,9 @@ def measure(spin: Spin) -> Reading:
 
 
 def run_stages(spin: Spin) -> Stages:
-    shaft = track_shaft(spin, _checked_time(spin))
+    shaft = track_shaft(spin, checked_time(spin))
     time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
-    if len(time) < _FEWEST_ROWS:
+    if len(time) < FEWEST_ROWS:
         raise too_few_turns("the rotor hardly ran freely")
     first, last = np.interp(time[[0, -1]], shaft.motion.times, shaft.motion.turns).tolist()
     cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
@@ -87,39 +84,6 @@ def run_stages(spin: Spin) -> Stages:
         warnings=spin.warnings + shaft.warnings + warnings,
     )
     return Stages(reading, shaft, time, cleaned, blocks, model, fit)
-
-
-def _checked_time(spin: Spin) -> Floats:
-    """The rows' times, or their numbers where the speed is stated instead."""
-    if len(spin) < _FEWEST_ROWS:
-        raise too_few_turns(f"the spin has {counted(len(spin), 'sample')}")
-    if not spin.channels:
-        raise BalancerError("no_channels", "The spin has no transducer channel. Name one with --channels.")
-    tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
-    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
-        if values is not None and not energy(values) < _LARGEST**2:
-            row = int(np.argmax(np.nan_to_num(np.abs(values), nan=np.inf)))
-            raise BalancerError(
-                "not_a_number",
-                f"Sample {row + 1} of {name} is {values[row]:g}, not a number that was measured. "
-                "Record again, or cut the damaged rows off.",
-            )
-    if spin.pulses_per_rev < 1:
-        raise BalancerError("bad_value", "The pulses a turn must be 1 or more.")
-    if spin.time is None:
-        if spin.speed is None or not 0 < spin.speed < math.inf:
-            raise BalancerError(
-                "no_time", "The spin has no time, so its speed is unknown. Give --time, --rate or --rpm."
-            )
-        return np.arange(len(spin), dtype=float)
-    backward = spin.time[1:] < spin.time[:-1]
-    if np.count_nonzero(backward) or spin.time[-1] == spin.time[0]:
-        raise BalancerError(
-            "bad_time",
-            f"Time does not rise at sample {int(backward.argmax()) + 2}. "
-            "Check the time column, and that the file holds one spin only.",
-        )
-    return spin.time
 
 
 def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:

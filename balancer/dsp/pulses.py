@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, block_means, median, runs, steps, thinned, widened
+from balancer.dsp.arrays import Flags, Floats, block_means, median, runs, steps, thinned, widened
 from balancer.dsp.edges import rising_edges
 from balancer.dsp.numbering import first_of_each_bounce
 from drivers.spin import Spin
@@ -17,7 +17,7 @@ from drivers.spin import Spin
 _NEIGHBOURS = 31  # pulse intervals that set the local rate
 _ANOMALY = 0.4  # pulses; an extra pulse shortens one interval by at least a half
 _SHARP_JITTER = 0.2
-_AVERAGED = 12  # pulses to a knot where single pulse times are too coarse
+_KNOT_SIZES = (1, 12, 40)  # pulses averaged, as far as a coarse clock makes it necessary
 _FEWEST_PULSES = 8
 _BURST = 8  # pulses
 
@@ -106,17 +106,19 @@ def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTr
     evenly = np.abs(steps(spans)) < _SHARP_JITTER * spans[1:]
     if evenly.all() and positions[-1] - positions[0] == len(spans):
         return PulseTrain(times, positions, clocks_samples)
-    for size in (1, _AVERAGED):
+    for size in _KNOT_SIZES:
         knots, places = (times, positions) if size == 1 else _averaged(times, positions, size)
         if len(knots) < 2 * _NEIGHBOURS:
             break
         excess = _excess(knots, places, _NEIGHBOURS if size == 1 else 7)
         sizes = np.abs(excess)
         # Nearly all intervals are sound, so their spread is that of the clock.
-        if np.count_nonzero(sizes > _SHARP_JITTER) < 0.1 * len(sizes):
-            if sizes.max() <= _ANOMALY:
+        typical = float(median(thinned(sizes)))
+        if typical < _ANOMALY / 8 and np.count_nonzero(sizes > _SHARP_JITTER) < 0.1 * len(sizes):
+            anomalous = sizes > _ANOMALY
+            if not anomalous.any():
                 break
-            return _mended(times, positions, knots, excess, clocks_samples)
+            return _mended(times, positions, knots, excess, anomalous, clocks_samples)
     return PulseTrain(times, positions, clocks_samples)
 
 
@@ -139,13 +141,13 @@ def _excess(times: Floats, positions: Floats, neighbours: int) -> Floats:
 
 
 def _mended(
-    times: Floats, positions: Floats, knots: Floats, excess: Floats, clocks_samples: bool
+    times: Floats, positions: Floats, knots: Floats, excess: Floats, anomalous: Flags, clocks_samples: bool
 ) -> PulseTrain:
     """Shift the count after each fault, and bridge the fault itself by time."""
     shift, keep = np.zeros(len(times)), np.ones(len(times), dtype=bool)
     repairs = []
     spans = steps(knots)
-    for start, stop in runs(widened(np.abs(excess) > _ANOMALY, 1, 1)):
+    for start, stop in runs(widened(anomalous, 1, 1)):
         lost = round(float(excess[start:stop].sum()))
         before, after = spans[max(start - 8, 0) : start + 1], spans[stop - 1 : stop + 8]
         # Only a rotor that starts or stops has a really different speed on the two sides.

@@ -14,7 +14,7 @@ from calibration import Calibration, KnownWeight
 from simulator import Mass, RigConfig, Rotor
 
 _REACH = 0.5  # metres from the reference face that a wheel balancer's shaft serves
-_USED_RANGE = 0.8
+_USED_RANGE = 0.55  # leaves room for the drive overshooting the speed, and for hum and tones
 _TARGET_SHARE = 0.01  # of the masses' sum; a gram means nothing beside kilograms
 
 

@@ -26,6 +26,7 @@ from balancer.verdicts.mounting import match_offer
 from balancer.weights import Limits, Plan, Preferences, Units, plan
 from calibration import Unbalance
 
+_MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm than good
 _MOVED = Finding(Cause.UNEXPLAINED, "The wheel or its tyre was turned after the plan, so the plan is void.")
 
 
@@ -201,8 +202,15 @@ def _planned(record: JobRecord) -> JobRecord:
 
 def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Plan | None, str | None]:
     """The exact corrections stand even where the stock cannot make them, so that is no refusal."""
-    needs = [correction.vector for correction in solve(unbalance, record.wheel.planes)]
+    corrections, preferences = solve(unbalance, record.wheel.planes), _preferences(record)
+    needs = [correction.vector for correction in corrections]
+    doubt = max(correction.uncertainty for correction in corrections)
+    if doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
+        return None, (
+            "The corrections are too uncertain to fit weights by. See the warnings; "
+            "calibrate the machine, or spin for longer."
+        )
     try:
-        return plan(needs, record.wheel, _preferences(record), passes), None
+        return plan(needs, record.wheel, preferences, passes), None
     except BalancerError as obstacle:
         return None, obstacle.message

@@ -2,6 +2,7 @@ import cmath
 import io
 import json
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,15 @@ def test_typed_readings(cli):
     assert summary["warnings"] == []
     assert [each["sensitivity_per_n"] for each in summary["channels"]] == pytest.approx([0.05] * 2, rel=1e-3)
     assert worst(load_calibration("cal.json").unbalance(Statics(noise=0).read(WHEEL, rpm=210))) < 0.01
+
+
+def test_phases_typed_in_whole_degrees_widen_the_circle(cli):
+    def variance(text):
+        fit_text(cli, text)
+        return load_calibration("cal.json").unbalance(Statics(noise=0).read(WHEEL)).covariance.trace()
+
+    rounded = re.sub(r"@ *(-?[\d.]+)", lambda phase: f"@ {round(float(phase[1]))}", typed_runs())
+    assert variance(rounded) > 2 * variance(typed_runs())
 
 
 def test_typed_readings_with_no_speed_say_so_on_every_result(cli):

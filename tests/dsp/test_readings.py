@@ -66,6 +66,14 @@ def test_a_counter_may_count_down_or_start_again_each_turn(change):
     assert reading.warnings == ()
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_times_rounded_to_a_millisecond_raise_no_alarm(mode):
+    spin = make_spin(mode)
+    reading = measure(replace(spin, time=spin.time.round(3)))
+    assert error(reading) < 0.001
+    assert reading.warnings == ()
+
+
 def test_one_averaged_turn_by_angle():
     angle = np.radians(np.arange(0, 360, 1.8))
     reading = measure(Spin(samples=7 + 3 * np.cos(angle - 2) + np.cos(2 * angle), angle=angle, speed=100.0))
