@@ -35,8 +35,12 @@ def steps(values: Floats) -> Floats:
 def block_means(values: Floats, size: int) -> Floats:
     """Means of consecutive blocks along the last axis; a short last block is dropped."""
     blocks = values.shape[-1] // size
-    shaped = values[..., : blocks * size].reshape(*values.shape[:-1], blocks, size)
-    return shaped @ np.ones(size) / size
+    return values[..., : blocks * size].reshape(*values.shape[:-1], blocks, size) @ _averager(size)
+
+
+@lru_cache(maxsize=16)
+def _averager(size: int) -> Floats:
+    return np.full(size, 1 / size)
 
 
 def energy(values: Floats) -> float:

@@ -28,11 +28,12 @@ def check_levels(
             raise _dead(name, "its value never changes")
         for side, extreme in enumerate((low, high)):
             at_extreme = signal == extreme
-            hits = int(np.count_nonzero(at_extreme))
+            if (hits := int(np.count_nonzero(at_extreme))) == 1:
+                continue
             on_rail = input_range is not None and (
                 (extreme - input_range[side]) * (2 * side - 1) >= -1e-3 * (input_range[1] - input_range[0])
             )
-            if not (on_rail and hits > 1) and not _piles_up(signal, at_extreme, hits, side):
+            if not on_rail and not _piles_up(signal, at_extreme, hits, side):
                 continue
             where = np.minimum(np.flatnonzero(at_extreme) // blocks.rows, len(blocks) - 1)
             if blocks.revolutions < 2 or where[-1] - where[0] > 0.8 * blocks.per_turn:

@@ -26,7 +26,7 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     """Edges through a Schmitt trigger set between the track's two levels."""
     middle, band = (low + high) / 2, (high - low) * _HYSTERESIS
     above, below = track > middle + band, track < middle - band
-    undecided = 1 - int(np.count_nonzero(above | below)) / len(track)
+    undecided = 1 - int(np.count_nonzero(above) + np.count_nonzero(below)) / len(track)
     entries = ((above[1:] > above[:-1]) | (below[1:] > below[:-1])).nonzero()[0] + 1
     is_high = above[entries]
     flips = is_high != np.concatenate(([track[0] > middle], is_high[:-1]))
@@ -37,7 +37,8 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     while np.count_nonzero(late := (rows > 1) & ((before := track[rows - 1]) > middle)):
         rows = rows - late
     after, earlier = track[rows], time[rows - 1]
-    share = np.minimum(np.maximum((middle - before) / np.maximum(after - before, band * 1e-9), 0), 1)
+    before = np.minimum(before, middle)  # only in the track's first row can it be higher
+    share = (middle - before) / (after - before)
     return Edges(rows, earlier + share * (time[rows] - earlier), low_rows, undecided)
 
 

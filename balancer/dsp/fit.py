@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +18,14 @@ _TURNS_PER_DRIFT_TERM = 4
 _MOST_DRIFT_TERMS = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
+class Model(NamedTuple):
     """Rows are terms: the first order, the harmonics, the drift, and last the first order's trend."""
 
     terms: Floats
     drift: slice
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(NamedTuple):
     phasors: Complexes
     harmonics: Complexes  # channels by orders from 2
     drift: Floats  # channels by the model's drift terms

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _MARGIN = 0.5  # turns: how far a gentle drive or brake can reach into a window 
 _SLOWEST_SHARE = 0.7  # of the top speed; filters shift the phase too much over a wider range
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(NamedTuple):
     """In turns. An end is infinite where the recording itself ends there."""
 
     first: float = -math.inf

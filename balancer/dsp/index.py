@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from balancer.errors import BalancerError
 _MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 
 
-@dataclass(frozen=True, eq=False)
-class Index:
+class Index(NamedTuple):
     places: Floats  # in pulses where there is an encoder, else in seconds
     turns: Floats
     health: EncoderHealth

@@ -65,23 +65,30 @@ def fit_between_knocks(blocks: Blocks, model: Model, usable: Flags, row_noise: F
 def _worst_place(blocks: Blocks, fit: Fit, row_noise: Floats) -> Flags | None:
     """The turn round the strongest slow disturbance, if it is suspect. None where all is plainly calm."""
     width = max(1, round(_SMOOTHING * blocks.per_turn))
-    least = np.maximum(row_noise / (blocks.rows * width) ** 0.5, _MODEL_ERROR * np.abs(fit.phasors))
     residual = fit.residual * blocks.usable
-    slow = np.abs(moving_sum(residual, width)) / (width * least[:, None] + 1e-300)
-    place = np.zeros(len(blocks), dtype=bool)
-    if slow.max() > _SUSPICIOUS:
-        peak = int(slow.max(axis=0).argmax()) + width // 2
-        place[max(peak - round(0.4 * blocks.per_turn), 0) : peak + round(0.7 * blocks.per_turn)] = True
-    elif _is_even(slow) and _is_even(residual):
+    slow = np.abs(moving_sum(residual, width))
+    least = [
+        width * max(white / (blocks.rows * width) ** 0.5, _MODEL_ERROR * abs(phasor), 1e-300)
+        for white, phasor in zip(row_noise.tolist(), fit.phasors.tolist(), strict=True)
+    ]
+    peaks = slow.max(axis=1).tolist()
+    excess, channel = max((peak / floor, n) for n, (peak, floor) in enumerate(zip(peaks, least, strict=True)))
+    if (
+        excess <= _SUSPICIOUS
+        and _is_even(slow, peaks)
+        and _is_even(residual, np.abs(residual).max(axis=1).tolist())
+    ):
         return None
+    place = np.zeros(len(blocks), dtype=bool)
+    if excess > _SUSPICIOUS:
+        peak = int(slow[channel].argmax()) + width // 2
+        place[max(peak - round(0.4 * blocks.per_turn), 0) : peak + round(0.7 * blocks.per_turn)] = True
     return place
 
 
-def _is_even(residual: Floats) -> bool:
-    peaks, energies = np.abs(residual).max(axis=1).tolist(), row_energies(residual).tolist()
-    return all(
-        peak**2 * residual.shape[1] <= _CREST**2 * whole for peak, whole in zip(peaks, energies, strict=True)
-    )
+def _is_even(residual: Floats, peaks: list[float]) -> bool:
+    limits = (row_energies(residual) * (_CREST**2 / residual.shape[1])).tolist()
+    return all(peak**2 <= limit for peak, limit in zip(peaks, limits, strict=True))
 
 
 def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Floats) -> Flags:

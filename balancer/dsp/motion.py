@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ _HARMLESS_SLIP = 0.002  # turns that may be spread over one turn, unlocated, wit
 _WORST_INDEX_JITTER = 0.01  # turns, beyond the sampling's own
 
 
-@dataclass(frozen=True, eq=False)
-class Motion:
+class Motion(NamedTuple):
     """Knots for linear interpolation, from the first trusted moment to the last."""
 
     times: Floats

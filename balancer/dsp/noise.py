@@ -6,7 +6,7 @@ The residual's plain variance would be far too large: most of it is hum and tone
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ _FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
 _TINY = float(np.finfo(float).tiny)
 
 
-@dataclass(frozen=True, eq=False)
-class Noise:
+class Noise(NamedTuple):
     """Spectral densities, each as the (co)variance of white noise in one block."""
 
     floor: Floats  # between the tones
@@ -33,7 +32,7 @@ class Noise:
 def estimate_noise(fit: Fit, per_turn: float) -> Noise:
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
     windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights])
-    windows /= np.sqrt(row_energies(windows))[:, None]
+    windows *= row_energies(windows)[:, None] ** -0.5
     broad, plain = _lines(fit.residual * windows[:, None])
     floor = _floor(broad)
     floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain + _TINY
@@ -90,8 +89,5 @@ def _local(near: Complexes, floor: Complexes, weighted: float, fitted: int) -> C
 
 def real_covariance(density: Complexes, gain: float) -> Floats:
     """The covariance of the phasors' real and imaginary parts."""
-    covariance = np.empty((2 * len(density), 2 * len(density)))
-    covariance[0::2, 0::2] = covariance[1::2, 1::2] = density.real * gain
-    covariance[1::2, 0::2] = density.imag * gain
-    covariance[0::2, 1::2] = -density.imag * gain
-    return covariance
+    real, imaginary = density.real * gain, density.imag * gain
+    return np.array([[real, -imaginary], [imaginary, real]]).transpose(2, 0, 3, 1).reshape(2 * len(real), -1)

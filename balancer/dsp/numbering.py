@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ _MOST_MISSING = 4  # in a row
 _SEEDS = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Numbering:
+class Numbering(NamedTuple):
     chosen: Integers  # which of the pulses are the index
     turns: Floats  # the turn that each of them starts
 
@@ -83,7 +82,7 @@ def _typical(lengths: Integers) -> float:
 
 
 def _is_smooth(ratios: Floats) -> bool:
-    return bool(ratios.min() > 1 / _SMOOTH_RATIO and ratios.max() < _SMOOTH_RATIO)
+    return all(1 / _SMOOTH_RATIO < ratio < _SMOOTH_RATIO for ratio in ratios.tolist())
 
 
 def _seeds(gaps: Floats, expected: float | None) -> list[tuple[int, float]]:

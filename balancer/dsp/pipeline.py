@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, runs
+from balancer.dsp.arrays import Complexes, Flags, Floats, runs
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
 from balancer.dsp.channels import check_distinct, check_levels, check_responses
 from balancer.dsp.fit import Fit, Model, build_model
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
 from balancer.dsp.knocks import fit_between_knocks
-from balancer.dsp.noise import estimate_noise, real_covariance
+from balancer.dsp.noise import Noise, estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
@@ -22,8 +22,7 @@ from calibration.values import Reading
 from drivers.spin import Spin
 
 
-@dataclass(frozen=True, eq=False)
-class Stages:
+class Stages(NamedTuple):
     """A reading with the working behind it."""
 
     reading: Reading
@@ -51,10 +50,11 @@ def run_stages(spin: Spin) -> Stages:
     clipped = check_levels(cleaned.samples, spin.channels, spin.input_range, blocks)
     # An angle column may be one turn that was averaged already.
     fewest = MIN_TURNS if spin.angle is None else 0.95
-    _check_turns(blocks, blocks.usable & ~clipped, fewest)
+    usable = blocks.usable & ~clipped
+    _check_turns(blocks, usable, fewest)
 
     model = build_model(blocks)
-    fit, knocked = fit_between_knocks(blocks, model, blocks.usable & ~clipped, cleaned.row_noise)
+    fit, knocked = fit_between_knocks(blocks, model, usable, cleaned.row_noise)
     check_distinct(blocks, fit, cleaned.row_noise, spin.channels)
     check_ends(blocks, model, fit, knocked, shaft.motion.last_seen)
     revolutions = _check_turns(blocks, fit.weights > 0, fewest)
@@ -64,14 +64,10 @@ def run_stages(spin: Spin) -> Stages:
     drift_warnings += check_scatter(fit, noise)
 
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
-    undelay = np.exp(-1j * speed * np.array(spin.delays))
-    covariance = real_covariance(noise.at_first_order * undelay[:, None] * undelay.conj(), fit.phasor_gain)
-    # These move all channels together. A drift is a bound, which a circle of 1.96 / 1.5 of it holds.
-    common = (np.array([fit.phasors * (1j * shaft.motion.phase_sigma), drifted / 1.5]) * undelay).view(float)
-    covariance += common.T @ common
+    phasors, covariance = _with_covariance(fit, noise, shaft.motion.phase_sigma, drifted, speed, spin.delays)
     warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
     reading = Reading(
-        phasors=fit.phasors * undelay,
+        phasors=phasors,
         covariance=covariance,
         speed=speed,
         revolutions=revolutions,
@@ -86,6 +82,19 @@ def run_stages(spin: Spin) -> Stages:
     return Stages(reading, shaft, time, cleaned, blocks, model, fit)
 
 
+def _with_covariance(
+    fit: Fit, noise: Noise, phase_sigma: float, drifted: Complexes, speed: float, delays: tuple[float, ...]
+) -> tuple[Complexes, Floats]:
+    """The phasors with the channels' delays taken out, and all that makes them uncertain."""
+    phasors, density = fit.phasors, noise.at_first_order
+    if any(delays):
+        turn = np.exp(-1j * speed * np.array(delays))
+        phasors, drifted, density = phasors * turn, drifted * turn, density * turn[:, None] * turn.conj()
+    # These move all channels together. A drift is a bound, so it is set to lie inside the 95 % circle.
+    common = np.array([phasors * (1j * phase_sigma), drifted / 1.5]).view(float)
+    return phasors, real_covariance(density, fit.phasor_gain) + common.T @ common
+
+
 def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
     turns = int(np.count_nonzero(kept)) / blocks.per_turn
     if turns < fewest - 1 / blocks.per_turn:
@@ -95,8 +104,9 @@ def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
 
 
 def _noise(blocks: Blocks, fit: Fit, cleaned: Cleaned) -> tuple[float, ...]:
-    between = np.square(fit.residual) @ fit.weights / float(fit.weights @ blocks.usable)
-    return tuple(np.sqrt(between + cleaned.row_noise**2 * (1 - 1 / blocks.rows)).tolist())
+    between = (np.square(fit.residual) @ fit.weights / float(fit.weights.sum())).tolist()
+    within = (1 - 1 / blocks.rows) * cleaned.row_noise**2
+    return tuple(math.sqrt(a + b) for a, b in zip(between, within.tolist(), strict=True))
 
 
 def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flags) -> tuple[str, ...]:

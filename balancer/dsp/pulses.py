@@ -5,7 +5,7 @@ A rotor cannot change speed between two pulses, so pulse times show a fault that
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _FEWEST_PULSES = 8
 _BURST = 8  # pulses
 
 
-@dataclass(frozen=True)
-class Miscount:
+class Miscount(NamedTuple):
     """Between these times `lost` pulses went uncounted; a negative number were counted too many."""
 
     start: float
@@ -31,8 +30,7 @@ class Miscount:
     lost: int
 
 
-@dataclass(frozen=True, eq=False)
-class PulseTrain:
+class PulseTrain(NamedTuple):
     times: Floats
     positions: Floats  # in pulses
     clocks_samples: bool

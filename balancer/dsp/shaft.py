@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, longest_run, median, steps, thinned
+from balancer.dsp.arrays import Floats, longest_run, median, steps
 from balancer.dsp.freewheel import Stretch, find_freewheel
 from balancer.dsp.health import EncoderHealth, health_warnings
 from balancer.dsp.index import find_index
@@ -22,8 +23,7 @@ _GAP_STEPS = 5  # a step in time this many times the usual one is a gap
 _SAMPLES_PER_PULSE = 2.2  # fewer cannot resolve a raw encoder track
 
 
-@dataclass(frozen=True, eq=False)
-class Shaft:
+class Shaft(NamedTuple):
     """The motion, the rows of the spin in which the rotor runs freely, and what was repaired."""
 
     motion: Motion
@@ -34,7 +34,8 @@ class Shaft:
 
 
 def track_shaft(spin: Spin, time: Floats) -> Shaft:
-    step = float(median(steps(thinned(time)))) / ((len(time) // 500) | 1)
+    stride = len(time) // 50 + 1
+    step = float(median(steps(time[::stride]))) / stride
     if spin.angle is not None:
         motion = motion_from_angle(spin.angle, time)
         return _shaft(motion, _freewheel(motion, step / 10), time, EncoderHealth(), ())
@@ -116,7 +117,7 @@ def _freewheel(motion: Motion, resolution: float) -> Stretch:
     start = float(motion.turns[0])
     cells = start + np.arange(math.floor((motion.turns[-1] - start) * _CELLS_PER_TURN) + 1) / _CELLS_PER_TURN
     stretch = find_freewheel(np.interp(cells, motion.turns, motion.times), _CELLS_PER_TURN, resolution)
-    return replace(stretch, first=stretch.first + start, last=stretch.last + start)
+    return stretch._replace(first=stretch.first + start, last=stretch.last + start)
 
 
 def _shaft(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ _FEWEST_ROWS_PER_TURN = 120  # with fewer, a real shock looks like a spike
 _MOST_SUSPECT = 0.05
 
 
-@dataclass(frozen=True, eq=False)
-class Cleaned:
+class Cleaned(NamedTuple):
     samples: Floats
     row_noise: Floats  # each channel's white noise
     spikes: tuple[int, ...]  # for each channel
