@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 
-from balancer.cli import rig, wheel_options
+from balancer.cli import rig
+from balancer.cli.job import options
+from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict, verdict_fields
+from balancer.cli.job.spins import Session, add_spin_options
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import Fields, show_corrections, show_plan, show_verdict, verdict_fields
-from balancer.cli.wheel_spins import Session, add_spin_options
 from balancer.records import JobRecord
 from balancer.station.job import Job
 from balancer.station.job_samples import Sample
@@ -16,18 +17,18 @@ from balancer.station.job_samples import Sample
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="REC", help="one for each wheel; none spins the rig")
     rig.add_follow_option(parser)
-    wheel_options.add_wheel_options(parser)
-    wheel_options.add_plan_options(parser)
-    wheel_options.add_limit_options(parser)
+    options.add_wheel_options(parser)
+    options.add_plan_options(parser)
+    options.add_limit_options(parser)
     add_spin_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
     session = Session(args, out)
     blank = JobRecord(
-        wheel=wheel_options.wheel_from(args, session.shop),
-        preferences=wheel_options.preferences_from(args, session.shop),
-        grade=wheel_options.grade_from(args),
+        wheel=options.wheel_from(args, session.shop),
+        preferences=options.preferences_from(args, session.shop),
+        grade=options.grade_from(args),
     )
     if args.recordings:
         out.each(

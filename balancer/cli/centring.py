@@ -6,11 +6,11 @@ import argparse
 import cmath
 import math
 
-from balancer.cli import wheel_options
 from balancer.cli.arguments import quantity
+from balancer.cli.job import options
+from balancer.cli.job.results import criterion_fields, vector_fields
+from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import criterion_fields, vector_fields
-from balancer.cli.wheel_spins import Session, add_job_option, add_spin_options
 from balancer.units import ANGLE, MASS, MM, format_angle
 
 
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rotor-mass", type=quantity(MASS), metavar="MASS", help="to give the error as a distance off centre"
     )
-    wheel_options.add_wheel_options(parser)
+    options.add_wheel_options(parser)
     add_spin_options(parser)
 
 

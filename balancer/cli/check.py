@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from balancer.cli import wheel_options
+from balancer.cli.job import options
+from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict
+from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output, UsageError
-from balancer.cli.wheel_results import Fields, show_corrections, show_plan, show_verdict
-from balancer.cli.wheel_spins import Session, add_job_option, add_spin_options
 from balancer.records import Step
 from balancer.solver import solve
 from balancer.station.job import Job
@@ -28,16 +28,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", nargs="?", metavar="REC", help="the check spin; none spins the rig")
     add_job_option(parser)
     parser.add_argument("--mistake", choices=_MISTAKES, help="simulator: fit the heaviest weight wrongly")
-    wheel_options.add_limit_options(parser)
+    options.add_limit_options(parser)
     add_spin_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
     session = Session(args, out)
     job = session.job(session.records.load(args.job))
-    against: Limits | Grade | None = wheel_options.grade_from(args)
+    against: Limits | Grade | None = options.grade_from(args)
     if args.static_limit or args.couple_limit:
-        against = wheel_options.limits_from(args, job.record.preferences.limits)
+        against = options.limits_from(args, job.record.preferences.limits)
     if args.recording is None:
         _show(session, job, job.check(_spin(session, job), against), None)
     elif args.mistake:

@@ -6,9 +6,9 @@ import argparse
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from balancer.cli import wheel_options
+from balancer.cli.job import options
+from balancer.cli.job.history import show_job
 from balancer.cli.output import Output, UsageError
-from balancer.cli.wheel_history import show_job
 from balancer.errors import BalancerError
 from balancer.records import Records, Selection, Status, Summary, export_csv
 from balancer.records.export import summary_fields
@@ -19,7 +19,7 @@ _FILTERS = ("search", "operator", "status", "since", "until", "limit", "all", "c
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    number = wheel_options.whole_number
+    number = options.whole_number
     parser.add_argument("job", nargs="?", type=number, metavar="JOB", help="show this job in full")
     add = parser.add_argument_group("listing, newest first").add_argument
     add("--search", metavar="TEXT", help="in the label, the wheel or the operator")
@@ -34,12 +34,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--replay", action="store_true", help="work its raw spins out again")
     add("--calibration", metavar="CAL.json", help="replay with this one, not the job's own")
     add("--spins", type=Path, metavar="FOLDER", help="write its raw spins and calibration there")
-    wheel_options.add_records_option(parser.add_argument)
-    wheel_options.add_shop_options(parser)
+    options.add_records_option(parser.add_argument)
+    options.add_shop_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    records, units = Records(args.records), wheel_options.shop_from(args).units
+    records, units = Records(args.records), options.shop_from(args).units
     if args.job or args.replay or args.calibration or args.spins:
         if any(getattr(args, name) is not None for name in _FILTERS):
             raise UsageError("Filters and --csv are for the list, not for one job.")

@@ -6,10 +6,10 @@ import argparse
 import math
 from functools import partial
 
-from balancer.cli import wheel_options
+from balancer.cli.job import options
+from balancer.cli.job.results import grams, vector_fields
+from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import grams, vector_fields
-from balancer.cli.wheel_spins import Session, add_job_option, add_spin_options
 from balancer.units import degrees
 
 
@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "recordings", nargs="*", metavar="REC", help="both spins, or the second alone; none spins the rig"
     )
     add_job_option(parser)
-    wheel_options.add_wheel_options(parser)
+    options.add_wheel_options(parser)
     add_spin_options(parser)
 
 

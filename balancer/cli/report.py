@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import argparse
 
-from balancer.cli import wheel_options
+from balancer.cli.job import options
 from balancer.cli.output import Output
 from balancer.records import Records, Status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "job", nargs="?", type=wheel_options.whole_number, metavar="JOB", help="default: the last"
-    )
+    parser.add_argument("job", nargs="?", type=options.whole_number, metavar="JOB", help="default: the last")
     parser.add_argument("--out", metavar="FILE", help="a .pdf or .png (default: job-N.pdf)")
-    wheel_options.add_records_option(parser.add_argument)
-    wheel_options.add_shop_options(parser)
+    options.add_records_option(parser.add_argument)
+    options.add_shop_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    shop, record = wheel_options.shop_from(args), Records(args.records).load(args.job)
+    shop, record = options.shop_from(args), Records(args.records).load(args.job)
     from balancer.reports.certificate import write_certificate
 
     path = args.out or f"job-{record.number}.pdf"

@@ -6,10 +6,10 @@ import argparse
 import cmath
 from dataclasses import replace
 
-from balancer.cli import wheel_options
 from balancer.cli.arguments import argument
+from balancer.cli.job import options
+from balancer.cli.job.results import grams, plane_name, show_plan, vector_fields
 from balancer.cli.output import Output, UsageError
-from balancer.cli.wheel_results import grams, plane_name, show_plan, vector_fields
 from balancer.solver import solve
 from balancer.units import MASS, MM, format_angle, parse_vector
 from balancer.verdicts import judge
@@ -26,15 +26,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MASS@DEG",
         help="the exact mass to add, as in 37.2g@112; once for each plane",
     )
-    wheel_options.add_wheel_options(parser)
-    wheel_options.add_plan_options(parser)
-    wheel_options.add_limit_options(parser)
-    wheel_options.add_shop_options(parser)
+    options.add_wheel_options(parser)
+    options.add_plan_options(parser)
+    options.add_limit_options(parser)
+    options.add_shop_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    shop = wheel_options.shop_from(args)
-    wheel, units = wheel_options.wheel_from(args, shop), shop.units
+    shop = options.shop_from(args)
+    wheel, units = options.wheel_from(args, shop), shop.units
     if len(args.need) != len(wheel.planes):
         wanted = "once: this wheel is balanced statically" if wheel.static else "twice, once for each plane"
         raise UsageError(f"Give --need {wanted}.", "plane_count")
@@ -44,8 +44,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
         moment=-sum(need * plane.radius * plane.z for need, plane in needs),
     )
     exact = solve(unbalance, wheel.planes)
-    preferences, passes = wheel_options.preferences_from(args, shop), None
-    if grade := wheel_options.grade_from(args):
+    preferences, passes = options.preferences_from(args, shop), None
+    if grade := options.grade_from(args):
         preferences = replace(preferences, limits=grade.limits(wheel))
         passes = judge(unbalance, wheel, grade).passed
     made = plan(args.need, wheel, preferences, passes)

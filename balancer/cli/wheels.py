@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from dataclasses import replace
 
-from balancer.cli import wheel_options
+from balancer.cli.job import options
+from balancer.cli.job.results import Fields
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import Fields
 from balancer.files.shop import load_shop, shop_path
 from balancer.files.wheels import WheelForm, load_wheel, remove_wheel, save_wheel, saved_wheels
 from balancer.units import INCH, MM, degrees
@@ -20,14 +20,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     actions.add_parser("list", help="list the saved wheels (the default)").set_defaults(act=_list)
     save = actions.add_parser("save", help="save a wheel, or replace the one of that name")
     save.add_argument("name", metavar="NAME")
-    wheel_options.add_wheel_options(save, spokes=False)
-    wheel_options.add_shop_options(save)
+    options.add_wheel_options(save, spokes=False)
+    options.add_shop_options(save)
     save.set_defaults(act=_save)
     remove = actions.add_parser("remove", help="forget a saved wheel")
     remove.add_argument("name", metavar="NAME")
     remove.set_defaults(act=_remove)
     modes = actions.add_parser("modes", help="show where each weight mode puts its planes")
-    wheel_options.add_shop_options(modes)
+    options.add_shop_options(modes)
     modes.set_defaults(act=_modes)
 
 
@@ -45,8 +45,8 @@ def _list(args: argparse.Namespace, out: Output) -> None:
 
 
 def _save(args: argparse.Namespace, out: Output) -> None:
-    shop = wheel_options.shop_from(args)
-    form = replace(wheel_options.form_from(args), name=args.name)
+    shop = options.shop_from(args)
+    form = replace(options.form_from(args), name=args.name)
     form.build(shop)  # refuses now what could not be used later
     save_wheel(form)
     out.say(f'Saved "{form.name}": {_described(form, shop.units)}.')
@@ -61,7 +61,7 @@ def _remove(args: argparse.Namespace, out: Output) -> None:
 
 
 def _modes(args: argparse.Namespace, out: Output) -> None:
-    shop = wheel_options.shop_from(args)
+    shop = options.shop_from(args)
     units = shop.units
     rows = [
         ["" if n else name, spot.fixing, spot.edge, units.length(spot.offset), units.length(spot.smaller)]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from balancer.files.field_coefficients import load_coefficients
+from balancer.files.field.coefficients import load_coefficients
 from tests.field.rotors import EXAMPLES, grams, polar, run_text, write
 
 # 1 g at 0 deg adds 1 @ 0, so the correction is 83.5 g at 308.87 deg.

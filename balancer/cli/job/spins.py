@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from balancer.cli import rig, wheel_options
+from balancer.cli import rig
 from balancer.cli.columns import add_column_options, columns_from
+from balancer.cli.job import options
+from balancer.cli.job.results import Fields
 from balancer.cli.output import Output, UsageError
-from balancer.cli.wheel_results import Fields
 from balancer.files.calibrations import load_calibration
 from balancer.records import JobRecord, Records, Step
 from balancer.station import Station
@@ -33,9 +34,9 @@ def add_spin_options(parser: argparse.ArgumentParser) -> None:
     add("--label", metavar="TEXT", help="what to find the job by: a customer, a plate, a serial number")
     add("--operator", metavar="NAME", help="who did the job")
     add("--no-record", action="store_true", help="keep this out of the history")
-    wheel_options.add_records_option(add)
+    options.add_records_option(add)
     parser.add_argument("--adapter", metavar="NAME", help="subtract this saved adapter's own unbalance")
-    wheel_options.add_shop_options(parser)
+    options.add_shop_options(parser)
     rig.add_rig_options(parser)
     add_column_options(parser)
 
@@ -43,7 +44,7 @@ def add_spin_options(parser: argparse.ArgumentParser) -> None:
 def add_job_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--job",
-        type=wheel_options.whole_number,
+        type=options.whole_number,
         metavar="N",
         help="the job to go on with (default: the last)",
     )
@@ -54,16 +55,16 @@ class Session:
 
     def __init__(self, args: argparse.Namespace, out: Output) -> None:
         self.args, self.out = args, out
-        self.shop = wheel_options.shop_from(args)
+        self.shop = options.shop_from(args)
         self.records = Records(args.records, _PATIENCE)
         self._calibrations: dict[bool, Calibration] = {}
 
     def job(self, record: JobRecord) -> Job:
-        named = wheel_options.with_given(record, label=self.args.label, operator=self.args.operator)
+        named = options.with_given(record, label=self.args.label, operator=self.args.operator)
         return Job(named, None if self.args.no_record else self.records, self.shop.units)
 
     def earlier_job(self) -> Job:
-        if wheel_options.describes_wheel(self.args):
+        if options.describes_wheel(self.args):
             raise UsageError("A job keeps the wheel that it began with. Leave the wheel's options out.")
         return self.job(self.records.load(self.args.job))
 
@@ -109,7 +110,7 @@ class Session:
         if len(files) > 2 or (len(files) == 2 and self.args.job):
             raise UsageError("Give both recordings, or the second alone to go on with a job.")
         if len(files) == 2:
-            job = self.job(JobRecord(wheel=wheel_options.wheel_from(self.args, self.shop)))
+            job = self.job(JobRecord(wheel=options.wheel_from(self.args, self.shop)))
             first, second = (self.recording(file) for file in files)
             job.measure(first)
             return job, second

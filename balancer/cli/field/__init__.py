@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from balancer.cli.arguments import quantity
-from balancer.cli.field_text import show
+from balancer.cli.field.text import show
 from balancer.cli.output import Output, UsageError
 from balancer.field import Check, Correction, Placement, Solution, balance, suggest_trial
 from balancer.field.solution import format_grams
 from balancer.files.field import JobFile, read_job
-from balancer.files.field_coefficients import save_coefficients
+from balancer.files.field.coefficients import save_coefficients
 from balancer.units import GRAM, LENGTH, MASS, MM, RPM, SPEED, degrees, format_length
 from calibration.values import Complexes
 

@@ -6,8 +6,8 @@ import argparse
 import cmath
 from pathlib import Path
 
+from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict
 from balancer.cli.output import Output
-from balancer.cli.wheel_results import Fields, show_corrections, show_plan, show_verdict
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
 from balancer.records import Evidence, JobRecord, Records, Step, StepKind

@@ -11,8 +11,8 @@ import numpy as np
 from balancer.errors import BalancerError
 from balancer.field import Coefficients, Fitting, Job, Placement, Run, Solution, place
 from balancer.field.job import MAX_PLANES, MAX_RUNS
-from balancer.files.field_coefficients import SavedCoefficients, load_coefficients
-from balancer.files.field_runs import RunReader, listed, not_negative, require_same_order, require_same_units
+from balancer.files.field.coefficients import SavedCoefficients, load_coefficients
+from balancer.files.field.runs import RunReader, listed, not_negative, require_same_order, require_same_units
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DENSITY, GRAM, LENGTH, MASS, parse_vector
 from balancer.weights import Drill, parse_places
