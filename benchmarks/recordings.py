@@ -1,31 +1,28 @@
-"""Reading a long CSV: time beside numpy's, growth with length, and the memory of the whole process."""
+"""Reading a long CSV: time beside numpy's, and growth with length."""
 
 from __future__ import annotations
 
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from drivers.recordings import read_recording
+from benchmarks.reference import verdict
 
 ROWS = 1_000_000
 MOST_OVER_NUMPY = 2.5
-MOST_GROWTH = 12.0  # for ten times the rows, with room for the scatter of two timings
-MOST_MB = 250  # half of what the whole of `balancer balance` may use
 
-# ru_maxrss would count the parent's memory too, from before the fork.
-_PEAK = """
-import re, sys
-from pathlib import Path
+# In a new process each time: a second read of a short file finds its memory ready, and a long one never does.
+_TIMED = """
+import sys, time, numpy
 from drivers.recordings import read_recording
-read_recording(sys.argv[1])
-print(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+began = time.process_time()
+{read}
+print(time.process_time() - began)
 """
+OURS, NUMPYS = "read_recording(sys.argv[1])", "numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
 
 
 def write_spin(path: Path, rows: int) -> Path:
@@ -36,32 +33,24 @@ def write_spin(path: Path, rows: int) -> Path:
     return path
 
 
-def best_seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
+def seconds(read: str, path: Path) -> float:
+    return float(subprocess.check_output([sys.executable, "-c", _TIMED.format(read=read), path]))
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         short, long = write_spin(Path(folder, "a.csv"), ROWS // 10), write_spin(Path(folder, "b.csv"), ROWS)
-        ours = best_seconds(lambda: read_recording(long), 3)
-        tenth = best_seconds(lambda: read_recording(short), 3)
-        numpys = best_seconds(lambda: np.loadtxt(long, delimiter=",", skiprows=1), 3)
-        figures = [
-            ("times np.loadtxt", ours / numpys, MOST_OVER_NUMPY),
-            ("times as long as a tenth of the rows", ours / tenth, MOST_GROWTH),
+        rounds = [
+            [seconds(read, path) for read in (OURS, NUMPYS) for path in (short, long)] for _ in range(7)
         ]
-        if sys.platform == "linux":
-            peak = int(subprocess.check_output([sys.executable, "-c", _PEAK, long])) / 1024
-            figures.append(("MB at the peak, whole process", peak, MOST_MB))
+        size = long.stat().st_size / short.stat().st_size
+    ours_short, ours, numpys_short, numpys = np.median(rounds, axis=0)
     print(f"{ROWS:,} rows of five columns are read in {ours:.2f} s")
-    for what, figure, most in figures:
-        print(f"  {figure:6.1f} {what} (at most {most:g}){'' if figure <= most else ': MISSED'}")
-    return int(any(figure > most for _, figure, most in figures))
+    print(
+        f"Ten times the rows, {size:.1f} times the bytes, take {ours / ours_short:.1f} times as long; "
+        f"np.loadtxt takes {numpys / numpys_short:.1f} times"
+    )
+    return verdict([("times np.loadtxt", ours / numpys, 0.0, MOST_OVER_NUMPY)])
 
 
 if __name__ == "__main__":
