@@ -55,6 +55,8 @@ class _Figure(QWidget):
 class Card(Panel):
     """Of several targets it shows the one nearest the mark, so the figure is always for the place on top."""
 
+    margin = 13  # clear of the border that it gains on arrival
+
     def __init__(self, session: Session, *below: tuple[QWidget, int]) -> None:
         super().__init__()
         self._session = session
@@ -63,13 +65,13 @@ class Card(Panel):
         self.arrived = False
         self._idle = Target(0, "")
         self._spokes: tuple[float, ...] = ()
-        self._heading = self._arrival = ""
-        self.heading = Label(size=17, colour=theme.MUTED, bold=True, align=theme.CENTRE)
+        self._heading = self._arrival = self._idle_advice = ""
+        self.heading = Label(size=18, bold=True, align=theme.CENTRE)
         self.figure = _Figure()
-        self.detail = Label(size=14, colour=theme.MUTED, align=theme.CENTRE)
+        self.detail = Label(size=15, colour=theme.MUTED, align=theme.CENTRE)
         self.dial = Dial()
-        self.advice = Label(size=22, bold=True, align=theme.CENTRE)
-        parts = (self.heading, 26), (self.figure, 90), (self.detail, 20), (self.dial, 192), (self.advice, 32)
+        self.advice = Label(size=26, bold=True, align=theme.CENTRE)
+        parts = (self.heading, 26), (self.figure, 90), (self.detail, 22), (self.dial, 178), (self.advice, 36)
         column(*parts, *below, on=self)
 
     def show_targets(
@@ -79,13 +81,14 @@ class Card(Panel):
         *,
         idle: str = "––",
         detail: str = "",
+        idle_advice: str = "",
         arrival: str = "FIT HERE",
         spokes: tuple[float, ...] = (),
     ) -> None:
-        """With no targets it shows `idle` and `detail`."""
+        """With no targets it shows `idle`, `detail` and `idle_advice`."""
         self._heading = heading.upper()
         self.targets, self._idle = targets, Target(0, idle, detail=detail)
-        self._arrival, self._spokes = arrival, spokes
+        self._idle_advice, self._arrival, self._spokes = idle_advice, arrival, spokes
         self.frame()
 
     def frame(self) -> None:
@@ -127,15 +130,19 @@ class Card(Panel):
             self.update()
         self.heading.show_text(f"{self._heading}  {shown.caption}".strip())
         self.detail.show_text(shown.detail, theme.colour_of(shown.detail, theme.MUTED))
-        self.advice.show_text(self._advice(pointer), theme.GREEN if arrived else theme.BLUE)
+        advice = self._advice(pointer)
+        self.advice.show_text(advice, theme.colour_of(advice, theme.BLUE if self.targets else theme.MUTED))
 
     def _advice(self, pointer: Pointer | None) -> str:
-        if self.targets and self._coasting:
+        info = self._session.rig.info
+        if not self.targets:
+            return self._idle_advice
+        if self._coasting:
             return "Wait until it stops"
-        if pointer is None:
-            lost = "Turn the wheel once" if self._session.rig.info else "Reconnect the rig"
-            return lost if self.targets else ""
+        if pointer is None or info is None:
+            return "Turn the wheel once" if info else "Reconnect the rig"
         if pointer.at_mark:
             return f"✓ {self._arrival}"
         way = "↻ Forward" if pointer.turn > 0 else "↺ Back"
-        return f"{way} {math.degrees(abs(pointer.turn)):.0f}°"
+        only = "" if info.senses_direction else " only,"  # it would count a turn back as one forward
+        return f"{way}{only} {math.degrees(abs(pointer.turn)):.0f}°"

@@ -10,7 +10,7 @@ from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel, Stamp, Table
 from balancer.gui.kit.layout import column, row
 from balancer.gui.kit.theme import Tone
-from balancer.gui.wording import for_screen
+from balancer.gui.wording import for_screen, with_degree_signs
 from balancer.verdicts import Verdict
 from balancer.weights import Units
 
@@ -24,11 +24,16 @@ class Outcome(QWidget):
         details = column((self.heading, 40), (self.table, 140), (None, 10), (self.advice, 210), on=Panel())
         row((self.stamp, 340), (details, 684), on=self)
 
+    def show_table(self, header: Sequence[str] = (), rows: Sequence[Sequence[str]] = ()) -> None:
+        """With no rows, the advice has its room."""
+        self.table.show_rows(header, rows)
+        self.table.setVisible(bool(rows))
+
     def show_verdict(self, verdict: Verdict, units: Units) -> None:
-        self.table.show_rows(("", "Found", "Uncertainty", "Limit", "Result"), signed(verdict.rows(units)))
+        self.show_table(("", "Found", "Uncertainty", "Limit", "Result"), signed(verdict.rows(units)))
 
     def show_advice(self, lines: Sequence[str]) -> None:
-        self.advice.show_text("\n".join(map(for_screen, lines)))
+        self.advice.show_text(with_degree_signs("\n".join(map(for_screen, lines))))
 
 
 def signed(rows: Sequence[Sequence[str]]) -> list[list[str]]:

@@ -19,8 +19,8 @@ from balancer.gui.kit.lists import Item
 from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
 from balancer.gui.session import Session
-from balancer.records import JobRecord, Status
-from balancer.weights import instructions
+from balancer.records import JobRecord, Status, StepKind
+from balancer.weights import Units, instructions
 
 Writer = Callable[[Path], object]
 
@@ -46,8 +46,8 @@ def job_report(session: Session, record: JobRecord) -> Dialog:
     outcome.heading.show_text("  ·  ".join(filter(None, (record.label, str(record.wheel), record.operator))))
     if record.final_verdict:
         outcome.show_verdict(record.final_verdict, shop.units)
-    planned = instructions(record.plan, record.wheel, shop.units) if record.plan else [record.obstacle or ""]
-    outcome.show_advice([*planned, *(finding.advice for finding in last.findings), *last.unbalance.warnings])
+    findings = [finding.advice for finding in last.findings]
+    outcome.show_advice([*_plans(record, shop.units), *findings, *last.unbalance.warnings])
     dialog = Dialog(f"Job {record.number}" if record.number else "Job (not recorded)", FULL)
     name = f"job-{record.number}.pdf" if record.number else "job.pdf"
     actions = [
@@ -56,6 +56,19 @@ def job_report(session: Session, record: JobRecord) -> Dialog:
     ]
     dialog.build(outcome, actions)
     return dialog
+
+
+def _plans(record: JobRecord, units: Units) -> list[str]:
+    if any(step.kind in (StepKind.MATCH, StepKind.CENTRING) for step in record.steps):
+        return ["The wheel or its tyre was turned after the first spin, so that spin's plan is void."]
+    if record.plan is None:
+        return [record.obstacle or ""]
+    lines = instructions(record.plan, record.wheel, units)
+    for number, check in enumerate(record.checks, 1):
+        if check.top_up and check.top_up.weights:
+            offered = "; ".join(instructions(check.top_up, record.wheel, units))
+            lines.append(f"Top-up offered after check {number}. {offered}")
+    return lines
 
 
 def save_report(session: Session, name: str, write: Writer) -> None:

@@ -62,7 +62,7 @@ def draw_wheel(canvas: Canvas) -> None:
     tyre.cubicTo(112, 84, 96, 60, 146, 58)
     tyre.lineTo(330, 58)
     tyre.cubicTo(380, 60, 364, 84, 360, 106)
-    canvas.ink(theme.RAISED, 9, blend(theme.BACKGROUND, 0.6))
+    canvas.ink(theme.LINE, 9, blend(theme.BACKGROUND, 0.6))
     canvas.drawPath(tyre)
     canvas.ink(theme.STEEL, 2, theme.STEEL)
     canvas.drawPolygon(QPolygonF([QPointF(*point) for point in _DISC]))

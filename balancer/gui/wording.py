@@ -30,6 +30,7 @@ _COMMANDS = {
     r"Run `balancer calibrate check`": "Do the daily check on the Calibrate page (F3)",
     r"`balancer doctor` shows": "the Signals page (F2) shows",
     r"with `balancer calibrate run`": "on the Calibrate page (F3)",
+    r"speed or target_uncertainty in the machine file": "the speed or the uncertainty in Settings (F5)",
     r"Clear its 'unplugged' fault": "Switch its “unplugged” fault off (F6), then reconnect",
 }
 
@@ -41,8 +42,12 @@ def for_screen(message: str) -> str:
     return message
 
 
+def with_degree_signs(text: str) -> str:
+    return re.sub(r"(?<=\d) deg\b", "°", text)
+
+
 def whole_degrees(angle: float) -> str:
-    return format_angle(angle, 0).replace(" deg", "°")
+    return with_degree_signs(format_angle(angle, 0))
 
 
 def heading(error: Exception) -> str:

@@ -66,9 +66,9 @@ class Feed:
 
     def report(self, progress: Progress) -> None:
         begins = self.progress is None or self.progress.phase is not progress.phase
+        if begins and progress.phase is not Phase.BRAKING:
+            self.measured = []
         if progress.phase is Phase.MEASURING:
-            if begins:
-                self.measured = []
             self.measured.append(progress.block.spin)
         guess = min(progress.turns / _USUAL_TURNS, 0.5)
         self.fraction = max(0.0 if begins else self.fraction, progress.fraction, guess)

@@ -126,7 +126,7 @@ def test_a_misplaced_weight_fails_with_its_diagnosis_and_can_be_topped_up(person
     person.press("H", "F9")
     outcome = person.window.balance.outcome
     assert outcome.stamp.word == "FAIL"
-    assert "inner plane is 20 deg off" in outcome.advice.text
+    assert "inner plane is 20° off" in outcome.advice.text
     person.press("T", "F", "F", "F9")
     assert outcome.stamp.word == "PASS"
 

@@ -2,6 +2,8 @@
 
 import csv
 import math
+from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from PySide6.QtPrintSupport import QPrinter
 
 from balancer.files.machine import Machine, load_machine
 from balancer.files.shop import load_shop
-from balancer.gui import reporting
+from balancer.gui import history, reporting
 from balancer.station import Station
 from drivers.recordings import read_recording, write_recording
 from simulator import Mass, SimulatedRig
@@ -177,3 +179,31 @@ def test_a_setting_does_not_swap_a_simulator_chosen_on_the_command_line_for_the_
     person.enter("1000")
     assert person.rig.config.pulses_per_rev == 1000
     assert (load_machine(path).driver, load_machine(path).pulses_per_rev) == ("serial", 1000)
+
+
+def test_history_reaches_every_job_by_page_number_or_day(person, monkeypatch):
+    monkeypatch.setattr(history, "_AT_A_TIME", 4)
+    person.press("F9")
+    record, records = person.flow.record, person.session.records
+    evidence = records.evidence(1, 0)
+    for day in range(2, 21):
+        step = replace(record.steps[0], when=datetime(2020, 3, day, 23, 30).astimezone(UTC))
+        records.save(replace(record, number=None, steps=(step,)), {0: evidence})
+
+    def listed():
+        return [int(line.cells[0][4:]) for line in person.window.history.list.lines if line.isVisible()]
+
+    person.press("F4")
+    seen = listed()
+    for _ in range(3):
+        person.press("PgDown")
+        seen += listed()
+    assert seen == list(range(20, 0, -1)) and "Page 4 of 4" in person.words()
+    person.press("S")
+    person.enter("job 3")
+    assert listed() == [3]
+    person.press("A", "D")
+    person.enter("March")
+    assert person.dialog.hint.text.startswith("✕")
+    person.enter("2020-03-04")
+    assert listed() == [4, 3, 2]

@@ -49,6 +49,7 @@ class Drawing(QWidget):
             name: Button(run=partial(edit, name), key=key, caption=name.capitalize(), size=20)
             for name, (key, _) in _FIELDS.items()
         }
+        self.distances: Mapping[Place, str] = {}
         self.places: dict[Place, Button] = {
             place: _PlaceButton(place.name.replace("_", " "), partial(tap, place)) for place in Place
         }
@@ -57,8 +58,11 @@ class Drawing(QWidget):
         for button in (*self.fields.values(), *self.places.values()):
             button.setParent(self)
 
-    def show_wheel(self, lengths: Mapping[str, str], mode: Mode | None) -> None:
-        used = places_of(mode) if mode else set()
+    def show_wheel(
+        self, lengths: Mapping[str, str], mode: Mode | None, distances: Mapping[Place, str]
+    ) -> None:
+        """`distances` are written under the places that no flange locates."""
+        used, self.distances = places_of(mode) if mode else set(), distances
         for name, field in self.fields.items():
             field.show_text(lengths.get(name, "–"))
         self.fields["face"].setVisible(Place.HIDDEN in used)
@@ -88,6 +92,11 @@ class Drawing(QWidget):
             section.draw_dimension(canvas, (384, BEAD + 8), (384, AXIS + 8))
             if not self.fields["face"].isHidden():
                 section.draw_dimension(canvas, (MACHINE, 247), (FACE, 247))
+            for place, distance in self.distances.items():
+                x, y = place.value
+                box = QRectF(x - 32, y + _REACH / 2 - 2, 64, 20)
+                canvas.plate(box, theme.PANEL, radius=4)
+                canvas.write(box, distance, 14, theme.BLUE, bold=True)
 
 
 def places_of(mode: Mode) -> set[Place]:

@@ -14,16 +14,27 @@ def notice_for(flow: Flow) -> Notice:
         return Notice("Keep clear of the wheel." if session.spinning else "One moment.")
     if session.calibrating:
         return Notice("Finish or cancel the steps on the Calibrate page (F3) first.", Tone.WARNING)
+    if flow.blocked and flow.stage is Stage.WEIGHTS:
+        return Notice(" ".join(("Fit nothing.", *why_no_plan(flow))), Tone.BAD)
+    if flow.blocked:
+        words = "Check the wheel's size and mode, or put the cause right and press START."
+        return Notice(flow.job.unsaved or words, Tone.WARNING)
     warnings = [*record.steps[-1].unbalance.warnings] if record.steps else [*session.rig.reminders]
     if flow.stage is Stage.WEIGHTS:
-        warnings = [record.obstacle or "", *flow.job.corrections.warnings, *warnings]
-    warnings = [flow.job.unsaved or "", *(flow.plan.notes if flow.plan else ()), *warnings]
-    if flow.stage is Stage.WEIGHTS and not record.checks and flow.job.match_offer:
+        warnings = [flow.caveat.value if flow.caveat else "", *flow.job.corrections.warnings, *warnings]
+    warnings = [flow.job.unsaved or "", *warnings, *(flow.plan.notes if flow.plan else ())]
+    if flow.stage is Stage.WEIGHTS and flow.may_match and flow.job.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
         warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
     if text := " ".join(dict.fromkeys(filter(None, warnings))):
         return Notice(text, Tone.WARNING)
     return Notice(_instruction(flow))
+
+
+def why_no_plan(flow: Flow) -> list[str]:
+    record = flow.record
+    reasons = (record.obstacle, *flow.job.corrections.warnings, *record.steps[0].unbalance.warnings)
+    return list(dict.fromkeys(filter(None, reasons)))
 
 
 def match_steps(flow: Flow) -> tuple[str, str]:
@@ -51,6 +62,8 @@ def _instruction(flow: Flow) -> str:
     if flow.stage is Stage.READY:
         adapter = f" on the adapter {flow.adapter}" if flow.adapter else ""
         return f"Mount the wheel{adapter}, set its size, tap where the weights go, and press START."
+    if flow.finished and flow.stage is Stage.WEIGHTS:
+        return "At this size the wheel is within limits, and needs no weights."
     if flow.finished and flow.session.station.simulator:
         return "Press Next wheel for another simulated wheel, or Report for this one's certificate."
     if flow.finished:
@@ -58,11 +71,7 @@ def _instruction(flow: Flow) -> str:
     if flow.stage is Stage.VERDICT:
         return "Put it right and press CHECK. Planned places shows where the weights belong."
     if plan is None:
-        return (
-            "Follow the steps above."
-            if flow.stage is not Stage.TOP_UP
-            else "No top-up can be made from stock."
-        )
+        return "Follow the steps above."
     if not plan.weights:
         return "No weight in stock would improve this wheel."
     if flow.stage is Stage.TOP_UP:

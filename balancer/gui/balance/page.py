@@ -11,7 +11,7 @@ from balancer.gui.balance.details import JobDetails
 from balancer.gui.balance.flow import Flow, Stage
 from balancer.gui.balance.gauge import Gauge
 from balancer.gui.balance.hands import Hands
-from balancer.gui.balance.notices import match_steps, notice_for
+from balancer.gui.balance.notices import match_steps, notice_for, why_no_plan
 from balancer.gui.balance.targets import show_side
 from balancer.gui.balance.wheel import WheelPanel
 from balancer.gui.card import Card
@@ -24,6 +24,7 @@ from balancer.gui.outcome import Outcome
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import job_report
 from balancer.gui.session import Notice, Session
+from balancer.records import JobRecord
 from balancer.units import DEGREE
 
 _NUDGES = {Qt.Key.Key_Right: 2 * DEGREE, Qt.Key.Key_Left: -2 * DEGREE}  # finer than the mark is wide
@@ -91,7 +92,9 @@ class BalancePage(Page):
                 buttons.setVisible(self.session.station.simulator is not None)
             turn.setEnabled(bool(card.targets))
             fit.setEnabled(bool(card.targets) and flow.plan is not None)
-        if judged:
+        if judged and flow.blocked:
+            self._show_no_plan()
+        elif judged:
             self._show_verdict()
         elif flow.stage in _MATCHING:
             step, words = match_steps(flow)
@@ -111,41 +114,38 @@ class BalancePage(Page):
         flow, record = self.flow, self.flow.record
         simulated = self.session.station.simulator is not None
 
-        def view(label: str, key: str, stage: Stage) -> Action:
-            return Action(label, key, partial(flow.go, stage))
+        def view(label: str, key: str, stage: Stage, enabled: bool = True) -> Action:
+            return Action(label, key, partial(flow.go, stage), enabled)
 
         again = Action("Measure again", "F8", flow.measure_again, self.session.ready)
         tyre = [Action("Turn tyre", "Z", self.hands.turn_tyre)] * simulated
         fit = [Action("Fit all", "F", self.hands.fit_all)] * (simulated and flow.plan is not None)
         if flow.stage in _MATCHING:
-            return (
-                [Action("Cancel match", "C", self._cancel_match), *tyre]
-                if flow.stage is Stage.TURN_TYRE
-                else tyre
-            )
+            return [Action("Cancel match", "C", flow.cancel_match)] * (flow.stage is Stage.TURN_TYRE) + tyre
         if flow.stage is not Stage.VERDICT:
-            judged = record.checks or flow.finished
-            other = (
-                view("Verdict", "V", Stage.VERDICT) if judged else view("Match mount", "T", Stage.TURN_TYRE)
-            )
-            return [again, other, *fit]
+            if record.checks or flow.finished or flow.blocked:
+                return [again, view("Verdict", "V", Stage.VERDICT), *fit]
+            return [again, view("Match mount", "T", Stage.TURN_TYRE, flow.may_match), *fit]
         report = Action("Report", "P", lambda: self.session.ask(job_report(self.session, record)))
         if not record.checks:
-            return [report, view("Wheel size", "W", Stage.WEIGHTS), Action("Fine balance", "B", flow.fine)]
+            fine = [Action("Fine balance", "B", flow.fine)] * flow.finished
+            return [report, view("Wheel size", "W", Stage.WEIGHTS), *fine]
         if flow.finished:
             return [report]
-        return [report, view("Planned places", "L", Stage.WEIGHTS), view("Top-up", "T", Stage.TOP_UP)]
-
-    def _cancel_match(self) -> None:
-        self.flow.go(Stage.WEIGHTS)
-        words = "These weights hold only if wheel and tyre have not moved. If they have, press Measure again."
-        self.session.say(words, Tone.WARNING)
+        top_up = view("Top-up", "T", Stage.TOP_UP, record.checks[-1].top_up is not None)
+        return [report, view("Planned places", "L", Stage.WEIGHTS), top_up]
 
     def _next_wheel(self) -> None:
         if self.session.station.simulator:
             self.hands.new_wheel()
         else:
             self.flow.next_wheel()
+
+    def _show_no_plan(self) -> None:
+        self.outcome.stamp.show_outcome("NO PLAN", Tone.WARNING, "Fit nothing")
+        self.outcome.heading.show_text(_job_in_brief(self.flow.record))
+        self.outcome.show_table()
+        self.outcome.show_advice(why_no_plan(self.flow))
 
     def _show_verdict(self) -> None:
         record, outcome = self.flow.record, self.outcome
@@ -159,8 +159,12 @@ class BalancePage(Page):
             outcome.stamp.show_outcome(
                 "FAIL", Tone.BAD, "Too close to call" if verdict.marginal else "Not balanced"
             )
-        names = (f"Job {record.number}" if record.number else "", record.label, str(record.wheel))
-        outcome.heading.show_text("  ·  ".join(filter(None, names)))
+        outcome.heading.show_text(_job_in_brief(record))
         outcome.show_verdict(verdict, self.flow.job.units)
         findings = [finding.advice for finding in record.steps[-1].findings]
         outcome.show_advice(["The wheel is within limits. Take it off."] if verdict.passed else findings)
+
+
+def _job_in_brief(record: JobRecord) -> str:
+    names = (f"Job {record.number}" if record.number else "", record.label, str(record.wheel))
+    return "  ·  ".join(filter(None, names))

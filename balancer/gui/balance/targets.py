@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import groupby
 
-from balancer.gui.balance.flow import Flow, Stage
+from balancer.gui.balance.flow import Caveat, Flow, Stage
 from balancer.gui.card import Card, Target
 from balancer.gui.wording import whole_degrees
 from balancer.solver import solve
@@ -24,10 +24,12 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
         return
     seat = wheel.seats[plane - 1]
     heading = "Static" if len(wheel.seats) == 1 else wheel.label(plane).removesuffix(" plane")
-    heading = f"Add {heading}" if flow.stage is Stage.TOP_UP else heading
     if plan is None:
-        card.show_targets(heading, spokes=seat.places)
+        blocked = flow.blocked and not flow.session.spinning
+        card.show_targets(heading, idle_advice="⚠ No plan" * blocked, spokes=seat.places)
         return
+    if flow.stage is Stage.TOP_UP or flow.caveat is Caveat.LEAVE_ON:
+        heading = f"Add {heading}"
     weights = sorted((each for each in plan.weights if each.plane == plane), key=lambda each: each.angle)
     piles = [list(pile) for _, pile in groupby(weights, key=lambda each: round(each.angle, 6))]
     figures = [_figure(pile, units) for pile in piles]
@@ -42,7 +44,9 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
         Target(pile[0].angle, *figure, f"{_KINDS[seat.fixing]} at {whole_degrees(pile[0].angle)}", detail)
         for pile, figure in zip(piles, figures, strict=True)
     ]
-    card.show_targets(heading, targets, idle="0", detail=detail, spokes=seat.places)
+    card.show_targets(
+        heading, targets, idle="0", detail=detail, idle_advice="Nothing to fit", spokes=seat.places
+    )
 
 
 def _show_mark(card: Card, flow: Flow, plane: int) -> None:

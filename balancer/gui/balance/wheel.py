@@ -17,7 +17,7 @@ from balancer.gui.kit.layout import column, keep_place, row
 from balancer.gui.kit.lists import Item
 from balancer.gui.section import Place
 from balancer.units import LENGTH
-from balancer.weights import Goal, Mode, Rim, even_places, parse_places
+from balancer.weights import Fixing, Goal, Mode, Rim, even_places, parse_places
 
 _HINTS = {
     "distance": "From the machine's reference face to the inner edge of the rim.",
@@ -59,7 +59,8 @@ class WheelPanel(Panel):
             for name in _HINTS
             if (length := getattr(form.rim, name, None)) is not None
         }
-        self.drawing.show_wheel(lengths, shop.modes.get(form.mode) if form.rim else None)
+        mode = shop.modes.get(form.mode) if form.rim else None
+        self.drawing.show_wheel(lengths, mode, self._tape_distances(mode) if mode else {})
         self._mode.show_text("own planes" if form.planes else form.mode)
         self._goal.show_text(shop.preferences.goal.value)
         self._spokes.show_text(str(len(self._flow.spokes) or "off"))
@@ -70,6 +71,15 @@ class WheelPanel(Panel):
         for shortcut, saved in zip(self._shortcuts, latest, strict=False):
             shortcut.run = partial(self._describe, saved)
             shortcut.show_text(saved.name, saved.name == form.name)
+
+    def _tape_distances(self, mode: Mode) -> dict[Place, str]:
+        """From the reference face to the middle of the tape, as the operator's gauge measures it."""
+        unit = self._session.shop.units.length_unit
+        return {
+            Place.of(spot): f"{seat.plane.z / LENGTH.units[unit]:.{0 if unit == 'mm' else 2}f} {unit}"
+            for spot, seat in zip(mode.spots, self._flow.record.wheel.seats, strict=False)
+            if spot.fixing is not Fixing.CLIP
+        }
 
     def _describe(self, form: WheelForm) -> None:
         self._flow.describe(form)

@@ -89,7 +89,8 @@ class CalibratePage(Page):
         if warnings := [warning for run in procedure.runs[-1:] for warning in run.reading.warnings]:
             return Notice(f"In the last spin: {' '.join(warnings)}", Tone.WARNING)
         if self.result is not None:
-            return Notice("Take any test weight off the wheel.")
+            ending = "Done" if isinstance(self.result, Check | Proof) else "Accept or Discard"
+            return Notice(f"Take any test weight off the wheel, and press {ending}.")
         if self.session.station.simulator:
             return Notice("Press START. The simulator sets each step up by itself.")
         return Notice("Set the step up, close the guard and press START.")

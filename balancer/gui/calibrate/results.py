@@ -23,7 +23,7 @@ def show_result(outcome: Outcome, result: Result, calibration: Calibration | Non
     elif isinstance(result, Check):
         _stamp(outcome, result.passed, "Daily check")
         outcome.heading.show_text("Drift since the calibration")
-        outcome.table.show_rows(
+        outcome.show_table(
             ("Channel", "Gain, phase"), [(d.name, proof_text.drift_text(d)) for d in result.drifts]
         )
         outcome.show_advice(
@@ -32,7 +32,7 @@ def show_result(outcome: Outcome, result: Result, calibration: Calibration | Non
     elif isinstance(result, Proof):
         _stamp(outcome, result.passed, "Proving tests")
         outcome.heading.show_text("Tested after ISO 21940-21")
-        outcome.table.show_rows(proof_text.OUTCOME_HEADER, signed(proof_text.outcome_rows(result)))
+        outcome.show_table(proof_text.OUTCOME_HEADER, signed(proof_text.outcome_rows(result)))
         failed = [
             f"{proof_text.TITLES[each.test]}: {each.advice}" for each in result.outcomes if not each.passed
         ]
@@ -44,7 +44,7 @@ def show_result(outcome: Outcome, result: Result, calibration: Calibration | Non
             (units.length(each.plane.z), units.mass(each.mass), format_angle(each.angle + math.pi, 0))
             for each in solve(result.unbalance, usual_planes(calibration))
         ]
-        outcome.table.show_rows(("Plane", "Unbalance", "Heavy side"), rows)
+        outcome.show_table(("Plane", "Unbalance", "Heavy side"), rows)
         outcome.show_advice(["Accept it, then choose it under Job details.", *result.unbalance.warnings])
 
 
@@ -56,7 +56,7 @@ def _show_proposal(outcome: Outcome, proposal: Proposal) -> None:
     word, tone = ("DOUBTFUL", Tone.WARNING) if proposal.warnings else ("MEASURED", Tone.GOOD)
     outcome.stamp.show_outcome(word, tone, "Not in use until you accept it")
     outcome.heading.show_text(f"New calibration at {proof_text.speeds_text(proposal.calibration)}")
-    outcome.table.show_rows(proof_text.TRANSDUCER_HEADER, proof_text.transducer_rows(proposal.calibration))
+    outcome.show_table(proof_text.TRANSDUCER_HEADER, proof_text.transducer_rows(proposal.calibration))
     changes = [f"{each.name} has moved by {proof_text.drift_text(each)}." for each in proposal.drifts or ()]
     outcome.show_advice(
         [*proposal.warnings, *(changes or ["There is no earlier calibration to compare with."])]

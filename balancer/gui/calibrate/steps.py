@@ -18,7 +18,7 @@ from balancer.gui.kit.layout import column, row, stack
 from balancer.gui.kit.theme import Canvas
 from balancer.gui.section import Place
 from balancer.gui.session import Session
-from balancer.gui.wording import whole_degrees
+from balancer.gui.wording import whole_degrees, with_degree_signs
 from balancer.station.calibrating_steps import Mounting, Procedure, side
 from calibration import KnownWeight
 
@@ -55,7 +55,7 @@ class Steps(QWidget):
         self.heading = Label(size=19, colour=theme.BLUE, bold=True)
         self.instruction = Label(size=20, align=theme.TOP_LEFT)
         self._picture, self._gauge = _Picture(), Gauge(session)
-        self._guide = column((self.heading, 54), (self.instruction, 116), (self._picture, 230), on=Panel())
+        self._guide = column((self.heading, 58), (self.instruction, 112), (self._picture, 230), on=Panel())
         self._middle = stack(self._guide, self._gauge)
         row((self.cards[0], 290), (self._middle, 444), (self.cards[1], 290), on=self)
 
@@ -71,7 +71,7 @@ class Steps(QWidget):
         step, before = steps[done], steps[done - 1].mounting.weights if done else ()
         self.heading.show_text(f"{name}: step {done + 1} of {len(steps)}\n{step.title}")
         self._gauge.remark = f"Step {done + 1} of {len(steps)}: {step.title}"
-        self.instruction.show_text(step.instruction)
+        self.instruction.show_text(with_degree_signs(step.instruction))
         planes = getattr(procedure, "planes", ())
         new = [weight for weight in step.mounting.weights if weight not in before]
         outer = [weight for weight in new if side(planes, weight.z) == "outside"]

@@ -23,6 +23,8 @@ _MOST_LINES = 7
 
 
 class _Frame(Panel):
+    margin = 12
+
     def __init__(self, parent: QWidget, edge: str) -> None:
         super().__init__(parent)
         self._edge = edge
@@ -53,7 +55,7 @@ class Dialog(QWidget):
     def build(self, body: QWidget, actions: Sequence[Action] = (), leave: str = "Close") -> list[Button]:
         buttons = [Button(action.label, action.run, action.key, colour=action.colour) for action in actions]
         buttons.append(Button(leave, self.dismiss, "Esc"))
-        room = self._size[1] - _TITLE - _BUTTONS - 16
+        room = self._size[1] - _TITLE - _BUTTONS - 2 * _Frame.margin
         spare = [(None, 1)] * (3 - len(buttons))
         column((self._heading, _TITLE), (body, room), (row(*spare, *buttons), _BUTTONS), on=self._frame)
         self.first = buttons[0]
@@ -104,8 +106,8 @@ class Choice(Dialog):
         empty: str = "",
     ) -> None:
         lines = max(len(items), 1) if len(items) <= _MOST_LINES else _MOST_LINES - 1
-        height = 50 * (lines + (lines != len(items)))
-        super().__init__(title, (760, _TITLE + _BUTTONS + 16 + height))
+        height = 49 * (lines + (lines != len(items)))
+        super().__init__(title, (760, _TITLE + _BUTTONS + 2 * _Frame.margin + height))
         pages = Pages(lines, shares)
         pages.show_items([replace(item, run=self.then(item.run)) for item in items], empty)
         self.build(pages, [replace(action, run=self.then(action.run)) for action in actions])

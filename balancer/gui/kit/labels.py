@@ -15,12 +15,14 @@ from balancer.gui.kit.theme import Canvas, Tone, band, blend, inset
 class Panel(QWidget):
     """A plate behind other widgets."""
 
+    margin = 8
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with Canvas(self) as canvas:
             canvas.plate(canvas.area, theme.PANEL, radius=12)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        margin = round(8 * theme.scale(self))
+        margin = round(self.margin * theme.scale(self))
         self.setContentsMargins(margin, margin, margin, margin)
 
 
@@ -105,10 +107,11 @@ class Stamp(QWidget):
             centre = QPointF(box.center().x(), box.top() + box.height() * 0.27)
             disc = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
             canvas.plate(disc, colour, radius=radius if self._tone is Tone.GOOD else radius / 5)
-            canvas.write(disc, self._tone.sign, radius * 1.5, theme.BACKGROUND, bold=True)
+            sign = "!" if self._tone is Tone.WARNING else self._tone.sign  # its triangle is too fine here
+            canvas.write(disc, sign, radius * 1.5, theme.BACKGROUND, bold=True)
             word = band(box, box.height() * 0.52, box.height() * 0.28)
             canvas.write(word, self.word, word.height() * 0.9, colour, bold=True)
-            canvas.write(band(box, -box.height() * 0.19, box.height() * 0.19), self.remark, 20, wrap=True)
+            canvas.write(band(box, -box.height() * 0.19, box.height() * 0.19), self.remark, 24, wrap=True)
 
 
 def share_out(line: QRectF, shares: Sequence[float]) -> list[QRectF]:

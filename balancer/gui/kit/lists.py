@@ -48,6 +48,7 @@ class Pages(QWidget):
         self._items: Sequence[Item] = ()
         self._page = 0
         self._empty = ""
+        self._more: Callable[[], Sequence[Item]] | None = None
         self._earlier = Button("▲", lambda: self._turn(-1), "PgUp")
         self._later = Button("▼", lambda: self._turn(1), "PgDown")
         self._place = Label(size=14, colour=theme.MUTED, align=theme.CENTRE)
@@ -56,15 +57,20 @@ class Pages(QWidget):
         self._foot = row(self._earlier, (self._place, 3), self._later)
         column(*self.lines, self._foot, on=self)
 
-    def show_items(self, items: Sequence[Item], empty: str = "") -> None:
-        self._items, self._empty, self._page = items, empty, 0
-        self._foot.setVisible(len(items) != len(self.lines))
+    def show_items(
+        self, items: Sequence[Item], empty: str = "", more: Callable[[], Sequence[Item]] | None = None
+    ) -> None:
+        """A list that may be very long gives `more`, which returns the next items until there are none."""
+        self._items, self._empty, self._more, self._page = items, empty, more, 0
         self._turn(0)
 
     def _turn(self, by: int) -> None:
-        size = len(self.lines)
-        pages = math.ceil(len(self._items) / size)
-        self._page += by
+        size, page = len(self.lines), self._page + by
+        while self._more and len(self._items) <= (page + 1) * size:
+            following = self._more()
+            self._items, self._more = [*self._items, *following], self._more if following else None
+        pages, self._page = math.ceil(len(self._items) / size), page
+        self._foot.setVisible(len(self._items) != size)
         shown = self._items[self._page * size :][:size]
         for n, line in enumerate(self.lines):
             line.setVisible(n < len(shown))
@@ -73,8 +79,7 @@ class Pages(QWidget):
         for button, more in ((self._earlier, self._page > 0), (self._later, self._page < pages - 1)):
             button.setVisible(pages > 1)
             button.setEnabled(more)
-        self._place.show_text(
-            f"Page {self._page + 1} of {pages}" if pages > 1 else "" if pages else self._empty
-        )
+        place = f"Page {page + 1}" if self._more else f"Page {page + 1} of {pages}"
+        self._place.show_text(place if pages > 1 else "" if pages else self._empty)
         if by:
             self.lines[0].setFocus()

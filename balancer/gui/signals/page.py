@@ -17,7 +17,16 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import save_report
 from balancer.gui.session import Notice, Session
-from balancer.gui.signals.plots import COLOURS, SIGNS, Plot, Traces, draw_cycle, draw_spectrum, draw_turns
+from balancer.gui.signals.plots import (
+    COLOURS,
+    HIGHEST_ORDER,
+    SIGNS,
+    Plot,
+    Traces,
+    draw_cycle,
+    draw_spectrum,
+    draw_turns,
+)
 from balancer.units import degrees
 from drivers import Spin
 from drivers.recordings import Columns, read_recording, write_recording
@@ -41,6 +50,8 @@ class SignalsPage(Page):
         self.traces = Traces()
         self.cycle = Plot("Mean cycle and first order (bold), by degrees")
         self.spectrum = Plot("Spectrum, by orders")
+        self.cycle.frame_across(360, 90)
+        self.spectrum.frame_across(HIGHEST_ORDER, 5)
         self.polar = Plot("Reading of each turn", axes=False)
         self.close_up = Plot("Close-up, 95 % circle", axes=False)
         self.channels = [Label(size=14, colour=colour, bold=True) for colour in COLOURS]
@@ -99,10 +110,11 @@ class SignalsPage(Page):
         feed = self.session.feed
         blocks, (seen, count) = feed.measured, self._analysed
         if blocks is not seen or (self._file and self.session.spinning):
-            self._file, self._drawn, count = None, None, 0
+            self._file, self._spin, self._drawn, count = None, None, None, 0
             self._analysed = blocks, 0
             self.traces.clear()
             self._show(None)
+            self.session.changed.emit()
         enough = _BLOCKS_BETWEEN_LOOKS if self.session.spinning else 1
         if len(blocks) - count >= enough and not self._analysing:
             self._analysed = blocks, len(blocks)

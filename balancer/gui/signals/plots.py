@@ -22,7 +22,7 @@ _SYMBOLS = ("o", "s", "t1", "d")
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
 _TRACE_SECONDS = 1.0
 _TRACE_POINTS = 500
-_HIGHEST_ORDER = 20
+HIGHEST_ORDER = 20
 
 
 class Plot(Panel):
@@ -39,7 +39,7 @@ class Plot(Panel):
             self._item.showAxis(side, axes)
             self._item.getAxis(side).setPen(theme.LINE)
             self._item.getAxis(side).setTextPen(theme.MUTED)
-            self._item.getAxis(side).setStyle(maxTickLevel=0)
+            self._item.getAxis(side).setStyle(maxTickLevel=0, hideOverlappingLabels=True)
         self._item.setAspectLocked(not axes)
         self.curves: dict[tuple[str, int], Any] = {}
         self._labels: dict[str, Any] = {}
@@ -90,6 +90,11 @@ class Plot(Panel):
         if (x, y) != self._ranges:
             self._ranges = (x, y)
             self._item.setRange(xRange=x, yRange=y, padding=0)
+
+    def frame_across(self, end: float, step: float) -> None:
+        """The scale along the foot, so that it makes sense while the plot is still empty."""
+        self._item.getAxis("bottom").setTickSpacing(step, step)
+        self.frame((0, end), (0, 1))
 
     def _add(self, name: str, n: int, item: Any) -> None:
         self.curves[name, n] = item
@@ -152,17 +157,15 @@ def draw_cycle(plot: Plot, analysis: Analysis) -> None:
         plot.dots("peak", n, np.array([np.degrees(np.angle(phasor)) % 360 + 1j * abs(phasor)]), 11)
     reach = 1.15 * float(np.abs(cycle.values).max())
     plot.frame((0, 360), (-reach, reach))
-    plot.view.getAxis("bottom").setTickSpacing(90, 90)
 
 
 def draw_spectrum(plot: Plot, analysis: Analysis) -> None:
     spectrum = analysis.spectrum
-    shown = spectrum.orders <= _HIGHEST_ORDER + 1
+    shown = spectrum.orders <= HIGHEST_ORDER + 1
     for n, amplitudes in enumerate(spectrum.amplitudes):
         plot.line("orders", n, spectrum.orders[shown], amplitudes[shown])
         plot.dots("first", n, np.array([1 + 1j * np.interp(1, spectrum.orders, amplitudes)]), 9)
-    plot.frame((0, _HIGHEST_ORDER + 0.9), (0, 1.1 * float(spectrum.amplitudes.max())))
-    plot.view.getAxis("bottom").setTickSpacing(5, 5)
+    plot.frame((0, HIGHEST_ORDER + 0.9), (0, 1.1 * float(spectrum.amplitudes.max())))
 
 
 def draw_turns(plot: Plot, analysis: Analysis, close_up: bool) -> None:
