@@ -82,7 +82,6 @@ FORCE = Kind("force", "46 kN", _spellings({
 VOLTAGE = Kind("voltage", "5 V", _spellings({"v volt volts": 1.0, "mv": 1e-3, "μv uv": 1e-6}))
 CURRENT = Kind("current", "2 mA", _spellings({"a": 1.0, "ma": 1e-3}))
 SENSITIVITY = Kind("sensitivity", "50 mV/N", _products(VOLTAGE, FORCE, "/", -1))
-UNBALANCE = Kind("unbalance", "36 g mm", _products(MASS, LENGTH) | {"inoz": INCH * OUNCE})
 INERTIA = Kind("moment of inertia", "0.01 kg m^2", _products(MASS, LENGTH, power=2, tail="2"))
 DENSITY = Kind("density", "7850 kg/m^3", _products(MASS, LENGTH, "/", -3, "3") | {"g/cc": 1e3})
 
@@ -143,6 +142,10 @@ def degrees(angle: float) -> float:
 def format_angle(angle: float, decimals: int = 1) -> str:
     """Radians as text in degrees; what would round to 360 shows as 0."""
     return f"{round(degrees(angle), decimals) % 360:.{decimals}f} deg"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def format_mass(mass: float, unit: str = "g") -> str:

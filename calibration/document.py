@@ -117,9 +117,7 @@ def document(kind: str, text: str) -> Iterator[dict[str, Any]]:
     try:
         body = json.loads(text)
         if not isinstance(body, dict) or body.get("format") != f"balancer {kind}":
-            raise CalibrationError(
-                "bad_calibration", f"This is not a balancer {kind}. Check the file's name."
-            )
+            raise CalibrationError("damaged_file", f"This is not a balancer {kind}. Check the file's name.")
         if body["version"] > VERSION:
             raise CalibrationError(
                 "newer_version",
@@ -135,7 +133,7 @@ def document(kind: str, text: str) -> Iterator[dict[str, Any]]:
 
 def damaged(why: str, kind: str = "calibration") -> CalibrationError:
     return CalibrationError(
-        "bad_calibration",
+        "damaged_file",
         f"The {kind} is damaged, or is another kind of file ({why}). Put back a good copy, or make it again.",
     )
 

@@ -59,3 +59,27 @@ def test_balancing_a_recording_imports_nothing_slow(cli):
 def test_every_public_name_is_there():
     assert all(getattr(balancer, name) is not None for name in balancer.__all__)
     assert not hasattr(balancer, "no_such_name")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("report", "--out"),
+        ("simulate", "--out"),
+        ("calibrate", "prove", "--out"),
+        ("design", "a.toml", "--plot"),
+    ],
+)
+def test_every_command_refuses_a_wrong_kind_of_output_alike(cli, words):
+    ran = cli(*words, "notes.txt", "--json")
+    assert (ran.status, ran.json["error"]["code"]) == (2, "unknown_format")
+
+
+def test_an_export_does_not_replace_a_file_of_another_kind(cli, tmp_path):
+    (kept := tmp_path / "cal.json").write_text("{}")
+    assert cli("history", "--csv", kept, "--json").json["error"]["code"] == "will_not_overwrite"
+    assert kept.read_text() == "{}"
+
+
+def test_an_unknown_flag_points_to_its_command(cli):
+    assert "balancer report --help" in cli("report", "--job", 1).err

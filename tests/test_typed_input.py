@@ -23,7 +23,6 @@ from drivers.storage import atomic_write
         ('16"', LENGTH, 0.4064),
         ("−40\u00a0MM", LENGTH, -0.04),
         ("1 200 rpm", SPEED, 40 * math.pi),
-        ("2 in-oz", units.UNBALANCE, 1.440156e-3),
         ("6 Months", units.TIME, 15778800),
         ("30°", ANGLE, math.pi / 6),
         ("30", ANGLE, math.pi / 6),

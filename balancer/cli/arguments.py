@@ -1,8 +1,9 @@
-"""argparse types for quantities and planes."""
+"""argparse types for quantities, planes and file names."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 from balancer.cli.output import UsageError
@@ -41,3 +42,15 @@ def plane(text: str) -> Plane:
     if len(parts) != 2:
         raise BalancerError("bad_plane", f'"{text}" is not a plane. Write position:radius, as in 90mm:200mm.')
     return Plane(parse_quantity(parts[0], LENGTH), parse_quantity(parts[1], LENGTH))
+
+
+def output_file(*suffixes: str) -> Callable[[str], str]:
+    """A name to write to, checked before the work and not after it."""
+
+    def check(text: str) -> str:
+        if Path(text).suffix.lower() not in suffixes:
+            endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+            raise UsageError(f'Cannot write "{text}". Give a name that ends in {endings}.', "unknown_format")
+        return text
+
+    return check

@@ -5,10 +5,12 @@ from __future__ import annotations
 import argparse
 
 from balancer.cli import rig
+from balancer.cli.fields import Fields
 from balancer.cli.job import options
-from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict, verdict_fields
+from balancer.cli.job.results import show_corrections, show_plan, show_verdict, verdict_fields
 from balancer.cli.job.spins import Session, add_spin_options
 from balancer.cli.output import Output
+from balancer.cli.rig_terminal import follow_weights
 from balancer.records import JobRecord
 from balancer.station.job import Job
 from balancer.station.job_samples import Sample
@@ -38,7 +40,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     job = session.job(blank)
     with session.station(job) as station:
         _balance(session, job, session.spin(station, job), None)
-        rig.follow_weights(station, out, _places(job), args.follow)
+        follow_weights(station, out, _places(job), args.follow)
 
 
 def _balance(session: Session, job: Job, sample: Sample, file: str | None) -> None:

@@ -7,8 +7,9 @@ import cmath
 import math
 
 from balancer.cli.arguments import quantity
+from balancer.cli.fields import vector_fields
 from balancer.cli.job import options
-from balancer.cli.job.results import criterion_fields, vector_fields
+from balancer.cli.job.results import criterion_fields
 from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output
 from balancer.units import ANGLE, MASS, MM, format_angle

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from balancer.cli.fields import Fields
 from balancer.cli.job import options
-from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict
+from balancer.cli.job.results import show_corrections, show_plan, show_verdict
 from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output, UsageError
 from balancer.records import Step

@@ -30,12 +30,17 @@ def add_column_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--rate", metavar="HZ", type=quantity(FREQUENCY), help="samples a second, if there is no time column")
     add("--rpm", type=quantity(SPEED), help="shaft speed, if the rows go by angle and have no time")
-    add("--pulses-per-rev", metavar="N", type=_pulses, help="of the encoder (default: the file's, else 1024)")
+    add(
+        "--pulses-per-rev",
+        metavar="N",
+        type=_pulses,
+        help="the encoder's pulses a turn (default: the file's, else 1024)",
+    )
     add(
         "--time-unit",
         type=str.lower,
         choices=TIME_UNITS,
-        help="of the time column (default: the file's, else s)",
+        help="the time column's unit (default: the file's, else s)",
     )
     add(
         "--full-scale",

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
 
+from balancer.cli.fields import Fields, correction_fields
 from balancer.cli.output import Output
 from balancer.cli.rig import add_seed_option
 from balancer.files.machine import Machine, SpinSettings
 from balancer.solver import Corrections, Plane, solve
 from balancer.station import Station
 from balancer.station.calibration_choice import twin_calibration
-from balancer.units import GRAM, MM, degrees, format_angle, format_mass
+from balancer.units import GRAM, MM, format_angle, format_mass
 from simulator import Mass, SimulatedRig
 
 _PLANES = (Plane(90 * MM, 200 * MM), Plane(290 * MM, 200 * MM))
@@ -47,17 +47,10 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.failed = any(residual.mass >= _PASS for residual in left)
     out.say(f"\n{'NOT balanced: not' if out.failed else 'Balanced:'} under 1 g in each plane (simulated).")
     out.say("Next, try `balancer gui` for the operator's screen, or `balancer init` to set up a real rig.")
-    fields: dict[str, Any] = {
+    fields: Fields = {
         "simulated": True,
         "rpm": reading.rpm,
-        "corrections": [
-            {
-                "mass_g": each.mass / GRAM,
-                "angle_deg": degrees(each.angle),
-                "uncertainty_g": each.uncertainty / GRAM,
-            }
-            for each in corrections
-        ],
+        "corrections": correction_fields(corrections),
         "residual_g": [residual.mass / GRAM for residual in left],
     }
     out.result(fields, corrections.warnings + left.warnings)

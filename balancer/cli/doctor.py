@@ -9,7 +9,8 @@ import textwrap
 from dataclasses import asdict
 
 from balancer.cli.output import Output
-from balancer.cli.rig import add_rig_options, progress_line, station_from
+from balancer.cli.rig import add_rig_options, station_from
+from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS
 from balancer.station import Station
 from balancer.station.doctor import Finding, Status, examine, find_devices

@@ -12,6 +12,7 @@ from balancer.cli.output import Output, UsageError
 from balancer.errors import BalancerError
 from balancer.records import Records, Selection, Status, Summary, export_csv
 from balancer.records.export import summary_fields
+from balancer.units import counted
 from balancer.weights import Units
 
 _PAGE = 20
@@ -22,8 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     number = options.whole_number
     parser.add_argument("job", nargs="?", type=number, metavar="JOB", help="show this job in full")
     add = parser.add_argument_group("listing, newest first").add_argument
-    add("--search", metavar="TEXT", help="in the label, the wheel or the operator")
-    add("--operator", metavar="NAME")
+    add("--search", metavar="TEXT", help="text to find in the label, the wheel or the operator")
+    add("--operator", metavar="NAME", help="only this person's jobs")
     add("--status", choices=[status.value for status in Status], help="open means not checked yet")
     add("--since", type=_day, metavar="DATE", help="from this day, as in 2026-03-01")
     add("--until", type=_day, metavar="DATE", help="up to and including this day")
@@ -33,14 +34,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one job").add_argument
     add("--replay", action="store_true", help="work its raw spins out again")
     add("--calibration", metavar="CAL.json", help="replay with this one, not the job's own")
-    add("--spins", type=Path, metavar="FOLDER", help="write its raw spins and calibration there")
+    add("--save-spins", type=Path, metavar="FOLDER", help="write its raw spins and calibration there")
     options.add_records_option(parser.add_argument)
     options.add_shop_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
     records, units = Records(args.records), options.shop_from(args).units
-    if args.job or args.replay or args.calibration or args.spins:
+    if args.job or args.replay or args.calibration or args.save_spins:
         if any(getattr(args, name) is not None for name in _FILTERS):
             raise UsageError("Filters and --csv are for the list, not for one job.")
         show_job(args, out, records, units)
@@ -65,8 +66,12 @@ def run(args: argparse.Namespace, out: Output) -> None:
 def _export(records: Records, selection: Selection, path: str, out: Output) -> None:
     if Path(path).resolve() == records.path.resolve():
         raise BalancerError("will_not_overwrite", f"{path} is the records file itself. Choose another name.")
+    if Path(path).is_file() and Path(path).stat().st_size and Path(path).suffix.lower() != ".csv":
+        raise BalancerError(
+            "will_not_overwrite", f"{path} exists and is not a CSV file. Give a name that ends in .csv."
+        )
     count = export_csv(records.list(selection), path)
-    out.say(f"Wrote {count} job(s) to {path}.")
+    out.say(f"Wrote {counted(count, 'job')} to {path}.")
     out.result({"file": path, "jobs": count})
 
 

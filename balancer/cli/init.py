@@ -14,7 +14,9 @@ from balancer.files.machine_template import template
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", default=FILE_NAME, help="where to write it (default: %(default)s)")
+    parser.add_argument(
+        "file", nargs="?", default=FILE_NAME, metavar="FILE", help="where to write it (default: %(default)s)"
+    )
     parser.add_argument(
         "--driver", choices=DRIVERS, help="default: simulator, or as --port or --device imply"
     )
@@ -49,7 +51,7 @@ def _check_replaceable(path: Path, force: bool) -> None:
         return
     if not force:
         raise BalancerError(
-            "file_exists", f"{path} exists already. Give --force to replace it, or another name."
+            "will_not_overwrite", f"{path} exists already. Give --force to replace it, or another name."
         )
     try:
         load_machine(path)

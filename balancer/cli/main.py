@@ -10,7 +10,7 @@ import re
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -41,10 +41,20 @@ COMMANDS = {
 }
 
 
+class _Help(argparse.HelpFormatter):
+    def add_usage(
+        self, usage: str | None, actions: Iterable[argparse.Action], groups: Any, prefix: str | None = None
+    ) -> None:
+        """Fifty flags in the usage line would bury the list that explains them."""
+        shown = [action for action in actions if action.required or not action.option_strings]
+        others = [argparse.Action(["options"], dest="", nargs=0)] if prefix is None else []
+        super().add_usage(usage, others + shown, [], prefix)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation would break as soon as a later release adds a similar flag.
-        super().__init__(**{"allow_abbrev": False, **options})
+        super().__init__(**{"allow_abbrev": False, "formatter_class": _Help, **options})
         self.add_argument("--json", action="store_true", help="print one JSON object a line and nothing else")
 
     def error(self, message: str) -> NoReturn:
@@ -78,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(words: list[str], out: Output) -> None:
     parser = _Parser(prog="balancer", description="Two-plane dynamic balancing. Start with `balancer demo`.")
     parser.add_argument("--version", action="version", version=f"balancer {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    commands = parser.add_subparsers(metavar="COMMAND")
     parsers = {
         name: commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
     }
@@ -86,8 +96,9 @@ def _dispatch(words: list[str], out: Output) -> None:
         parser.parse_args(words)
         raise UsageError(parser.format_help())
     module = importlib.import_module(f"balancer.cli.{words[0]}")
-    module.configure(parsers[words[0]])
-    module.run(parser.parse_args(words), out)
+    command = parsers[words[0]]
+    module.configure(command)
+    module.run(command.parse_args(words[1:]), out)
 
 
 def _attach_negative_values(words: Sequence[str]) -> list[str]:

@@ -6,8 +6,8 @@ import argparse
 import math
 from functools import partial
 
+from balancer.cli.fields import grams, vector_fields
 from balancer.cli.job import options
-from balancer.cli.job.results import grams, vector_fields
 from balancer.cli.job.spins import Session, add_job_option, add_spin_options
 from balancer.cli.output import Output
 from balancer.units import degrees

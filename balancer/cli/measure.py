@@ -15,7 +15,7 @@ from drivers.recordings import read_recording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recordings", nargs="+", metavar="REC")
+    parser.add_argument("recordings", nargs="+", metavar="REC", help="a recording of a spin")
     add_column_options(parser)
 
 

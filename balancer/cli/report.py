@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import argparse
 
+from balancer.cli.arguments import output_file
 from balancer.cli.job import options
 from balancer.cli.output import Output
 from balancer.records import Records, Status
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("job", nargs="?", type=options.whole_number, metavar="JOB", help="default: the last")
-    parser.add_argument("--out", metavar="FILE", help="a .pdf or .png (default: job-N.pdf)")
+    parser.add_argument(
+        "job", nargs="?", type=options.whole_number, metavar="JOB", help="its number (default: the last)"
+    )
+    parser.add_argument(
+        "--out", type=output_file(".pdf", ".png"), metavar="FILE", help="a .pdf or .png (default: job-N.pdf)"
+    )
     options.add_records_option(parser.add_argument)
     options.add_shop_options(parser)
 

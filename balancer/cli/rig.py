@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from balancer.cli.arguments import argument
 from balancer.cli.output import UsageError
-from balancer.cli.rig_terminal import follow_weights, progress_line
 from balancer.files.calibrations import load_calibration
 from balancer.files.machine import DRIVERS, Machine, load_machine
 from balancer.files.machine_drivers import parse_fault
@@ -22,24 +21,15 @@ from balancer.station.calibration_choice import (
 from balancer.station.rigs import simulator_config
 from calibration import Calibration
 
-__all__ = [
-    "add_follow_option",
-    "add_rig_options",
-    "add_seed_option",
-    "calibration_from",
-    "follow_weights",
-    "machine_from",
-    "progress_line",
-    "station_from",
-]
-
 
 def add_rig_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("rig")
+    group = parser.add_argument_group("the rig")
     group.add_argument("--machine", metavar="FILE", help="the machine file (default: machine.toml, if found)")
     group.add_argument("--driver", choices=DRIVERS, help="use this driver, whatever the machine file says")
     group.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
-    group.add_argument("--calibration", metavar="CAL.json", help="use this one, not the machine's own")
+    group.add_argument(
+        "--calibration", metavar="CAL.json", help="use this calibration, not the machine's own"
+    )
     add_seed_option(group)
     group.add_argument(
         "--fault",

@@ -7,11 +7,12 @@ import cmath
 from dataclasses import replace
 
 from balancer.cli.arguments import argument
+from balancer.cli.fields import grams, placed_fields
 from balancer.cli.job import options
-from balancer.cli.job.results import grams, plane_name, show_plan, vector_fields
+from balancer.cli.job.results import plane_name, show_plan
 from balancer.cli.output import Output, UsageError
 from balancer.solver import solve
-from balancer.units import MASS, MM, format_angle, parse_vector
+from balancer.units import MASS, format_angle, parse_vector
 from balancer.verdicts import judge
 from balancer.weights import plan
 from calibration import Unbalance
@@ -65,10 +66,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     )
     out.say(f"  Unbalance: {units.parts(exact.static, exact.couple)}.\n")
     fields = show_plan(out, made, wheel, units) | {
-        "needs": [
-            {"plane": n, **vector_fields(need), "z_mm": plane.z / MM, "radius_mm": plane.radius / MM}
-            for n, (need, plane) in enumerate(needs, 1)
-        ],
+        "needs": [placed_fields(n, plane, need) for n, (need, plane) in enumerate(needs, 1)],
         "static_g": grams(exact.static),
         "couple_g": grams(exact.couple),
     }

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from dataclasses import replace
 
+from balancer.cli.fields import Fields, plane_fields
 from balancer.cli.job import options
-from balancer.cli.job.results import Fields
 from balancer.cli.output import Output
 from balancer.files.shop import load_shop, shop_path
 from balancer.files.wheels import WheelForm, load_wheel, remove_wheel, save_wheel, saved_wheels
@@ -19,12 +19,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION")
     actions.add_parser("list", help="list the saved wheels (the default)").set_defaults(act=_list)
     save = actions.add_parser("save", help="save a wheel, or replace the one of that name")
-    save.add_argument("name", metavar="NAME")
+    save.add_argument("name", metavar="NAME", help="what to call it")
     options.add_wheel_options(save, spokes=False)
     options.add_shop_options(save)
     save.set_defaults(act=_save)
     remove = actions.add_parser("remove", help="forget a saved wheel")
-    remove.add_argument("name", metavar="NAME")
+    remove.add_argument("name", metavar="NAME", help="the saved wheel")
     remove.set_defaults(act=_remove)
     modes = actions.add_parser("modes", help="show where each weight mode puts its planes")
     options.add_shop_options(modes)
@@ -104,6 +104,6 @@ def _form_fields(form: WheelForm) -> Fields:
             "face_mm": None if rim.face is None else rim.face / MM,
         },
         "mode": form.mode if rim else None,
-        "planes": [{"z_mm": plane.z / MM, "radius_mm": plane.radius / MM} for plane in form.planes],
+        "planes": [plane_fields(plane) for plane in form.planes],
         "holes_deg": [degrees(angle) for angle in form.holes],
     }

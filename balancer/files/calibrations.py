@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from balancer.errors import REFUSALS, BalancerError, Refusal
+from balancer.files.folders import make_folder
 from balancer.files.typed import read_text
 from calibration import Adapter, Calibration, CalibrationError
 from calibration.document import document, dump_adapters, dump_document, load_adapters
@@ -201,12 +202,7 @@ class CalibrationStore:
         self._write(self._adapters, dump_adapters(list(adapters.values())))
 
     def _write(self, path: Path, text: str) -> None:
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise BalancerError(
-                "cannot_write", f"Cannot make {self.folder}: {error.strerror}. Check that it is writable."
-            ) from error
+        make_folder(self.folder)
         _write(path, text)
 
 

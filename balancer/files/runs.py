@@ -6,7 +6,6 @@ import os
 from dataclasses import dataclass
 
 import numpy as np
-from drivers.recordings import Columns, read_recording
 
 from balancer.dsp import measure
 from balancer.files.columns import read_columns
@@ -14,6 +13,7 @@ from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, LENGTH, MASS, SPEED, parse_vector
 from calibration import KnownWeight, Reading, Run
 from calibration.fitting import MAX_RUNS
+from drivers.recordings import Columns, read_recording
 
 _SPEED_KEYS = ("speed", "rpm")
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from balancer.errors import BalancerError
+from balancer.files.editing import nested
 from balancer.files.folders import data_folder
 from balancer.files.shop_editing import Value, edit
 from balancer.files.typed import Table, read_table
@@ -61,8 +62,7 @@ def load_shop(path: str | os.PathLike[str] | None = None, mass_unit: str | None 
 
 def save_shop(changes: Mapping[str, Value], path: str | os.PathLike[str] | None = None) -> Shop:
     """Apply `{"mass_unit": "oz", "limits.static": "5 g"}` to the file. None removes a key."""
-    keys = {tuple(dotted.split(".")): value for dotted, value in changes.items()}
-    return edit(Path(path or shop_path()), keys, _read_shop)
+    return edit(Path(path or shop_path()), nested(changes), _read_shop)
 
 
 def _read_shop(top: Table, mass_unit: str | None = None) -> Shop:

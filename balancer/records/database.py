@@ -65,7 +65,7 @@ def reading(path: Path, patience: float) -> Iterator[sqlite3.Connection]:
 
 def damaged(path: Path, seen: object) -> BalancerError:
     return BalancerError(
-        "records_damaged",
+        "damaged_file",
         f"{path} is damaged or is not a records file ({seen}). It is left as it is. "
         "Restore it from a backup, or move it away to start a new one.",
     )

@@ -127,7 +127,9 @@ class Sheet:
     def save(self, path: str | os.PathLike[str]) -> None:
         kind = Path(path).suffix.lower().lstrip(".")
         if kind not in ("pdf", "png"):
-            raise BalancerError("bad_format", f"Cannot write {path}. Give a name that ends in .pdf or .png.")
+            raise BalancerError(
+                "unknown_format", f"Cannot write {path}. Give a name that ends in .pdf or .png."
+            )
         with _plain_style(), atomic_write(path) as file:
             self.figure.savefig(file, format=kind, dpi=_DPI, metadata={"Title": _printable(self._title)})
 

@@ -26,6 +26,8 @@ from balancer.verdicts.mounting import match_offer
 from balancer.weights import Limits, Plan, Preferences, Units, plan
 from calibration import Unbalance
 
+__all__ = ["Job", "Sample"]
+
 _MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm than good
 _MOVED = Finding(Cause.UNEXPLAINED, "The wheel or its tyre was turned after the plan, so the plan is void.")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from balancer.units import GRAM, INCH, MM, OUNCE, format_angle, format_length
+from balancer.units import GRAM, INCH, MM, OUNCE, counted, format_angle, format_length
 from balancer.weights.drilling import Removal
 from balancer.weights.planning import Plan, Weight
 from balancer.weights.wheel import Fixing, Wheel
@@ -56,7 +56,7 @@ def instructions(plan: Plan, wheel: Wheel, units: Units) -> list[str]:
 def _fit(weight: Weight, wheel: Wheel, units: Units) -> str:
     piece = units.piece(weight.mass)
     if weight.segments is not None:
-        piece += f" of tape ({_counted(weight.segments, 'segment')})"
+        piece += f" of tape ({counted(weight.segments, 'segment')})"
     elif wheel.seats[weight.plane - 1].fixing is Fixing.CLIP:
         piece += " clip"
     return f"{wheel.label(weight.plane).capitalize()}: fit {piece} at {format_angle(weight.angle)}"
@@ -66,10 +66,6 @@ def _drill(cut: Removal, label: str, units: Units) -> str:
     spread = f", at {', '.join(map(format_angle, cut.holes))}" if len(cut.holes) > 1 else ""
     return (
         f"{label.capitalize()}: heavy spot at {format_angle(cut.angle)}; "
-        f"drill {_counted(len(cut.holes), 'hole')} {units.length(cut.depth)} deep to the tip{spread} "
+        f"drill {counted(len(cut.holes), 'hole')} {units.length(cut.depth)} deep to the tip{spread} "
         f"({units.mass(cut.mass)} out)"
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from balancer.errors import BalancerError
 from balancer.solver import cancel
+from balancer.units import counted
 from balancer.weights.drilling import Drill, Removal, removal
 from balancer.weights.limits import Limits, static_and_couple
 from balancer.weights.options import Shelf
@@ -111,7 +112,8 @@ def _seat_needs(needs: Sequence[complex], wheel: Wheel) -> tuple[complex, ...]:
     if len(needs) != len(wheel.planes):
         raise BalancerError(
             "plane_count",
-            f"There are {len(needs)} need(s) for {len(wheel.planes)} plane(s). Give one need for each plane.",
+            f"{counted(len(needs), 'need')} cannot go with {counted(len(wheel.planes), 'plane')}. "
+            "Give one need for each plane.",
         )
     if not all(cmath.isfinite(need) for need in needs):
         raise BalancerError("not_a_number", "A need is not a number. Measure again.")

@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 from balancer.errors import BalancerError
 from balancer.solver import Plane
-from balancer.units import INCH, MM
+from balancer.units import INCH, MM, counted
 from balancer.weights.rim import FLANGES, Rim
 
 
@@ -121,7 +121,7 @@ class Wheel:
         if planes and len(planes) != len(mode.spots):
             raise BalancerError(
                 "plane_count",
-                f"Mode {mode.name} has {len(mode.spots)} plane(s), but {len(planes)} were given. "
+                f"Mode {mode.name} has {counted(len(mode.spots), 'plane')}, not {len(planes)}. "
                 "Give them all, or choose another mode.",
             )
         chosen = planes or [spot.plane(rim) for spot in mode.spots]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from balancer.errors import BalancerError
 from balancer.files.field.coefficients import load_coefficients
 from tests.field.rotors import EXAMPLES, grams, polar, run_text, write
 
@@ -114,12 +115,12 @@ def test_saved_coefficients_object_to_another_set_up(cli, head, run, code):
 @pytest.mark.parametrize(
     ("change", "code"),
     [
-        (lambda text: text[:60], "bad_coefficients"),
-        (lambda text: "[1]", "bad_coefficients"),
-        (lambda text: RUNS, "bad_coefficients"),
+        (lambda text: text[:60], "damaged_file"),
+        (lambda text: "[1]", "damaged_file"),
+        (lambda text: RUNS, "damaged_file"),
         (
             lambda text: json.dumps(json.loads(text) | {"influence_per_g": [[[math.nan, 0]]]}),
-            "bad_coefficients",
+            "damaged_file",
         ),
         (lambda text: json.dumps(json.loads(text) | {"version": 2}), "newer_version"),
     ],
@@ -129,8 +130,11 @@ def test_only_a_sound_coefficients_file_is_overwritten(cli, change, code):
     assert [cli(*save).status, cli(*save).status] == [0, 0]
     path = Path("saved.json")
     path.write_text(text := change(path.read_text()))
-    assert cli(*save).json["error"]["code"] == code
+    assert cli(*save).json["error"]["code"] == "will_not_overwrite"
     assert path.read_text() == text
+    with pytest.raises(BalancerError) as refusal:
+        load_coefficients(path)
+    assert refusal.value.code == code
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def test_a_check_from_a_recording_uses_the_jobs_calibration(cli, rig):
 
 def test_replay_and_the_exported_spin_give_the_same_corrections(cli):
     first = cli("balance", *RIM, "--json").json
-    (step,) = cli("history", 1, "--replay", "--spins", "out", "--json").json["steps"]
+    (step,) = cli("history", 1, "--replay", "--save-spins", "out", "--json").json["steps"]
     spin, kept = step["files"]
     again = cli("balance", spin, "--calibration", kept, *RIM, "--no-record", "--json").json
     for found in (step, step["replayed"], again):

@@ -154,9 +154,9 @@ def run_sql(path, script):
 @pytest.mark.parametrize(
     ("spoil", "code"),
     [
-        (lambda path: path.write_text("not a database " * 100), "records_damaged"),
-        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "records_damaged"),
-        (lambda path: run_sql(path, "PRAGMA application_id = 0"), "records_damaged"),
+        (lambda path: path.write_text("not a database " * 100), "damaged_file"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged_file"),
+        (lambda path: run_sql(path, "PRAGMA application_id = 0"), "damaged_file"),
         (lambda path: run_sql(path, "PRAGMA user_version = 2"), "newer_version"),
     ],
 )

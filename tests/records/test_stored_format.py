@@ -80,4 +80,4 @@ def test_no_value_of_version_1_is_lost_in_reading():
 def test_a_job_that_does_not_match_the_layout_is_reported(cli, script, words):
     old_file(script)
     found = cli("history", *words, "--records", "old.sqlite", "--json").json
-    assert found["error"]["code"] == "records_damaged"
+    assert found["error"]["code"] == "damaged_file"

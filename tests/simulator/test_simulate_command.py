@@ -62,7 +62,9 @@ def test_a_calibration_set_replaces_its_own_kind_but_no_real_one(cli):
     for _ in range(2):
         assert cli("simulate", "--calibration-set", "runs", "--turns", "3").status == 0
     Path("runs/runs.toml").write_text("# mine")
-    assert cli("simulate", "--calibration-set", "runs", "--json").json["error"]["code"] == "file_exists"
+    assert (
+        cli("simulate", "--calibration-set", "runs", "--json").json["error"]["code"] == "will_not_overwrite"
+    )
     assert Path("runs/runs.toml").read_text() == "# mine"
 
 
@@ -84,7 +86,7 @@ def test_it_lists_every_fault(cli):
         (["--serial", "--turns", "3"], 2, "recordings"),
         (["--out", "a.csv", "--turns", "1e9"], 1, "2000"),
         (["--out", "a.csv", "--noise", "-1V"], 1, "noise"),
-        (["--out", "a.xls"], 1, ".npz"),
+        (["--out", "a.xls"], 2, ".npz"),
         (["--calibration-set", "a.csv", "--plane", "1mm:2mm"], 2, "two planes"),
     ],
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from balancer.cli.output import Output
-from balancer.cli.rig import follow_weights, progress_line
+from balancer.cli.rig_terminal import follow_weights, progress_line
 from balancer.files.machine import Machine
 from balancer.station.calibration_choice import calibration_store
 from balancer.station.following import AT_MARK

@@ -31,7 +31,7 @@ def test_init_writes_the_defaults_and_every_commented_line_works(cli, driver):
 
 def test_init_replaces_only_a_sound_file_and_only_when_forced(cli):
     cli("init", "--port", r"\\.\COM10")
-    assert cli("init", "--json").json["error"]["code"] == "file_exists"
+    assert cli("init", "--json").json["error"]["code"] == "will_not_overwrite"
     assert load_machine().serial["port"] == r"\\.\COM10"
     assert cli("init", "--force").status == 0 and load_machine().driver == "simulator"
     path = written("version = 2")

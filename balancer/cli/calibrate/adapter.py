@@ -18,11 +18,11 @@ from calibration import Adapter, Calibration
 def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="adapter_action", metavar="ACTION", required=True)
     measure = actions.add_parser("measure", help="find an adapter's unbalance with two spins, and save it")
-    measure.add_argument("name", metavar="NAME")
+    measure.add_argument("name", metavar="NAME", help="what to call it")
     add_spin_options(measure)
     add_store_options(actions.add_parser("list", help="list the saved adapters"))
     remove = actions.add_parser("remove", help="forget a saved adapter")
-    remove.add_argument("name", metavar="NAME")
+    remove.add_argument("name", metavar="NAME", help="the saved adapter")
     add_store_options(remove)
 
 

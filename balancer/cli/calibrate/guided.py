@@ -24,18 +24,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=quantity(MASS),
         metavar="MASS",
-        help="the known weight (default 100g); repeat it with other sizes to measure linearity",
+        help="the known weight (default: 100g); repeat it with other sizes to measure linearity",
     )
     parser.add_argument(
         "--rpm",
         action="append",
         default=[],
         type=quantity(SPEED),
-        help="repeat it to cover a range of speeds",
+        help="the speed to spin at; repeat it to cover a range",
     )
     parser.add_argument("--adapter", metavar="NAME", help="also measure the adapter that the wheel sits on")
     parser.add_argument(
-        "--spins", type=int, default=2, metavar="N", help="least spins of each step (default 2)"
+        "--spins", type=int, default=2, metavar="N", help="least spins of each step (default: 2)"
     )
     parser.add_argument("--yes", action="store_true", help="accept the result without asking")
     parser.add_argument("--out", metavar="CAL.json", help="once accepted, also write it to this file")

@@ -20,8 +20,10 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--machine", metavar="FILE", help="the machine file (default: machine.toml, if found)"
     )
-    parser.add_argument("--driver", choices=DRIVERS, help="this driver's, whatever the machine file says")
-    parser.add_argument("--simulated", action="store_true", help="those made on a virtual board")
+    parser.add_argument(
+        "--driver", choices=DRIVERS, help="look in this driver's store, whatever the machine file says"
+    )
+    parser.add_argument("--simulated", action="store_true", help="look among those made on a virtual board")
     parser.set_defaults(port=None, seed=None, fault=None, rotor=None)
 
 

@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from balancer.cli.arguments import argument, quantity
+from balancer.cli.arguments import argument, output_file, quantity
 from balancer.cli.calibrate.steps import add_plane_option, add_spin_options, add_weight_option, lead
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig import station_from
@@ -23,19 +23,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=_certificate,
         metavar="FILE",
-        help="the certificate, .pdf or .png (default proof-DATE.pdf)",
+        help="the certificate, .pdf or .png (default: proof-DATE.pdf)",
     )
     parser.add_argument("--test", action="append", choices=TESTS, help="run only this test; may be repeated")
     add_plane_option(parser)
     add_weight_option(parser)
     claims = parser.add_argument_group("what the machine must achieve")
-    for name, text in (("repeatability", "between two spins"), ("umar", "smallest achievable residual")):
+    for name, text in (
+        ("repeatability", "most difference between two spins"),
+        ("umar", "smallest residual unbalance that it can reach"),
+    ):
         default = getattr(Claims, name)
-        text += f" (default {default / GRAM:g}g)"
+        text += f" (default: {default / GRAM:g}g)"
         claims.add_argument(f"--{name}", type=quantity(MASS), default=default, metavar="MASS", help=text)
-    for name, text in (("reduction", "least reduction ratio"), ("separation", "most in the other plane")):
+    for name, text in (
+        ("reduction", "least share of an unbalance that one correction removes"),
+        ("separation", "most of a weight that may show in the other plane"),
+    ):
         default = getattr(Claims, name)
-        text += f" (default {default * 100:g})"
+        text += f" (default: {default * 100:g})"
         claims.add_argument(f"--{name}", type=_share, default=default, metavar="PERCENT", help=text)
     add_spin_options(parser)
 
@@ -94,8 +100,6 @@ def _share(text: str) -> float:
 
 def _certificate(text: str) -> str:
     """Checked before the first spin, not after the last."""
-    if Path(text).suffix.lower() not in (".pdf", ".png") or not Path(text).parent.is_dir():
-        raise UsageError(
-            f"Cannot write {text}. Give a name that ends in .pdf or .png, in a folder that exists."
-        )
-    return text
+    if not (folder := Path(text).parent).is_dir():
+        raise UsageError(f'Cannot write "{text}": there is no folder {folder}.', "cannot_write")
+    return output_file(".pdf", ".png")(text)

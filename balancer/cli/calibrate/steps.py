@@ -7,7 +7,8 @@ import sys
 
 from balancer.cli import arguments
 from balancer.cli.output import Output, UsageError
-from balancer.cli.rig import add_rig_options, progress_line
+from balancer.cli.rig import add_rig_options
+from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS, BalancerError
 from balancer.files.machine import FEWEST_TURNS, MOST_TURNS
 from balancer.station.calibrating_steps import DEFAULT_MASS, DEFAULT_TURNS, Procedure, Result, Step
@@ -16,7 +17,11 @@ from balancer.units import MASS
 
 def add_spin_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--turns", type=_turns, default=DEFAULT_TURNS, help=f"turns in each spin (default {DEFAULT_TURNS})"
+        "--turns",
+        type=_turns,
+        metavar="N",
+        default=DEFAULT_TURNS,
+        help=f"turns in each spin (default: {DEFAULT_TURNS})",
     )
     add_rig_options(parser)
 
@@ -38,7 +43,7 @@ def add_weight_option(parser: argparse.ArgumentParser) -> None:
         type=arguments.quantity(MASS),
         default=DEFAULT_MASS,
         metavar="MASS",
-        help="the known weight (default 100g)",
+        help="the known weight (default: 100g)",
     )
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from balancer.cli.fields import Fields, correction_fields
 from balancer.cli.output import Output
 from balancer.reports.proof_text import (
     TRANSDUCER_HEADER,
@@ -16,7 +18,7 @@ from balancer.reports.proof_text import (
 )
 from balancer.solver import Plane, solve
 from balancer.station.calibrating_steps import usual_planes
-from balancer.units import GRAM, MM, RPM, degrees, format_angle, format_mass
+from balancer.units import MM, RPM, degrees, format_angle, format_mass
 from calibration import Calibration, Drift, Run, Unbalance, plane_separation, transducers
 
 
@@ -91,17 +93,9 @@ def say_unbalances(named: dict[str, Unbalance], planes: Sequence[Plane], out: Ou
     out.table(["", *header], rows)
 
 
-def unbalance_fields(unbalance: Unbalance, planes: Sequence[Plane]) -> list[dict[str, float]]:
-    return [
-        {
-            "z_mm": correction.plane.z / MM,
-            "radius_mm": correction.plane.radius / MM,
-            "mass_g": correction.mass / GRAM,
-            "angle_deg": degrees(correction.angle + math.pi),
-            "uncertainty_g": correction.uncertainty / GRAM,
-        }
-        for correction in solve(unbalance, planes)
-    ]
+def unbalance_fields(unbalance: Unbalance, planes: Sequence[Plane]) -> list[Fields]:
+    """The heavy side, which is opposite the correction."""
+    return correction_fields(replace(each, vector=-each.vector) for each in solve(unbalance, planes))
 
 
 def _channel_fields(calibration: Calibration) -> list[dict[str, Any]]:

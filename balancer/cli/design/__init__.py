@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from balancer.cli.arguments import output_file
 from balancer.cli.design.engine import show_engine
 from balancer.cli.design.figures import Shown
 from balancer.cli.design.linkage import show_linkage
@@ -13,8 +14,6 @@ from balancer.cli.design.rotor import show_rotor
 from balancer.cli.output import Output, UsageError
 from balancer.files.design import Case, EngineCase, LocomotiveCase, RotorCase, solve_case
 
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -22,7 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--plot",
-        metavar="FILE.png",
+        type=output_file(".png", ".pdf", ".svg"),
+        metavar="FILE",
         help="draw the polygons and the loads round the cycle (.png, .pdf or .svg)",
     )
 
@@ -30,8 +30,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, out: Output) -> None:
     if args.plot is not None and len(args.cases) > 1:
         raise UsageError("--plot draws one case. Give the cases one at a time.")
-    if args.plot is not None and Path(args.plot).suffix.lower() not in _PLOT_SUFFIXES:
-        raise UsageError(f'Cannot draw "{args.plot}". Give a name that ends in .png, .pdf or .svg.')
 
     def answer(file: str) -> None:
         case = solve_case(file)

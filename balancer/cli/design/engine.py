@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from balancer.cli.design.engine_means import show_bob_weights, show_means
-from balancer.cli.design.figures import Fields, Shown, deg, direction, figure, mm, polar
+from balancer.cli.design.figures import Shown, deg, direction, figure, mm, polar
 from balancer.cli.design.orders import order_fields, show_orders
 from balancer.cli.design.unknowns import show_solutions
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Cylinder, Engine
 from balancer.design.unknowns import CONDITIONS

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from balancer.cli.design.figures import Fields, deg, describe, figure, mass_fields, mm, percent, plane_fields
+from balancer.cli.design.figures import deg, describe, figure, mass_fields, mm, percent, plane_fields
 from balancer.cli.design.orders import order_fields, show_orders
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Cylinder, EngineBalance
 from balancer.design.balancers import Balancer, CrankWeights

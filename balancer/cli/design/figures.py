@@ -5,14 +5,13 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
 
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Mass
 from balancer.design.vectors import resultant
 from balancer.units import MM, degrees, format_angle
 
-Fields = dict[str, Any]
 Shown = tuple[Fields, tuple[str, ...]]  # a result's JSON fields and its warnings
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from balancer.cli.design.figures import Fields, Shown, deg, figure, mm, polar
+from balancer.cli.design.figures import Shown, deg, figure, mm, polar
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Fourbar, LinkageBalance
 from balancer.design.linkage_loads import peak_of, rms_of

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from balancer.cli.design.figures import Fields, deg, direction, figure, polar
+from balancer.cli.design.figures import deg, direction, figure, polar
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Engine
 from balancer.design.vectors import Ellipse

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from balancer.cli.design.figures import (
-    Fields,
     Shown,
     describe,
     direction,
@@ -15,6 +14,7 @@ from balancer.cli.design.figures import (
     polar,
 )
 from balancer.cli.design.unknowns import show_solutions
+from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design.rotor import RotorBalance, RotorState
 from balancer.files.design import RotorCase

@@ -24,7 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--save-coefficients", metavar="FILE", help="keep the influence coefficients for a later one-run trim"
     )
     trial = parser.add_argument_group("to suggest a trial weight, give these three and no job")
-    trial.add_argument("--rotor-mass", type=quantity(MASS), metavar="MASS", help="as in 80kg")
+    trial.add_argument(
+        "--rotor-mass", type=quantity(MASS), metavar="MASS", help="the whole rotor's mass, as in 80kg"
+    )
     trial.add_argument("--rpm", type=quantity(SPEED), help="the speed of the runs")
     trial.add_argument("--radius", type=quantity(LENGTH), metavar="LENGTH", help="where the weight will sit")
 

@@ -6,10 +6,12 @@ import argparse
 import cmath
 from pathlib import Path
 
-from balancer.cli.job.results import Fields, show_corrections, show_plan, show_verdict
+from balancer.cli.fields import Fields
+from balancer.cli.job.results import show_corrections, show_plan, show_verdict
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
+from balancer.files.folders import make_folder
 from balancer.records import Evidence, JobRecord, Records, Step, StepKind
 from balancer.records.export import summary_fields
 from balancer.solver import solve
@@ -39,8 +41,8 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
             )
             fields["replayed"] = show_corrections(out, again, record.wheel, units)
             warnings += again.warnings
-        if args.spins:
-            name = args.spins / f"job-{record.number}-{position + 1}-{step.kind}.npz"
+        if args.save_spins:
+            name = args.save_spins / f"job-{record.number}-{position + 1}-{step.kind}.npz"
             fields["files"] = _write(records.evidence(record.number, position), step, name)
             out.say(f"  Wrote {' and '.join(fields['files'])}.")
         steps.append(fields)
@@ -84,7 +86,7 @@ def _replay(evidence: Evidence, step: Step, other: Calibration | None) -> Unbala
 
 def _write(evidence: Evidence, step: Step, path: Path) -> list[str]:
     spin, calibration = _raw(evidence, step), path.with_name(f"calibration-{step.calibration}.json")
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     write_recording(path, spin)
     save_calibration(evidence.calibration, calibration)
     return [str(path), str(calibration)]

@@ -68,12 +68,17 @@ def add_wheel_options(parser: argparse.ArgumentParser, spokes: bool = True) -> N
         action="append",
         default=[],
         metavar="Z:R",
-        help="as in 90mm:200mm; once or twice",
+        help="position and radius, as in 90mm:200mm; once or twice",
     )
-    add("--rim", metavar="SIZE", help="as in 16x7, 7Jx16 or '7Jx16 ET35'")
+    add("--rim", metavar="SIZE", help="its size, as in 16x7, 7Jx16 or '7Jx16 ET35'")
     add("--distance", type=_position, metavar="LENGTH", help="from the gauge's zero to the inner rim edge")
-    add("--face", type=_position, metavar="LENGTH", help="to the mounting face, for hidden tape")
-    add("--mode", metavar="NAME", help=f"{', '.join(MODES)} (default: clip-clip)")
+    add(
+        "--face",
+        type=_position,
+        metavar="LENGTH",
+        help="from the gauge's zero to the mounting face, for hidden tape",
+    )
+    add("--mode", metavar="NAME", help=f"where the weights go: {', '.join(MODES)} (default: clip-clip)")
     add("--wheel", metavar="NAME", help="a wheel saved with `balancer wheels save`")
     add(
         "--holes",
@@ -82,7 +87,12 @@ def add_wheel_options(parser: argparse.ArgumentParser, spokes: bool = True) -> N
         help="fixed holes or blades: 16@0, or 0,90,200",
     )
     if spokes:
-        add("--spokes", type=argument(parse_places), metavar="N@DEG", help="hide outer weights behind these")
+        add(
+            "--spokes",
+            type=argument(parse_places),
+            metavar="N@DEG",
+            help="hide the outer weights behind spokes, as in 5@20",
+        )
 
 
 def describes_wheel(args: argparse.Namespace) -> bool:
@@ -127,20 +137,35 @@ def wheel_from(args: argparse.Namespace, shop: Shop) -> Wheel:
 def add_plan_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the plan").add_argument
     add("--goal", choices=[goal.value for goal in Goal], help="least residual (default), or least metal")
-    add("--stock", type=argument(parse_stock), metavar="LIST", help="default: 5g,10g,...,60g")
+    add(
+        "--stock",
+        type=argument(parse_stock),
+        metavar="LIST",
+        help="the sizes at hand (default: 5g,10g,...,60g)",
+    )
     add(
         "--segment",
         type=quantity(MASS),
         metavar="MASS",
-        help="of a tape segment (default: the smallest size)",
+        help="mass of a tape segment (default: the smallest size)",
     )
-    add("--segment-length", type=_length, metavar="LENGTH", help="of a tape segment (default: 12mm for 5g)")
+    add(
+        "--segment-length",
+        type=_length,
+        metavar="LENGTH",
+        help="length of a tape segment (default: 12mm for 5g)",
+    )
     add("--fine", action="store_true", help="plan even for a wheel that is within limits")
     add = parser.add_argument_group("drilling, in place of weights").add_argument
     add("--drill", type=_length, metavar="DIAMETER", help="take metal off the heavy spot with this drill")
     add("--density", type=_density, help="steel (default), iron, aluminium, brass, or as in 7850kg/m3")
-    add("--point-angle", type=quantity(ANGLE), metavar="DEG", help="of the drill (default: 118)")
-    add("--max-depth", type=_length, metavar="LENGTH", help="of a hole (default: two diameters)")
+    add(
+        "--point-angle",
+        type=quantity(ANGLE),
+        metavar="DEG",
+        help="the angle of the drill's tip (default: 118)",
+    )
+    add("--max-depth", type=_length, metavar="LENGTH", help="the deepest hole (default: two diameters)")
     add("--radial", action="store_true", default=None, help="drill toward the axis, not into a face")
 
 
@@ -178,15 +203,35 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the limits: static and couple, or a grade after ISO 21940-11"
     ).add_argument
-    add("--static-limit", type=quantity(MASS), metavar="MASS", help="default: 7g")
-    add("--couple-limit", type=quantity(MASS), metavar="MASS", help="default: 21g")
-    add("--grade", type=_grade, metavar="G", help="as in G6.3; needs --rotor-mass and --service-speed")
-    add("--rotor-mass", type=quantity(MASS), metavar="MASS", help="as in 20kg")
-    add("--service-speed", type=quantity(SPEED), metavar="SPEED", help="as in 3000rpm")
     add(
-        "--centre-of-mass", type=_position, metavar="Z", help="default: midway between the planes or bearings"
+        "--static-limit",
+        type=quantity(MASS),
+        metavar="MASS",
+        help="most static unbalance that passes (default: 7g)",
     )
-    add("--bearing", type=_position, action="append", default=[], metavar="Z", help="service bearing; twice")
+    add(
+        "--couple-limit",
+        type=quantity(MASS),
+        metavar="MASS",
+        help="most couple unbalance that passes (default: 21g)",
+    )
+    add("--grade", type=_grade, metavar="G", help="as in G6.3; needs --rotor-mass and --service-speed")
+    add("--rotor-mass", type=quantity(MASS), metavar="MASS", help="the whole rotor's mass, as in 20kg")
+    add("--service-speed", type=quantity(SPEED), metavar="SPEED", help="its top speed in use, as in 3000rpm")
+    add(
+        "--centre-of-mass",
+        type=_position,
+        metavar="Z",
+        help="its position (default: midway between the planes or bearings)",
+    )
+    add(
+        "--bearing",
+        type=_position,
+        action="append",
+        default=[],
+        metavar="Z",
+        help="position of a service bearing; give it twice",
+    )
 
 
 def limits_from(args: argparse.Namespace, usual: Limits) -> Limits:

@@ -2,25 +2,12 @@
 
 from __future__ import annotations
 
-import cmath
-from typing import Any
-
+from balancer.cli.fields import Fields, correction_fields, grams
 from balancer.cli.output import Output
 from balancer.solver import Corrections
 from balancer.units import GRAM, MM, degrees, format_angle
 from balancer.verdicts import Criterion, Verdict
 from balancer.weights import Plan, Units, Weight, Wheel, instructions, split
-
-Fields = dict[str, Any]
-
-
-def grams(mass: float | None) -> float | None:
-    """Twelve figures: unrounded for any purpose, yet a 35 g weight is not 35.00000000000001."""
-    return None if mass is None else float(f"{mass / GRAM:.12g}")
-
-
-def vector_fields(vector: complex) -> Fields:
-    return {"mass_g": grams(abs(vector)), "angle_deg": degrees(cmath.phase(vector))}
 
 
 def plane_name(wheel: Wheel, number: int) -> str:
@@ -46,16 +33,7 @@ def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units:
     )
     out.say(f"  Unbalance: {units.parts(corrections.static, corrections.couple, beside=scale)}.")
     return {
-        "corrections": [
-            {
-                "plane": n,
-                **vector_fields(c.vector),
-                "uncertainty_g": grams(c.uncertainty),
-                "z_mm": c.plane.z / MM,
-                "radius_mm": c.plane.radius / MM,
-            }
-            for n, c in enumerate(corrections, 1)
-        ],
+        "corrections": correction_fields(corrections),
         "static_g": grams(corrections.static),
         "couple_g": grams(corrections.couple),
     }

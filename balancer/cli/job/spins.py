@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 from balancer.cli import rig
 from balancer.cli.columns import add_column_options, columns_from
+from balancer.cli.fields import Fields
 from balancer.cli.job import options
-from balancer.cli.job.results import Fields
 from balancer.cli.output import Output, UsageError
+from balancer.cli.rig_terminal import progress_line
 from balancer.files.calibrations import load_calibration
 from balancer.records import JobRecord, Records, Step
 from balancer.station import Station
@@ -90,7 +91,7 @@ class Session:
 
     def spin(self, station: Station, job: Job, turned: float = 0.0) -> Sample:
         """`turned` is how a simulated wheel has been remounted."""
-        with rig.progress_line(self.out) as on_progress:
+        with progress_line(self.out) as on_progress:
             sample = Sample.from_station(
                 station,
                 job.record.wheel.planes,

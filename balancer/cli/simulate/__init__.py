@@ -10,7 +10,7 @@ from functools import partial
 from typing import get_args
 
 from balancer import units
-from balancer.cli.arguments import argument, plane, quantity
+from balancer.cli.arguments import argument, output_file, plane, quantity
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig import add_seed_option
 from balancer.cli.simulate.calibration_set import write_calibration_set
@@ -33,8 +33,10 @@ _RECORDING_OPTIONS = ("turns", "rpm", "profile", "clock", "rate", "tracks")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument("--out", metavar="FILE", help="write one spin as .csv or .npz")
+    what = parser.add_argument_group("what to do: give one").add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "--out", type=output_file(".csv", ".npz"), metavar="FILE", help="write one spin as .csv or .npz"
+    )
     what.add_argument("--calibration-set", metavar="FOLDER", help="write three spins and their runs.toml")
     what.add_argument("--serial", action="store_true", help="serve a virtual board until stopped")
     what.add_argument("--list-faults", action="store_true", help="name and describe every fault")
@@ -50,9 +52,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a heavy spot such as 30g@45:90mm:200mm; may be repeated (default: a random wheel)",
     )
     rig.add_argument(
-        "--fault", action="append", type=argument(parse_fault), metavar="NAME", help="may be repeated"
+        "--fault",
+        action="append",
+        type=argument(parse_fault),
+        metavar="NAME",
+        help="switch a fault on; may be repeated",
     )
-    rig.add_argument("--noise", type=quantity(units.VOLTAGE, False), help="rms (default: 12mV)")
+    rig.add_argument(
+        "--noise",
+        type=quantity(units.VOLTAGE, False),
+        metavar="VOLTS",
+        help="white noise, rms (default: 12mV)",
+    )
     rig.add_argument(
         "--plane",
         action="append",
@@ -63,16 +74,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
     spin = parser.add_argument_group("recording")
-    spin.add_argument("--turns", type=argument(units.parse_number), help="default: 9; 20 for a calibration")
-    spin.add_argument("--rpm", type=quantity(units.SPEED), help="half way through (default: 200)")
+    spin.add_argument(
+        "--turns",
+        type=argument(units.parse_number),
+        metavar="N",
+        help="turns to record (default: 9, or 20 for a calibration)",
+    )
+    spin.add_argument("--rpm", type=quantity(units.SPEED), help="the speed half way through (default: 200)")
     spin.add_argument("--profile", choices=get_args(Profile), help="cycle adds spin-up and braking")
     spin.add_argument("--clock", choices=("encoder", "time"), help="what clocks the rows (default: encoder)")
-    spin.add_argument("--rate", type=quantity(units.FREQUENCY), help="of timed rows (default: 20480Hz)")
+    spin.add_argument(
+        "--rate", type=quantity(units.FREQUENCY), metavar="HZ", help="timed rows a second (default: 20480Hz)"
+    )
     spin.add_argument(
         "--tracks",
         type=lambda text: tuple(name.strip() for name in text.split(",")),
         metavar="A,B",
-        help="of timed rows, from index, count, encoder and angle (default: index,count)",
+        help="the tracks of timed rows, from index, count, encoder and angle (default: index,count)",
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
+from balancer.files.folders import make_folder
 from balancer.solver import Plane
 from balancer.units import GRAM, MM
 from drivers import Spin
@@ -43,14 +44,14 @@ def write_calibration_set(
 def _make_room(listing: Path, recordings: list[str]) -> None:
     """An earlier simulated set may be replaced, but never a real one."""
     if listing.parent.is_file():
-        raise BalancerError("file_exists", f"{listing.parent} is a file. Name a folder for the set.")
-    listing.parent.mkdir(parents=True, exist_ok=True)
+        raise BalancerError("will_not_overwrite", f"{listing.parent} is a file. Name a folder for the set.")
+    make_folder(listing.parent)
     if listing.is_file() and listing.read_bytes().startswith(_RUNS_HEADER.encode()):
         return
     for path in (listing, *map(listing.with_name, recordings)):
         if path.exists():
             raise BalancerError(
-                "file_exists", f"{path} exists and is not from this command. Name a new folder."
+                "will_not_overwrite", f"{path} exists and is not from this command. Name a new folder."
             )
 
 

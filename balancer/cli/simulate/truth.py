@@ -6,9 +6,10 @@ import cmath
 from typing import Any
 
 from balancer import units
+from balancer.cli.fields import placed_fields
 from balancer.cli.output import Output
 from balancer.solver import Plane
-from balancer.units import GRAM, MM
+from balancer.units import GRAM
 from simulator import SimulatedRig
 
 
@@ -35,13 +36,5 @@ def tell_truth(rig: SimulatedRig, corrections: list[tuple[Plane, complex]], out:
             for number, (where, vector) in enumerate(corrections, start=1)
         ],
     )
-    fields = [
-        {
-            "z_mm": where.z / MM,
-            "radius_mm": where.radius / MM,
-            "mass_g": abs(vector) / GRAM,
-            "angle_deg": units.degrees(cmath.phase(vector)),
-        }
-        for where, vector in corrections
-    ]
+    fields = [placed_fields(number, *each) for number, each in enumerate(corrections, 1)]
     return {"corrections": fields, "faults": faults, "simulated": True}

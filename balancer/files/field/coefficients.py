@@ -43,7 +43,7 @@ def save_coefficients(saved: SavedCoefficients, path: str | os.PathLike[str]) ->
             load_coefficients(path)
         except BalancerError as refusal:
             message = f"{refusal.message} It was not overwritten: save under another name."
-            raise BalancerError(refusal.code, message) from refusal
+            raise BalancerError("will_not_overwrite", message) from refusal
     covariance = saved.coefficients.covariance
     fields = {
         "format": _FORMAT,
@@ -74,7 +74,7 @@ def load_coefficients(path: str | os.PathLike[str]) -> SavedCoefficients:
             raise ValueError("no such version")
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError, BalancerError) as error:
         raise BalancerError(
-            "bad_coefficients",
+            "damaged_file",
             f"{path} is damaged, or is not a file of field coefficients. Such a file is written by "
             "`balancer field JOB --save-coefficients FILE`.",
         ) from error
