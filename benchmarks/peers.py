@@ -32,6 +32,7 @@ RATE = 5120.0
 RPM = 200.0
 CONFIG = RigConfig(clock="time", sample_rate=RATE, tracks=("index",))
 WHEELS = 200
+TIMED_WHEELS = 40
 
 Reader = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
@@ -94,6 +95,15 @@ def bound_on_corrections(calibration: Calibration, spin: Spin) -> float:
     return 1e3 * reference.bound_on_reading(CONFIG, spin) * math.sqrt(np.mean(variances))
 
 
+def reading_seconds(readers: dict[str, Reader]) -> dict[str, np.ndarray]:
+    """Each reader's time on each spin. They differ, since some spins need a second look for a knock."""
+    each = []
+    for seed in range(TIMED_WHEELS):
+        given = arrays(SimulatedRig(CONFIG, seed=seed).record(9))
+        each.append(reference.median_seconds({n: partial(read, *given) for n, read in readers.items()}, 15))
+    return {name: np.array([seconds[name] for seconds in each]) for name in readers}
+
+
 def solve_seconds(calibration: Calibration, spin: Spin) -> dict[str, float]:
     reading, planes = measure(spin), reference.random_planes(0)
     bare, inner, outer = (run.reading.phasors for run in calibration.runs)
@@ -120,13 +130,14 @@ def main() -> int:
         "rota-order": rota,
     }
     spin, calibration = SimulatedRig(CONFIG).record(9), reference.calibrate(CONFIG, 0)
-    given = arrays(spin)
-    seconds = reference.median_seconds({name: partial(read, *given) for name, read in readers.items()}, 100)
+    each = reading_seconds(readers)
+    seconds = {name: float(times.mean()) for name, times in each.items()}
     errors = {name: correction_error(read) for name, read in readers.items()}
     print(f"Simulated: nine turns, two channels, {RATE:.0f} S/s, {WHEELS} wheels")
     for name in readers:
-        print(f"  {name:24} {1e3 * seconds[name]:6.2f} ms  {errors[name]:5.2f} g rms")
-    print(f"  {'Cramer-Rao bound':35} {bound_on_corrections(calibration, spin):5.2f} g rms")
+        times = f"{1e3 * seconds[name]:6.2f} ms, slowest {1e3 * each[name].max():5.2f}"
+        print(f"  {name:24} {times}  {errors[name]:5.2f} g rms")
+    print(f"  {'Cramer-Rao bound':50} {bound_on_corrections(calibration, spin):5.2f} g rms")
     solves = solve_seconds(calibration, spin)
     print("The two-plane solve")
     for name, taken in solves.items():

@@ -39,8 +39,8 @@ class Blocks:
         return len(self) / self.per_turn
 
 
-def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion) -> Blocks:
-    first, last = np.interp(time[[0, -1]], motion.times, motion.turns).tolist()
+def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion, first: float, last: float) -> Blocks:
+    """`first` and `last` are the turns at the two ends."""
     if last - first < 0.8:
         raise too_few_turns(f"the rotor ran freely for {last - first:.1f}")
     rows_per_turn = (len(time) - 1) / (last - first)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, energy
+from balancer.dsp.arrays import Floats, Integers, energy
 
 
 class Curve(NamedTuple):
@@ -29,17 +30,24 @@ class Curve(NamedTuple):
 
 def smooth_curve(times: Floats, turns: Floats, fine: bool) -> Curve:
     """`fine` timing can follow a rotor that slows quickly; coarse timing needs more smoothing."""
-    width = min(10 if fine else 15, len(times))
-    degree = 3 if fine and width > 4 else 2
-    window = np.arange(len(times) - width + 1)[:, None] + np.arange(width)
-    middle = slice(width // 2, width // 2 + len(window))
-    offsets, delays = turns[window] - turns[middle, None], times[window] - times[middle, None]
-    powers = offsets[:, None] ** np.arange(degree + 1.0)[:, None]
-    coefficients = np.linalg.solve(powers @ powers.mT, powers @ delays[..., None])
-    left = energy((coefficients.mT @ powers)[:, 0] - delays)
+    window, middle, powers, fitter = _windows(tuple((turns - turns[0]).tolist()), fine)
+    delays = (times[window] - times[middle, None])[..., None]
+    coefficients = fitter @ delays
+    left = energy(powers @ coefficients - delays)
     coefficients[:, 0, 0] += times[middle]
-    jitter = math.sqrt(left / len(window) / max(width - degree - 1, 1))
-    return Curve(turns[middle], coefficients[..., 0].T, jitter)
+    count, width, terms = powers.shape
+    return Curve(turns[middle], coefficients[..., 0].T, math.sqrt(left / count / max(width - terms, 1)))
+
+
+@lru_cache(maxsize=16)
+def _windows(numbers: tuple[float, ...], fine: bool) -> tuple[Integers, slice, Floats, Floats]:
+    """Each window's pulses, their middle ones, and its least squares. One numbering serves many spins."""
+    turns, width = np.array(numbers), min(10 if fine else 15, len(numbers))
+    degree = 3 if fine and width > 4 else 2
+    window = np.arange(len(turns) - width + 1)[:, None] + np.arange(width)
+    middle = slice(width // 2, width // 2 + len(window))
+    powers = (turns[window] - turns[middle, None])[..., None] ** np.arange(degree + 1.0)
+    return window, middle, powers, np.linalg.solve(powers.mT @ powers, powers.mT)
 
 
 def _evaluate(coefficients: Floats, at: Floats) -> Floats:

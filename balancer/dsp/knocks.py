@@ -94,7 +94,7 @@ def _is_even(residual: Floats, peaks: list[float]) -> bool:
 def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Floats) -> Flags:
     """The blocks that stand out from the calm ones in `fit`, and did so in the `first` fit too."""
     width = max(1, round(_SMOOTHING * blocks.per_turn))
-    residuals = np.array([fit.residual, first.residual]) * blocks.usable
+    residuals = np.array([fit.residual] if fit is first else [fit.residual, first.residual]) * blocks.usable
     least = _MODEL_ERROR * np.abs(fit.phasors) + np.finfo(float).tiny
     white = row_noise / np.sqrt(blocks.rows)
     scores = _scores(residuals, calm, np.maximum(white, least))
@@ -102,10 +102,13 @@ def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Flo
     slow = _scores(moving_sum(residuals, width) / width, calm[middle], np.maximum(white / width**0.5, least))
     # A few turns give few independent values of the slow residual, and so a rough idea of its spread.
     slow /= 1 + 1.5 * blocks.per_turn / np.count_nonzero(calm)
-    slow *= moving_sum((~blocks.usable).astype(float), width) == 0  # across a hole the tones do not cancel
+    if np.count_nonzero(blocks.usable) < len(blocks):  # across a hole the tones do not cancel
+        slow *= moving_sum((~blocks.usable).astype(float), width) == 0
     scores[:, middle] = np.maximum(scores[:, middle], slow)
-    score, at_first = scores
+    score, at_first = scores[0], scores[-1]
     found = np.zeros(len(blocks), dtype=bool)
+    if score.max() <= _THRESHOLD:
+        return found
     for start, stop in runs(widened(score > _RINGING, 0, width // 2)):
         # Where the fit is only carried across a hole, mere wander stands out as well.
         found[start:stop] = min(score[start:stop].max(), 1.4 * at_first[start:stop].max()) > _THRESHOLD
@@ -115,5 +118,5 @@ def _disturbed(blocks: Blocks, fit: Fit, first: Fit, calm: Flags, row_noise: Flo
 def _scores(residuals: Floats, calm: Flags, least: Floats) -> Floats:
     """Each block's largest residual in each fit, in standard deviations of its channel's calm blocks."""
     sizes = np.abs(residuals)
-    sigma = np.maximum(SIGMA_PER_MEDIAN * median(sizes[0][:, calm]), least)
+    sigma = np.maximum(SIGMA_PER_MEDIAN * median(sizes[0].compress(calm, axis=1)), least)
     return (sizes / sigma[:, None]).max(axis=1)

@@ -6,6 +6,8 @@ The residual's plain variance would be far too large: most of it is hum and tone
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -33,23 +35,31 @@ def estimate_noise(fit: Fit, per_turn: float) -> Noise:
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
     windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights])
     windows *= row_energies(windows)[:, None] ** -0.5
-    broad, plain = _lines(fit.residual * windows[:, None])
+    length = _fast_length(len(fit.weights))
+    broad, plain = _lines(fit.residual * windows[:, None], length)
     floor = _floor(broad)
     floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain + _TINY
 
-    turns = len(fit.weights) / per_turn
+    turns = length / per_turn
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
-    weighted = float(fit.weights.sum()) / len(fit.weights)
+    weighted = float(fit.weights.sum()) / length
     at_first_order = without_trend = _local(plain[:, near], floor, weighted, fitted=1)
     least = floor.diagonal().real
     if max((np.abs(fit.trend) ** 2 / least).tolist()) > _NOTABLE_TREND**2 * fit.trend_gain:
-        without_trend = _local(_lines(fit.trend_residual * windows[1])[:, near], floor, weighted, fitted=2)
+        lines = _lines(fit.trend_residual * windows[1], length)
+        without_trend = _local(lines[:, near], floor, weighted, fitted=2)
     return Noise(least, at_first_order, without_trend.diagonal().real)
 
 
-def _lines(windowed: Floats) -> Complexes:
-    return np.fft.rfft(windowed)[..., 1:].conj()  # conjugate, because a phasor's angle is a lag
+@lru_cache(maxsize=256)
+def _fast_length(least: int) -> int:
+    """The next with no prime factor over 7. A prime length takes several times as long to transform."""
+    return next(length for length in count(least) if 210 ** length.bit_length() % length == 0)
+
+
+def _lines(windowed: Floats, length: int) -> Complexes:
+    return np.fft.rfft(windowed, length)[..., 1:].conj()  # conjugate, because a phasor's angle is a lag
 
 
 def _floor(lines: Complexes) -> Complexes:

@@ -44,9 +44,9 @@ def run_stages(spin: Spin) -> Stages:
     time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
     if len(time) < FEWEST_ROWS:
         raise too_few_turns("the rotor hardly ran freely")
-    first, last = np.interp(time[[0, -1]], shaft.motion.times, shaft.motion.turns).tolist()
+    first, last = np.interp((time[0], time[-1]), shaft.motion.times, shaft.motion.turns).tolist()
     cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
-    blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion)
+    blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion, first, last)
     clipped = check_levels(cleaned.samples, spin.channels, spin.input_range, blocks)
     # An angle column may be one turn that was averaged already.
     fewest = MIN_TURNS if spin.angle is None else 0.95

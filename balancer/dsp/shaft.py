@@ -102,7 +102,9 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
         motion = motion_from_index(index.places[free], index.turns[free], step)
     except BalancerError as refusal:
         raise BalancerError(refusal.code, " ".join((refusal.message, *warnings))) from refusal
-    first, last = np.interp([time[start], time[stop]], motion.times, motion.turns).tolist()
+    # A hair outside the end rows, so that rounding cannot decide whether they are used.
+    ends = time[start] - step / 100, time[stop] + step / 100
+    first, last = np.interp(ends, motion.times, motion.turns).tolist()
     health = index.health
     if stretch == Stretch():  # it runs freely throughout, so a long wait at either end is a pulse missing
         period = (index.places[-1] - index.places[0]) / index.turns[-1]
