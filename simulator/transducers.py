@@ -131,7 +131,9 @@ class Transducers:
 
     def _electrical(self, ambient: Ambient, time: Floats) -> Floats:
         config, wander = self.config, math.tau / _DRIFT_PERIOD
-        drift = config.drift / wander * np.sin(wander * time + ambient.drift_phase)
+        # Drift would carry a small signal wholly past the rails, and the channel would seem dead instead.
+        reach = 0.0 if Fault.CLIPPING in self.faults else config.drift / wander
+        drift = reach * np.sin(wander * time + ambient.drift_phase)
         hum = config.hum * np.cos(math.tau * config.mains * time + ambient.hum_phase)
         return config.offset * ambient.offset + drift + hum
 
@@ -142,7 +144,7 @@ class Transducers:
             # The rails follow the wheel, so that every wheel hits them.
             reach = _CLIP_SHARE * np.abs(self.phasors(RATED_SPEED))
             for row, ambient, limit in zip(volts, ambients, reach, strict=True):
-                rest = self._electrical(ambient, np.zeros(1))[0]
+                rest = self.config.offset * ambient.offset
                 np.clip(row, rest - limit, rest + limit, out=row)
         if Fault.SPIKES in self.faults:
             struck = random.random(volts.shape) < 1e-3

@@ -13,6 +13,7 @@ from balancer.solver import Plane
 from balancer.station import Phase, Station, cycle, point_to
 from balancer.units import GRAM, RPM
 from drivers import Drive, Spin
+from simulator import Rotor
 from tests.station.bench import PLANES, assert_right, errors_and_circles, refusal_of, station_on
 
 MOTOR_PHASES = [Phase.SPINNING_UP, Phase.MEASURING, Phase.BRAKING]
@@ -106,6 +107,12 @@ def test_a_fault_is_refused_with_the_drive_off_and_the_next_spin_works(fault, co
     station.rig.faults = ()
     assert station.brake() == ()
     assert_right(station.rig, station.measure(PLANES))
+
+
+def test_clipping_is_named_as_such_on_a_balanced_wheel_however_long_the_rig_has_run():
+    station = station_on("clipping")
+    station.rig.mount(Rotor(()))
+    assert {refusal_of(lambda: station.measure(PLANES)).code for _ in range(6)} == {"clipped"}
 
 
 @pytest.mark.parametrize("phase", MOTOR_PHASES)
