@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 
 import pytest
 from pypdf import PdfReader
@@ -191,3 +192,10 @@ def test_a_saved_rotor_with_its_own_planes_can_be_balanced(open_screen):
     person.press("1", "F9", "F", "F9")
     assert "PASS Balanced" in person.words()
     assert true_static(person) < 0.003
+
+
+def test_the_screen_says_what_the_plan_will_leave(person):
+    person.press("F9")
+    promised = float(re.search(r"leaves ([\d.]+) g static", person.notice)[1])
+    person.press("F")
+    assert 1e3 * true_static(person) == pytest.approx(promised, abs=0.7)

@@ -74,10 +74,12 @@ def _instruction(flow: Flow) -> str:
         return "Follow the steps above."
     if not plan.weights:
         return "No weight in stock would improve this wheel."
+    largest = max(weight.mass for weight in plan.weights)
+    leaves = f"\nThe plan leaves {flow.job.units.parts(plan.static, plan.couple, beside=largest)}."
     if flow.stage is Stage.TOP_UP:
-        return "Leave every weight where it is, ADD these, and press CHECK."
+        return f"Leave every weight where it is, ADD these, and press CHECK.{leaves}"
     if checked:
         return (
             "These are the weights as first planned. Move or replace those you fitted; do not add them twice."
         )
-    return "Turn each weight's place to the mark at 12 o'clock, fit it there, then press CHECK."
+    return f"Turn each weight's place to the mark at 12 o'clock, fit it there, then press CHECK.{leaves}"

@@ -37,7 +37,7 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
     if len(piles) > 1:
         detail = f"⚠ {len(piles)} places: {', '.join(' '.join(figure) for figure in figures)}"
     elif len(weights) > 1:
-        detail = f"⚠ {len(weights)} pieces side by side"
+        detail = f"⚠ side by side, {detail}"
     elif weights and (segments := weights[0].segments):
         detail = f"{segments} segment{'s' * (segments > 1)}, {detail}"
     targets = [
