@@ -3,6 +3,7 @@ import math
 import pytest
 
 from balancer import BalancerError, units
+from balancer.files.shop import save_shop
 from balancer.files.typed import read_table
 from balancer.units import ANGLE, DENSITY, LENGTH, MASS, SPEED, parse_quantity, parse_vector
 from drivers import DriverError
@@ -103,3 +104,10 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_litter(tmp_path):
         file.write(b"half")
         raise OSError(28, "No space left on device")
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_a_file_with_no_break_spaces_can_be_changed_as_well_as_read(tmp_path):
+    (path := tmp_path / "shop.toml").write_text('name\xa0=\xa0"A\xa0B"  # ours\n', encoding="utf-8")
+    shop = save_shop({"mass_unit": "oz"}, path)
+    assert (shop.name, shop.units.mass_unit) == ("A\xa0B", "oz")
+    assert "# ours" in path.read_text(encoding="utf-8")

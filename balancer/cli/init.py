@@ -8,8 +8,9 @@ from pathlib import Path
 
 from balancer.cli.output import Output, UsageError
 from balancer.errors import BalancerError
+from balancer.files.editing import Value
 from balancer.files.machine import DRIVERS, FILE_NAME, find_machine, load_machine
-from balancer.files.machine_saving import Value, write_machine
+from balancer.files.machine_saving import write_machine
 from balancer.files.machine_template import template
 
 

@@ -8,15 +8,24 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from balancer.files.folders import make_folder
-from balancer.files.typed import Table
+from balancer.files.typed import Table, parse_table, read_toml
 from drivers.storage import atomic_write
 
 T = TypeVar("T")
+Value = str | float | bool | list[str] | dict[str, Any] | None
+Changes = Mapping[tuple[str, ...], Value]
 
 
-def write_changed(
-    path: Path, text: str, changes: Mapping[tuple[str, ...], object], read: Callable[[Table], T]
-) -> T:
+def edit(path: Path, changes: Changes, read: Callable[[Table], T], blank: str = "version = 1\n") -> T:
+    """Change a file that `read` accepts both before and after. One that does not exist starts as `blank`."""
+    if not path.exists():
+        return write_changed(path, blank, changes, read)
+    text = read_toml(path)
+    read(parse_table(text, path))
+    return write_changed(path, text, changes, read)
+
+
+def write_changed(path: Path, text: str, changes: Changes, read: Callable[[Table], T]) -> T:
     """Write `text` with nested keys set, or removed by None, provided that `read` accepts the result."""
     import tomlkit
 
@@ -39,6 +48,6 @@ def write_changed(
     return result
 
 
-def nested(changes: Mapping[str, T]) -> dict[tuple[str, ...], T]:
+def nested(changes: Mapping[str, Value]) -> Changes:
     """From keys such as `spin.speed`."""
     return {tuple(dotted.split(".")): value for dotted, value in changes.items()}

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from balancer.errors import BalancerError
-from balancer.files.editing import nested
+from balancer.files.editing import Value, edit, nested
 from balancer.files.folders import data_folder
-from balancer.files.shop_editing import Value, edit
 from balancer.files.typed import Table, read_table
 from balancer.units import LENGTH, MASS
 from balancer.weights import (

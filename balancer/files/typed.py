@@ -42,10 +42,17 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_TYPED_BYTES) -> str
     return decode_text(raw)
 
 
+def read_toml(path: str | os.PathLike[str]) -> str:
+    """Text pasted from a web page has no-break spaces, which TOML takes only inside quotes."""
+    return re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), read_text(path))
+
+
 def read_table(path: str | os.PathLike[str]) -> Table:
     """The top level of a TOML file."""
-    # Text pasted from a web page has no-break spaces, which TOML takes only inside quotes.
-    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), read_text(path))
+    return parse_table(read_toml(path), path)
+
+
+def parse_table(text: str, path: str | os.PathLike[str]) -> Table:
     try:
         return Table(tomllib.loads(text), Path(path))
     except (ValueError, RecursionError) as error:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from balancer.errors import BalancerError
+from balancer.files.editing import edit
 from balancer.files.folders import data_folder
 from balancer.files.shop import Shop
-from balancer.files.shop_editing import edit
 from balancer.files.typed import Table, read_table
 from balancer.solver import Plane
 from balancer.units import DEGREE, INCH, LENGTH, MM, parse_quantity

@@ -13,8 +13,8 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from balancer.errors import REFUSALS
+from balancer.files.editing import Value
 from balancer.files.shop import Shop, save_shop
-from balancer.files.shop_editing import Value
 from balancer.gui.kit.dialogs import Dialog
 from balancer.gui.kit.theme import Tone
 from balancer.gui.worker import Worker

@@ -9,8 +9,9 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from balancer.errors import BalancerError
+from balancer.files.editing import Value
 from balancer.files.machine import Machine
-from balancer.files.machine_saving import Value, save_machine
+from balancer.files.machine_saving import save_machine
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
 from balancer.gui.kit.dialogs import Choice
