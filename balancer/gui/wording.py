@@ -23,7 +23,9 @@ _HEADINGS = {
     **dict.fromkeys(("no_index", "wrong_pulses_per_rev"), "Encoder fault: call a technician"),
 }
 _ONLY_FOR_RECORDINGS = (
-    r"; (for a recording|if that column)[^.]*| or give --pulses-per-rev \d+| Record again[^.]*\."
+    r"; (for a recording|if that column)[^.]*"
+    r"|give --pulses-per-rev \d+ for a recording, or "
+    r"| Record again[^.]*\."
 )
 _COMMANDS = {
     r"Run `balancer calibrate run`(, or give one [^.]*)?": "Calibrate on the Calibrate page (F3)",

@@ -220,3 +220,9 @@ def test_a_job_that_cannot_be_recorded_goes_on_with_a_warning(person):
     assert "not recorded" in person.notice
     person.press("F4")
     assert path.name in person.notice
+
+
+def test_a_wrong_pulse_setting_is_explained_without_a_command_line_flag(person):
+    person.rig.faults = ["wrong-pulses-per-rev"]
+    person.press("F9")
+    assert "set pulses_per_rev = 1000" in person.dialog.text and "--" not in person.dialog.text
