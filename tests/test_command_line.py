@@ -66,6 +66,7 @@ def test_every_public_name_is_there():
     [
         ("report", "--out"),
         ("simulate", "--out"),
+        ("gui", "--screenshot"),
         ("calibrate", "prove", "--out"),
         ("design", "a.toml", "--plot"),
     ],

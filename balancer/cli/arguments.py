@@ -49,7 +49,7 @@ def output_file(*suffixes: str) -> Callable[[str], str]:
 
     def check(text: str) -> str:
         if Path(text).suffix.lower() not in suffixes:
-            endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+            endings = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
             raise UsageError(f'Cannot write "{text}". Give a name that ends in {endings}.', "unknown_format")
         return text
 

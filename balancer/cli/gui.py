@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 
+from balancer.cli.arguments import output_file
 from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig import add_rig_options, station_from
@@ -16,7 +17,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--full-screen", action="store_true", help="fill the screen; F11 does the same")
     parser.add_argument("--size", type=_size, metavar="WxH", help="of the window (default 1024x600)")
     parser.add_argument(
-        "--screenshot", type=_picture, metavar="FILE.png", help="open, save a picture of the window, and exit"
+        "--screenshot",
+        type=output_file(".png"),
+        metavar="FILE.png",
+        help="open, save a picture of the window, and exit",
     )
     add_rig_options(parser)
     add_column_options(parser)
@@ -47,9 +51,3 @@ def _size(text: str) -> tuple[int, int]:
     if given is None or not (800 <= int(given[1]) <= 7680 and 480 <= int(given[2]) <= 4320):
         raise UsageError(f'"{text}" is not a usable size. Give 800x480 to 7680x4320, as in 1920x1080.')
     return int(given[1]), int(given[2])
-
-
-def _picture(text: str) -> str:
-    if not text.lower().endswith(".png"):
-        raise UsageError(f"Cannot write {text}. Give a name that ends in .png.")
-    return text
