@@ -21,9 +21,9 @@ MM = 1e-3
 INCH = 0.0254
 RPM = math.pi / 30
 DEGREE = math.pi / 180
+DAY = 86400.0
 GRAVITY = 9.80665
 
-_DAY = 86400.0
 _LARGEST = 1e15  # beyond anything real, and far from overflow when squared
 
 
@@ -67,8 +67,8 @@ SPEED = Kind("shaft speed", "200 rpm", _spellings({
 }), bare=RPM)  # fmt: skip
 TIME = Kind("time", "2 s", _spellings({
     "s sec secs second seconds": 1.0, "ms msec": 1e-3, "μs us": 1e-6, "ns": 1e-9,
-    "min mins minute minutes": 60.0, "h hr hrs hour hours": 3600.0, "d day days": _DAY,
-    "week weeks": 7 * _DAY, "month months": 365.25 / 12 * _DAY, "year years": 365.25 * _DAY,
+    "min mins minute minutes": 60.0, "h hr hrs hour hours": 3600.0, "d day days": DAY,
+    "week weeks": 7 * DAY, "month months": 365.25 / 12 * DAY, "year years": 365.25 * DAY,
 }))  # fmt: skip
 FREQUENCY = Kind("frequency", "5120 Hz", _spellings({
     "hz s/s sa/s sps samples/s 1/s": 1.0, "khz ks/s ksa/s ksps": 1e3, "mhz": 1e6,

@@ -13,6 +13,7 @@ from balancer.station.calibrating import GuidedCalibration
 from balancer.station.calibrating_steps import DEFAULT_PLANES
 from balancer.station.proving import Proving
 from balancer.units import GRAM
+from benchmarks.reference import rms, verdict
 from calibration.values import Floats
 from simulator import RigConfig, SimulatedRig, random_wheel
 
@@ -67,22 +68,14 @@ def main() -> int:
     held = 100 * float(np.mean(errors <= circles))
     time = milliseconds_to_solve()
     figures = [
-        (f"worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratios.min(), "%", 99, 100),
-        (
-            "rms of what is left in the inner plane",
-            np.sqrt(np.mean((100 - ratios[..., 0]) ** 2)),
-            "%",
-            0,
-            0.4,
-        ),
-        (f"worst of {len(errors)} corrections at 180 and 260 rpm", errors.max(), "g", 0, 1),
-        ("their rms error", np.sqrt(np.mean(errors**2)), "g", 0, 0.25),
-        ("held by the 95 % circle", held, "%", 90, 99),
-        ("from a reading to corrections", time, "ms", 0, 0.2),
+        (f"% worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratios.min(), 99, 100),
+        ("% rms left in the inner plane", rms(100 - ratios[..., 0]), 0, 0.4),
+        (f"g worst of {len(errors)} corrections at 180 and 260 rpm", errors.max(), 0, 1),
+        ("g rms error of those", rms(errors), 0, 0.25),
+        ("% held by the 95 % circle", held, 90, 99),
+        ("ms from a reading to corrections", time, 0, 0.2),
     ]
-    for name, value, unit, low, high in figures:
-        print(f"{name}: {value:.2f} {unit} (target {low} to {high})")
-    return int(not all(low <= value <= high for _, value, _, low, high in figures))
+    return verdict(figures)
 
 
 if __name__ == "__main__":

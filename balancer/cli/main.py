@@ -9,12 +9,11 @@ import os
 import re
 import signal
 import sys
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from balancer import __version__
+from balancer.cli.interrupts import as_interrupt, signals_named
 from balancer.cli.output import Output, UsageError
 from balancer.errors import REFUSALS, BalancerError
 
@@ -68,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a name outside the console's code page must not be fatal
     out = Output(as_json="--json" in words)
     try:
-        with _termination_as_interrupt():
+        with as_interrupt(_terminations()):
             _dispatch([word for word in words if word != "--json"], out)
     except UsageError as wrong:
         out.refuse(BalancerError(wrong.code, str(wrong)))
@@ -112,18 +111,7 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A `kill` or a closed terminal must unwind like Ctrl-C, so that the motor is switched off."""
-    names = ("SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    earlier = {
-        number: signal.signal(number, signal.default_int_handler)
-        for number in numbers
-        if signal.getsignal(number) is signal.SIG_DFL
-    }
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+def _terminations() -> list[int]:
+    """A `kill` or a closed terminal, unless the caller has its own use for them, as nohup has."""
+    numbers = signals_named("SIGTERM", "SIGHUP", "SIGBREAK")
+    return [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]

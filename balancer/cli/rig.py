@@ -31,18 +31,22 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
         "--calibration", metavar="CAL.json", help="use this calibration, not the machine's own"
     )
     add_seed_option(group)
-    group.add_argument(
+    add_fault_option(group)
+    group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
+
+
+def add_seed_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--seed", type=_seed, metavar="N", help="simulator: another wheel and other noise")
+
+
+def add_fault_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
         "--fault",
         action="append",
         type=argument(parse_fault),
         metavar="NAME",
         help="simulator: switch a fault on; may be repeated",
     )
-    group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
-
-
-def add_seed_option(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument("--seed", type=_seed, metavar="N", help="simulator: another wheel and other noise")
 
 
 def add_follow_option(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 import select
 import shutil
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from balancer.cli.interrupts import as_interrupt, signals_named
 from balancer.cli.output import Output
 from balancer.station import Phase, Pointer, Progress, Station, point_to
 from balancer.station.watch import STANDSTILL, Lasting
@@ -34,21 +33,9 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
             out.say(f"Spin the wheel by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
         show(_describe(progress))
 
-    with _keys_interrupt(), _live_line(out) as show:
+    # Ctrl-Z and Ctrl-\ would stop the program with the motor on.
+    with as_interrupt(signals_named("SIGTSTP", "SIGQUIT")), _live_line(out) as show:
         yield report
-
-
-@contextmanager
-def _keys_interrupt() -> Iterator[None]:
-    """Ctrl-Z and Ctrl-\\ would stop the program with the motor on, so they act as Ctrl-C does."""
-    names = ("SIGTSTP", "SIGQUIT") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    earlier = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
 
 
 def follow_weights(

@@ -59,15 +59,14 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion, first: float
     advance = float(median(advances))
     skips = advances > (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
     gaps = len(runs(skips)) if np.count_nonzero(skips) else 0
-    whole = np.ones(len(times), dtype=bool)
+    usable = np.ones(len(times), dtype=bool)
     if gaps:
         spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
-        whole = spans <= _WIDEST * advance
+        usable = spans <= _WIDEST * advance
     # A mean over an arc is smaller than the value at its middle.
     shrink = 1 - (np.pi * advance) ** 2 / 6 * (1 - 1 / rows**2)
-    usable = whole
     for start, stop in motion.doubtful:
-        usable = usable & ((turns < start) | (turns > stop))
+        usable &= (turns < start) | (turns > stop)
     return Blocks(
         values=block_means(samples, rows),
         times=times,

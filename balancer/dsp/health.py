@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from balancer.dsp.wording import counted
+from balancer.units import counted
 
 
 @dataclass(frozen=True)

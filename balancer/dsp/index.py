@@ -11,8 +11,9 @@ from balancer.dsp.edges import Edges, levels_without_spikes, rising_edges
 from balancer.dsp.health import EncoderHealth
 from balancer.dsp.numbering import first_of_each_bounce, number_across_gaps, number_turns
 from balancer.dsp.pulses import PulseTrain
-from balancer.dsp.wording import counted, no_index, too_few_turns
+from balancer.dsp.wording import no_index, too_few_turns
 from balancer.errors import BalancerError
+from balancer.units import counted
 
 _MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 

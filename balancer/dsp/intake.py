@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from balancer.dsp.arrays import Floats, energy
-from balancer.dsp.wording import counted, too_few_turns
+from balancer.dsp.wording import too_few_turns
 from balancer.errors import BalancerError
+from balancer.units import counted
 from drivers.spin import Spin
 
 FEWEST_ROWS = 16

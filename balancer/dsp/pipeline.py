@@ -17,7 +17,8 @@ from balancer.dsp.noise import Noise, estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
-from balancer.dsp.wording import MIN_TURNS, counted, too_few_turns
+from balancer.dsp.wording import MIN_TURNS, too_few_turns
+from balancer.units import counted
 from calibration.values import Reading
 from drivers.spin import Spin
 

@@ -14,8 +14,9 @@ from balancer.dsp.health import EncoderHealth, health_warnings
 from balancer.dsp.index import find_index
 from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
 from balancer.dsp.pulses import clock_jumps, pulse_train
-from balancer.dsp.wording import MIN_TURNS, counted, no_index, too_few_turns
+from balancer.dsp.wording import MIN_TURNS, no_index, too_few_turns
 from balancer.errors import BalancerError
+from balancer.units import counted
 from drivers.spin import Spin
 
 _CELLS_PER_TURN = 8

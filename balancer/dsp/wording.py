@@ -5,10 +5,6 @@ from balancer.errors import BalancerError
 MIN_TURNS = 2.5
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
-
-
 def too_few_turns(seen: str) -> BalancerError:
     return BalancerError(
         "too_few_turns",

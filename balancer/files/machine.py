@@ -12,11 +12,10 @@ from balancer.errors import BalancerError
 from balancer.files.folders import data_folder
 from balancer.files.machine_drivers import read_bearings, read_nidaqmx, read_serial, read_simulator
 from balancer.files.typed import Table, read_table
-from balancer.units import ANGLE, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
+from balancer.units import ANGLE, DAY, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
 DRIVERS = ("simulator", "serial", "nidaqmx")
 FILE_NAME = "machine.toml"
-DAY = 86400.0
 FEWEST_TURNS = 3
 MOST_TURNS = 1000
 

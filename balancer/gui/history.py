@@ -18,6 +18,7 @@ from balancer.gui.page import Page
 from balancer.gui.reporting import STATUS_WORDS, job_report, save_report
 from balancer.gui.session import Notice, Session
 from balancer.records import Records, Selection, Status, Summary, export_csv
+from balancer.units import counted
 
 _AT_A_TIME = 120
 _FILTERS = (None, *Status)
@@ -135,5 +136,5 @@ def _cells(job: Summary) -> list[str]:
 def _tally(count: int) -> str:
     if not count:
         return "No job is recorded that matches. Every wheel spun on the Balance page is listed here."
-    tally = "Newest first" if count >= _AT_A_TIME else f"{count} job{'s' * (count > 1)}, newest first"
+    tally = "Newest first" if count >= _AT_A_TIME else f"{counted(count, 'job')}, newest first"
     return f"{tally}. Open one to save or print its report."

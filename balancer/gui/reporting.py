@@ -19,7 +19,7 @@ from balancer.gui.kit.lists import Item
 from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
 from balancer.gui.session import Session
-from balancer.records import JobRecord, Status, StepKind
+from balancer.records import JobRecord, Status
 from balancer.weights import Units, instructions
 
 Writer = Callable[[Path], object]
@@ -59,7 +59,7 @@ def job_report(session: Session, record: JobRecord) -> Dialog:
 
 
 def _plans(record: JobRecord, units: Units) -> list[str]:
-    if any(step.kind in (StepKind.MATCH, StepKind.CENTRING) for step in record.steps):
+    if record.moved:
         return ["The wheel or its tyre was turned after the first spin, so that spin's plan is void."]
     if record.plan is None:
         return [record.obstacle or ""]

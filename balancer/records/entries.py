@@ -90,6 +90,11 @@ class JobRecord:
         return tuple(step for step in self.steps if step.kind is StepKind.CHECK)
 
     @property
+    def moved(self) -> bool:
+        """The wheel or its tyre was turned after the first spin, which voids that spin's plan."""
+        return any(step.kind in (StepKind.MATCH, StepKind.CENTRING) for step in self.steps)
+
+    @property
     def simulated(self) -> bool:
         return any(step.unbalance.simulated for step in self.steps)
 

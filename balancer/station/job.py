@@ -156,8 +156,7 @@ class Job:
     def _findings(self, after: Unbalance, record: JobRecord) -> tuple[Finding, ...]:
         """Since the last check the operator may have moved the planned weights, or added its top-up."""
         last = record.steps[-1]
-        moved = any(step.kind in (StepKind.MATCH, StepKind.CENTRING) for step in record.steps)
-        attempts = [(record.steps[0], None if moved else record.plan), (last, last.top_up)]
+        attempts = [(record.steps[0], None if record.moved else record.plan), (last, last.top_up)]
         limits = _preferences(record).limits
         explanations = [
             diagnose(step.unbalance, after, fitted, record.wheel, limits, self.units)
@@ -165,7 +164,7 @@ class Job:
             if fitted
         ]
         explained = (found for found in explanations if found[0].cause is not Cause.UNEXPLAINED)
-        return next(explained, explanations[0] if explanations else (_MOVED,) if moved else ())
+        return next(explained, explanations[0] if explanations else (_MOVED,) if record.moved else ())
 
 
 def _step(kind: StepKind, sample: Sample) -> Step:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from balancer.errors import REFUSALS, BalancerError
 from balancer.files.calibrations import CalibrationStore
-from balancer.files.machine import DAY, Machine, SpinSettings
+from balancer.files.machine import Machine, SpinSettings
 from balancer.solver import Plane, solve
 from balancer.station.calibration_choice import (
     calibration_store,
@@ -23,7 +23,7 @@ from balancer.station.goals import Certainty, Goal, Turns
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.rigs import as_simulator, make_rig, simulator_config
-from balancer.units import RPM
+from balancer.units import DAY, RPM
 from calibration import Adapter, Calibration, Reading, Unbalance
 from drivers import Block, DriverError, Rig, RigInfo, Spin
 

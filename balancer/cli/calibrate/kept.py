@@ -10,9 +10,10 @@ from balancer.cli.output import Output
 from balancer.cli.rig import machine_from
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore, load_calibration
-from balancer.files.machine import DAY, DRIVERS
+from balancer.files.machine import DRIVERS
 from balancer.reports.proof_text import drift_text, local_time, speeds_text
 from balancer.station.calibration_choice import calibration_store
+from balancer.units import DAY
 from calibration import Calibration, drift
 
 

@@ -12,12 +12,11 @@ from typing import get_args
 from balancer import units
 from balancer.cli.arguments import argument, output_file, plane, quantity
 from balancer.cli.output import Output, UsageError
-from balancer.cli.rig import add_seed_option
+from balancer.cli.rig import add_fault_option, add_seed_option
 from balancer.cli.simulate.calibration_set import write_calibration_set
 from balancer.cli.simulate.truth import tell_truth, true_corrections
 from balancer.errors import BalancerError
 from balancer.files.machine import load_machine
-from balancer.files.machine_drivers import parse_fault
 from balancer.solver import Plane
 from balancer.station.rigs import make_simulator
 from balancer.units import MM, RPM
@@ -51,13 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="M@DEG:Z:R",
         help="a heavy spot such as 30g@45:90mm:200mm; may be repeated (default: a random wheel)",
     )
-    rig.add_argument(
-        "--fault",
-        action="append",
-        type=argument(parse_fault),
-        metavar="NAME",
-        help="switch a fault on; may be repeated",
-    )
+    add_fault_option(rig)
     rig.add_argument(
         "--noise",
         type=quantity(units.VOLTAGE, False),

@@ -8,6 +8,7 @@ from balancer.gui.balance.flow import Caveat, Flow, Stage
 from balancer.gui.card import Card, Target
 from balancer.gui.wording import whole_degrees
 from balancer.solver import solve
+from balancer.units import counted
 from balancer.weights import Fixing, Units, Weight
 
 _KINDS = {Fixing.CLIP: "clip", Fixing.TAPE: "tape", Fixing.POINT: "weight"}
@@ -39,7 +40,7 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
     elif len(weights) > 1:
         detail = f"⚠ side by side, {detail}"
     elif weights and (segments := weights[0].segments):
-        detail = f"{segments} segment{'s' * (segments > 1)}, {detail}"
+        detail = f"{counted(segments, 'segment')}, {detail}"
     targets = [
         Target(pile[0].angle, *figure, f"{_KINDS[seat.fixing]} at {whole_degrees(pile[0].angle)}", detail)
         for pile, figure in zip(piles, figures, strict=True)
