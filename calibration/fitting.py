@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.algebra import propagate
-from calibration.errors import CalibrationError
+from calibration.errors import CALIBRATE, CalibrationError, Message, Remedy
 from calibration.model import Calibration
 from calibration.regression import Regression
 from calibration.source import Source
@@ -68,7 +68,8 @@ def nominal(sensitivities: Sequence[complex], bearings: Sequence[float]) -> Cali
         raise CalibrationError(
             "bad_bearings",
             "A nominal calibration needs two transducers, each with a sensitivity other than zero, "
-            "at bearings that lie apart. Correct them, or run `balancer calibrate run`.",
+            "at bearings that lie apart.",
+            Remedy("Correct them, or calibrate with {}.", action="calibrate run"),
         )
     terms = Terms(reference_speed=1.0)
     levers = np.array([[bearings[1], -1], [-bearings[0], 1]]) / (bearings[1] - bearings[0])
@@ -88,9 +89,12 @@ def nominal(sensitivities: Sequence[complex], bearings: Sequence[float]) -> Cali
         noise=np.abs(gains),
         bearings=tuple(bearings),
         warnings=(
-            "The machine is not calibrated: nominal sensitivities stand in. "
-            "Expect errors of tens of per cent, and wrong angles unless the transducers sense in line with "
-            "the placement mark. Run `balancer calibrate run`.",
+            Message(
+                "The machine is not calibrated: nominal sensitivities stand in. "
+                "Expect errors of tens of per cent, and wrong angles unless the transducers sense in line "
+                "with the placement mark.",
+                CALIBRATE,
+            ),
         ),
     )
 
@@ -118,7 +122,10 @@ def _settled(runs: Sequence[Run], number: int, source: Source) -> Run:
         reading = source.align(run.reading)
     except CalibrationError as error:
         raise CalibrationError(
-            error.code, f"The runs come from different set-ups, as {name} shows. {error.message}"
+            error.code,
+            f"The runs come from different set-ups, as {name} shows. {error.message.seen}",
+            *error.message.remedies,
+            cause=error.message.cause,
         ) from error
     figures = [run.force, run.moment, run.turned, reading.speed, *reading.phasors, *reading.covariance.flat]
     if not np.isfinite(figures).all():

@@ -12,7 +12,7 @@ import numpy as np
 
 from calibration import document
 from calibration.algebra import chi_square_limit, interleaved, propagate, variances
-from calibration.errors import CalibrationError
+from calibration.errors import CalibrationError, Message, Remedy
 from calibration.source import Source
 from calibration.terms import FILTER, LINEAR, SHAFT, WEIGHTS, Terms
 from calibration.values import Adapter, Complexes, Floats, Reading, Run, Unbalance
@@ -202,8 +202,11 @@ class Calibration:
         if share < _CHANNELS_DISAGREE:
             return ratio, ()
         return ratio, (
-            f"The channels disagree with each other by {share:.0%}, so one has probably drifted. "
-            "Run `balancer calibrate check`.",
+            Message(
+                f"The channels disagree with each other by {share:.0%}.",
+                Remedy("Do the daily check with {}.", action="calibrate check"),
+                cause="One has probably drifted.",
+            ),
         )
 
     def _check_not_silent(self, reading: Reading, gain: Complexes) -> None:

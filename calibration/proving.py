@@ -10,6 +10,7 @@ from datetime import datetime
 
 import numpy as np
 
+from calibration.errors import Message, Remedy
 from calibration.model import Calibration
 from calibration.values import Complexes, Floats
 
@@ -106,7 +107,9 @@ def reduction_ratio(readings: Complexes, loads: Complexes, claim: float) -> Outc
         limit=claim,
         passed=value >= claim,
         figures=ratios,
-        advice="Size or angle reads wrong. Run `balancer calibrate check` to find the channel.",
+        advice=Message(
+            "Size or angle reads wrong.", Remedy("Find the channel with {}.", action="calibrate check")
+        ),
     )
 
 

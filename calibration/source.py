@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration.errors import CalibrationError
+from calibration.errors import CALIBRATE, CalibrationError, Remedy
 from calibration.values import Reading
 
 _NUMBERED = re.compile(r"channel\d+")  # given to a column that has no name
@@ -54,7 +54,10 @@ class Source:
                 raise CalibrationError(
                     "wrong_units",
                     "Of the calibration and this spin, one is in shares of a sound file's full scale and the "
-                    "other is not. Give --full-scale VOLTS (full_scale in [columns]) for the sound file.",
+                    "other is not.",
+                    Remedy(
+                        "For the sound file, give the volts of its full scale with {}.", "columns.full_scale"
+                    ),
                 )
             if ours and theirs and ours.casefold() != theirs.casefold():
                 raise CalibrationError(
@@ -69,7 +72,8 @@ class Source:
             raise CalibrationError(
                 "simulated_calibration",
                 f"The calibration was made on a simulated rig, but this spin is from a real {reading.driver} "
-                "rig. Calibrate this machine with `balancer calibrate run`.",
+                "rig.",
+                CALIBRATE,
             )
         both_known = bool(self.driver and reading.driver)
         if both_known and self.driver != reading.driver:
@@ -107,7 +111,9 @@ class Source:
                 return replace(reading, warnings=(*reading.warnings, doubt))
         raise CalibrationError(
             "wrong_channels",
-            f"{seen} Choose the calibrated channels (--channels for a recording), or calibrate again.",
+            seen,
+            "Use the calibrated channels, or calibrate again.",
+            Remedy("In a recording, choose them with {}.", "columns.channels"),
         )
 
 

@@ -12,6 +12,7 @@ from typing import get_args
 import numpy as np
 
 from drivers import Block, Drive, DriverError, RigInfo, Spin
+from drivers.messages import Remedy
 from simulator.config import RPM, RigConfig
 from simulator.drivetrain import Drivetrain
 from simulator.errors import require
@@ -229,7 +230,11 @@ class SimulatedRig:
     def _check_cable(self) -> None:
         if Fault.UNPLUGGED in self._faults:
             self.close()
-            raise DriverError("device_lost", "The simulated rig is unplugged. Clear its 'unplugged' fault.")
+            raise DriverError(
+                "device_lost",
+                "The simulated rig is unplugged.",
+                Remedy("Clear its 'unplugged' fault in {}, then connect again.", "machine.simulator.faults"),
+            )
 
     def _connected(self) -> Sampler:
         self._check_cable()

@@ -1,3 +1,4 @@
+import argparse
 import json
 import os
 from dataclasses import dataclass
@@ -6,7 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from balancer.cli.columns import add_column_options
 from balancer.cli.main import main
+from balancer.cli.output import Output
+from balancer.cli.remedies import flags_of
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -65,3 +69,12 @@ def cli(capsys):
         return Ran(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def as_flags():
+    """Word a message as a command that reads recordings would."""
+    parser, out = argparse.ArgumentParser(), Output(as_json=False)
+    add_column_options(parser)
+    out.flags = flags_of(parser)
+    return out.worded

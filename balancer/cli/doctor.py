@@ -6,7 +6,7 @@ import argparse
 import shutil
 import sys
 import textwrap
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from balancer.cli.output import Output
 from balancer.cli.rig import add_rig_options, station_from
@@ -41,6 +41,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     else:
         findings = _examine(station, not args.no_spin, out)
 
+    findings = [replace(each, remedy=out.worded(each.remedy)) for each in findings]
     failures = sum(finding.status is Status.FAILED for finding in findings)
     out.failed = failures > 0
     _show(findings, station, out)

@@ -21,7 +21,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     def show(file: str) -> None:
         found = inspect_recording(file, columns)
         _describe(file, found, out)
-        out.result(_as_json(file, found), found.warnings)
+        out.result(_as_json(file, found, out), found.warnings)
         if len(args.files) > 1:
             out.say()
 
@@ -43,7 +43,7 @@ def _describe(file: str, found: Inspection, out: Output) -> None:
     for note in found.notes:
         out.say(note)
     for problem in found.problems:
-        out.say(f"Cannot be measured yet: {problem.message}")
+        out.say(f"Cannot be measured yet: {out.worded(problem.message)}")
 
 
 def _row(column: ColumnSummary, grouped: bool, mixed: bool) -> list[str]:
@@ -62,7 +62,7 @@ def _hertz(rate: float) -> str:
     return f"{rate:,.0f} Hz" if rate >= 1e5 else f"{rate:,.6g} Hz"
 
 
-def _as_json(file: str, found: Inspection) -> dict[str, Any]:
+def _as_json(file: str, found: Inspection, out: Output) -> dict[str, Any]:
     return {
         "file": file,
         "format": found.format,
@@ -85,6 +85,8 @@ def _as_json(file: str, found: Inspection) -> dict[str, Any]:
             }
             for column in found.columns
         ],
-        "notes": found.notes,
-        "problems": [{"code": problem.code, "message": problem.message} for problem in found.problems],
+        "notes": [out.worded(note) for note in found.notes],
+        "problems": [
+            {"code": problem.code, "message": out.worded(problem.message)} for problem in found.problems
+        ],
     }

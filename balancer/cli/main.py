@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 from balancer import __version__
 from balancer.cli.interrupts import as_interrupt, signals_named
 from balancer.cli.output import Output, UsageError
+from balancer.cli.remedies import flags_of
 from balancer.errors import REFUSALS, BalancerError
 
 # Only the chosen command's module is imported, which keeps start-up short.
@@ -97,6 +98,7 @@ def _dispatch(words: list[str], out: Output) -> None:
     module = importlib.import_module(f"balancer.cli.{words[0]}")
     command = parsers[words[0]]
     module.configure(command)
+    out.flags = flags_of(command)
     module.run(command.parse_args(words[1:]), out)
 
 

@@ -8,7 +8,8 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from balancer.errors import REFUSALS, BalancerError, Refusal
+from balancer.cli.remedies import as_typed
+from balancer.errors import REFUSALS, BalancerError, Message, Refusal
 
 _UNSAFE_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
 
@@ -27,10 +28,15 @@ class Output:
     def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
         self.failed = False  # a command sets this for a failed check, to exit with status 1
+        self.flags: set[str] = set()  # those of the command that is running
+
+    def worded(self, text: str) -> str:
+        """A message with its remedies as flags and commands. Other text is unchanged."""
+        return Message(text).worded(lambda remedy: as_typed(remedy, self.flags))
 
     def say(self, text: str = "") -> None:
         if not self.as_json:
-            print(text.translate(_UNSAFE_CONTROLS), flush=True)
+            print(self.worded(text).translate(_UNSAFE_CONTROLS), flush=True)
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
         """An indented table whose first `left` columns are words and the rest figures."""
@@ -44,7 +50,7 @@ class Output:
 
     def result(self, fields: dict[str, Any], warnings: Iterable[str] = ()) -> None:
         """End one result: its JSON object, or for people its warnings."""
-        distinct = list(dict.fromkeys(warnings))
+        distinct = list(dict.fromkeys(map(self.worded, warnings)))
         if self.as_json:
             print(json.dumps({**fields, "warnings": distinct}, allow_nan=False), flush=True)
         for warning in distinct:
@@ -52,14 +58,15 @@ class Output:
 
     def refuse(self, refusal: Refusal, file: str | None = None) -> None:
         self.failed = True
+        message = self.worded(refusal.message)
         if self.as_json:
             print(
-                json.dumps({"file": file, "error": {"code": refusal.code, "message": refusal.message}}),
+                json.dumps({"file": file, "error": {"code": refusal.code, "message": message}}),
                 flush=True,
             )
         if not self.as_json or file is None:
-            named = "" if file is None or file in refusal.message else f"{file}: "
-            print(f"Error: {named}{refusal.message}".translate(_UNSAFE_CONTROLS), file=sys.stderr, flush=True)
+            named = "" if file is None or file in message else f"{file}: "
+            print(f"Error: {named}{message}".translate(_UNSAFE_CONTROLS), file=sys.stderr, flush=True)
 
     def refuse_unexpected(self, error: Exception, file: str | None = None) -> None:
         if os.environ.get("BALANCER_DEBUG"):

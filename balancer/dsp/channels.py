@@ -9,7 +9,7 @@ import numpy as np
 from balancer.dsp.arrays import Flags, Floats, row_energies, widened
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 
 _PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
@@ -113,8 +113,9 @@ def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str
 def _dead(name: str, seen: str) -> BalancerError:
     return BalancerError(
         "dead_channel",
-        f"Channel {name} is dead: {seen}. Check its transducer, cable and amplifier; "
-        "if that column is no transducer, name those that are with --channels.",
+        f"Channel {name} is dead: {seen}.",
+        "Check its transducer, cable and amplifier.",
+        Remedy("If that column is no transducer, name those that are with {}.", "columns.channels"),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from balancer.dsp.arrays import Floats, energy
 from balancer.dsp.wording import too_few_turns
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.units import counted
 from drivers.spin import Spin
 
@@ -21,7 +21,11 @@ def checked_time(spin: Spin) -> Floats:
     if len(spin) < FEWEST_ROWS:
         raise too_few_turns(f"the spin has {counted(len(spin), 'sample')}")
     if not spin.channels:
-        raise BalancerError("no_channels", "The spin has no transducer channel. Name one with --channels.")
+        raise BalancerError(
+            "no_channels",
+            "The spin has no transducer channel.",
+            Remedy("Name one with {}.", "columns.channels"),
+        )
     tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
     for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
         if values is not None and not energy(values) < _LARGEST**2:
@@ -36,7 +40,11 @@ def checked_time(spin: Spin) -> Floats:
     if spin.time is None:
         if spin.speed is None or not 0 < spin.speed < math.inf:
             raise BalancerError(
-                "no_time", "The spin has no time, so its speed is unknown. Give --time, --rate or --rpm."
+                "no_time",
+                "The spin has no time, so its speed is unknown.",
+                Remedy("Name the time column with {}.", "columns.time"),
+                Remedy("Or give the samples a second with {}.", "columns.rate"),
+                Remedy("Or give the speed with {}.", "columns.rpm"),
             )
         return np.arange(len(spin), dtype=float)
     standing = np.count_nonzero(spin.time[1:] <= spin.time[:-1])

@@ -11,7 +11,7 @@ from balancer.dsp.arrays import Floats, median, steps
 from balancer.dsp.curve import smooth_curve
 from balancer.dsp.pulses import Miscount, PulseTrain
 from balancer.dsp.wording import no_index, too_few_turns
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 
 _KNOTS_PER_TURN = 16
 _HARMLESS_SLIP = 0.002  # turns that may be spread over one turn, unlocated, without leaving it out
@@ -104,15 +104,17 @@ def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulse
         return
     if pulses < 3:
         raise too_few_turns(f"the only whole turn had {seen:.0f} encoder pulses, not {expected}")
-    remedy = (
-        f"If that is the encoder fitted, give --pulses-per-rev {seen:.0f} for a recording, or set "
-        f"pulses_per_rev = {seen:.0f} in the machine file for a rig; otherwise clean its disc."
-        if seen >= 2
-        else "Check its cable, and that the count column holds the encoder's pulses."
-    )
+    remedies = [Remedy("Check its cable, and that the count column holds the encoder's pulses.")]
+    if seen >= 2:
+        remedies = [
+            Remedy("If that is the encoder fitted, set {}.", "machine.pulses_per_rev", f"{seen:.0f}"),
+            Remedy("For a recording, give {}.", "columns.pulses_per_rev", f"{seen:.0f}"),
+            Remedy("Otherwise clean its disc."),
+        ]
     raise BalancerError(
         "wrong_pulses_per_rev",
-        f"The encoder gave {seen:.0f} pulses a turn, but the setting is {expected}. {remedy}",
+        f"The encoder gave {seen:.0f} pulses a turn, but the setting is {expected}.",
+        *remedies,
     )
 
 

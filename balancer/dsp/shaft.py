@@ -102,7 +102,7 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
         motion = motion_from_index(index.places[free], index.turns[free], step)
     except BalancerError as refusal:
-        raise BalancerError(refusal.code, " ".join((refusal.message, *warnings))) from refusal
+        raise BalancerError(refusal.code, refusal.message, *warnings) from refusal
     # A hair outside the end rows, so that rounding cannot decide whether they are used.
     ends = time[start] - step / 100, time[stop] + step / 100
     first, last = np.interp(ends, motion.times, motion.turns).tolist()

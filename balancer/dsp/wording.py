@@ -1,6 +1,6 @@
 """Phrases and refusals that several stages use."""
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 
 MIN_TURNS = 2.5
 
@@ -16,6 +16,7 @@ def too_few_turns(seen: str) -> BalancerError:
 def no_index(seen: str) -> BalancerError:
     return BalancerError(
         "no_index",
-        f"{seen}, so no angle can be found. Check the index sensor, its gap and its cable; "
-        "for a recording, name the once-a-turn column with --index.",
+        f"{seen}, so no angle can be found.",
+        "Check the index sensor, its gap and its cable.",
+        Remedy("For a recording, name the once-a-turn column with {}.", "columns.index"),
     )

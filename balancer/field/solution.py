@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from balancer.errors import Message
 from balancer.field.check import SensorCheck, judge_sensors
 from balancer.field.four_run import fit_amplitudes
 from balancer.field.job import Coefficients, Job, Run, Weight
@@ -71,8 +72,12 @@ class Solution:
 
 def balance(job: Job) -> Solution:
     """The masses that leave the least vibration. Raises `BalancerError` where the job has no sound answer."""
-    warnings = [f"{name}: {warning}" for name, run in job.named_runs() for warning in run.warnings]
-    warnings += [f"Runout: {warning}" for warning in (job.runout.warnings if job.runout else ())]
+    warnings: list[str] = [
+        Message(warning).within(f"{name}: ") for name, run in job.named_runs() for warning in run.warnings
+    ]
+    warnings += [
+        Message(warning).within("Runout: ") for warning in (job.runout.warnings if job.runout else ())
+    ]
     warnings += speed_warnings(job)
     random = np.random.default_rng(0)  # the same job always gives the same figures
     response = (fit_response if job.phases else fit_amplitudes)(job, random)

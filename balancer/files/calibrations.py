@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
-from balancer.errors import REFUSALS, BalancerError, Refusal
+from balancer.errors import CALIBRATE, DAILY_CHECK, REFUSALS, BalancerError, Message, Refusal, Remedy
 from balancer.files.folders import make_folder
 from balancer.files.typed import read_text
 from calibration import Adapter, Calibration, CalibrationError
@@ -80,7 +80,9 @@ class CalibrationStore:
             return load_calibration(self._path(numbers[-1]))
         except REFUSALS as refusal:
             raise BalancerError(
-                refusal.code, f"{refusal.message} `balancer calibrate list` shows earlier ones to restore."
+                refusal.code,
+                refusal.message,
+                Remedy("Find an earlier one to restore with {}.", action="calibrate list"),
             ) from refusal
 
     def history(self) -> list[Stored]:
@@ -108,7 +110,9 @@ class CalibrationStore:
             if str(which) in (str(stored.number), stored.calibration and stored.calibration.id):
                 return load_calibration(stored.path)
         raise BalancerError(
-            "unknown_calibration", f"There is no calibration {which}. `balancer calibrate list` shows them."
+            "unknown_calibration",
+            f"There is no calibration {which}.",
+            Remedy("See those that are kept with {}.", action="calibrate list"),
         )
 
     def adapters(self) -> dict[str, Adapter]:
@@ -121,8 +125,8 @@ class CalibrationStore:
         if name not in known:
             raise BalancerError(
                 "unknown_adapter",
-                f'No adapter is saved as "{name}" (saved: {", ".join(known) or "none"}). '
-                "Measure it with `balancer calibrate adapter measure NAME`.",
+                f'No adapter is saved as "{name}" (saved: {", ".join(known) or "none"}).',
+                Remedy("Measure it with {}.", action="calibrate adapter measure", value="NAME"),
             )
         return known[name]
 
@@ -159,10 +163,10 @@ class CalibrationStore:
         if usage.failure:
             reminders.append(f"The machine failed its last check. {usage.failure}")
         if age >= days:
-            reminders.append(f"The calibration is {age:.0f} days old and due. Run `balancer calibrate run`.")
+            reminders.append(Message(f"The calibration is {age:.0f} days old and due.", CALIBRATE))
         if usage.wheels >= wheels:
             reminders.append(
-                f"{usage.wheels} wheels were balanced since the last check. Run `balancer calibrate check`."
+                Message(f"{usage.wheels} wheels were balanced since the last check.", DAILY_CHECK)
             )
         return tuple(reminders)
 
@@ -215,7 +219,7 @@ def _load(path: Path, parse: Callable[[str], T]) -> T:
     try:
         return parse(read_text(path, MAX_CALIBRATION_BYTES))
     except CalibrationError as error:
-        raise BalancerError(error.code, f"{path}: {error.message}") from error
+        raise BalancerError(error.code, Message(error.message).within(f"{path}: ")) from error
 
 
 def _write(path: Path, text: str) -> None:

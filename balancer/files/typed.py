@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from balancer.errors import REFUSALS, BalancerError
+from balancer.errors import REFUSALS, BalancerError, Message
 from balancer.units import Kind, parse_number, parse_quantity, parse_vector
 from drivers.text import decode_text
 
@@ -84,7 +84,7 @@ class Table:
         return key in self.values
 
     def error(self, key: str, problem: str, code: str = "bad_value") -> BalancerError:
-        return BalancerError(code, f"{self.file}: {self._place}{key}: {problem}")
+        return BalancerError(code, Message(problem).within(f"{self.file}: {self._place}{key}: "))
 
     @contextmanager
     def blame(self, key: str) -> Iterator[None]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.files.editing import edit
 from balancer.files.folders import data_folder
 from balancer.files.shop import Shop
@@ -48,8 +48,9 @@ def load_wheel(name: str) -> WheelForm:
     forms = {key.casefold(): form for key, form in saved_wheels().items()}
     if (key := name.strip().casefold()) not in forms:
         near = difflib.get_close_matches(key, forms, n=1)
-        hint = f'Did you mean "{forms[near[0]].name}"?' if near else "`balancer wheels` lists them."
-        raise BalancerError("unknown_wheel", f'No wheel is saved as "{name}". {hint}')
+        listed = Remedy("See the saved wheels with {}.", action="wheels")
+        hint = f'Did you mean "{forms[near[0]].name}"?' if near else listed
+        raise BalancerError("unknown_wheel", f'No wheel is saved as "{name}".', hint)
     return forms[key]
 
 

@@ -210,4 +210,6 @@ def _state_of(station: Station) -> RigState:
             reminders=calibration.warnings + station.reminders(),
         )
     except Exception as error:  # with no state posted, the screen would wait for ever
-        return RigState(info=station.info, reminders=(str(error),))
+        return RigState(
+            info=station.info, reminders=(error.message if isinstance(error, REFUSALS) else str(error),)
+        )

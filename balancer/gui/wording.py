@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from balancer.errors import REFUSALS
+from balancer.errors import REFUSALS, Message, Remedy, plain_name
 from balancer.units import format_angle
 
 _HEADINGS = {
@@ -22,26 +22,30 @@ _HEADINGS = {
     ),
     **dict.fromkeys(("no_index", "wrong_pulses_per_rev"), "Encoder fault: call a technician"),
 }
-_ONLY_FOR_RECORDINGS = (
-    r"; (for a recording|if that column)[^.]*"
-    r"|give --pulses-per-rev \d+ for a recording, or "
-    r"| Record again[^.]*\."
-)
-_COMMANDS = {
-    r"Run `balancer calibrate run`(, or give one [^.]*)?": "Calibrate on the Calibrate page (F3)",
-    r"Run `balancer calibrate check`": "Do the daily check on the Calibrate page (F3)",
-    r"`balancer doctor` shows": "the Signals page (F2) shows",
-    r"with `balancer calibrate run`": "on the Calibrate page (F3)",
-    r"speed or target_uncertainty in the machine file": "the speed or the uncertainty in Settings (F5)",
-    r"Clear its 'unplugged' fault": "Switch its “unplugged” fault off (F6), then reconnect",
+_ACTIONS = {
+    "calibrate run": "the Calibrate page (F3)",
+    "calibrate check": "the Calibrate page (F3)",
+    "doctor": "the Signals page (F2)",
+}
+_SETTINGS = {
+    "machine.simulator.faults": "the training panel (F6)",
+    "machine.speed": "the speed in Settings (F5)",
+    "machine.target_uncertainty": "the uncertainty in Settings (F5)",
 }
 
 
-def for_screen(message: str) -> str:
-    """Point to a page where the message points to a command."""
-    for command, page in _COMMANDS.items():
-        message = re.sub(command, page, message)
-    return message
+def _control(remedy: Remedy) -> str | None:
+    """The page or field for a remedy, or None where the screen has no such thing."""
+    if remedy.action:
+        return _ACTIONS.get(remedy.action)
+    return (
+        _SETTINGS.get(remedy.setting, plain_name(remedy)) if remedy.setting.startswith("machine.") else None
+    )
+
+
+def for_screen(text: str) -> str:
+    """A message with its remedies as pages and fields. Other text is unchanged."""
+    return Message(text).worded(_control)
 
 
 def with_degree_signs(text: str) -> str:
@@ -58,7 +62,7 @@ def heading(error: Exception) -> str:
 
 def explanation(error: Exception) -> str:
     if isinstance(error, REFUSALS):
-        return for_screen(re.sub(_ONLY_FOR_RECORDINGS, "", error.message))
+        return for_screen(error.message)
     return (
         f"balancer failed unexpectedly ({type(error).__name__}: {error}). The drive is off. Please report it."
     )

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.files.folders import data_folder
 from balancer.records import codec
 from balancer.records.database import damaged, reading, writing
@@ -86,7 +86,10 @@ class Records:
             if found is None:
                 missing = "No job is recorded yet" if number is None else f"There is no job {number}"
                 raise BalancerError(
-                    "unknown_job", f"{missing}. `balancer balance` starts one; `balancer history` lists them."
+                    "unknown_job",
+                    f"{missing}.",
+                    Remedy("Start one with {}.", action="balance"),
+                    Remedy("See the jobs with {}.", action="history"),
                 )
             steps = connection.execute(
                 "SELECT document FROM steps WHERE job = ? ORDER BY position", found[:1]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from balancer.errors import REFUSALS, BalancerError
+from balancer.errors import CALIBRATE, REFUSALS, BalancerError
 from balancer.solver import Plane
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
@@ -123,9 +123,7 @@ class AdapterMeasurement(Procedure[Adapter]):
         self._calibration = station.calibration
         station.calibrations.adapters()  # refuses a damaged list before any spin
         if self._calibration.is_nominal:
-            raise BalancerError(
-                "no_calibration", "An adapter needs a true calibration. Run `balancer calibrate run` first."
-            )
+            raise BalancerError("no_calibration", "An adapter needs a true calibration.", CALIBRATE)
 
     @property
     def steps(self) -> Sequence[Step]:

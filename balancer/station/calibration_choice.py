@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from balancer.dsp import measure
-from balancer.errors import BalancerError
+from balancer.errors import CALIBRATE, BalancerError, Message, Remedy
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.folders import data_folder
 from balancer.files.machine import Machine, Transducers
@@ -56,13 +56,15 @@ def _stand_in(given: Transducers) -> Calibration:
     gains = [cmath.rect(*each) for each in zip(given.sensitivities, given.angles or (0, 0), strict=True)]
     calibration = nominal(gains, given.bearings)
     if given.angles is not None:
-        warning = f"{_NOT_CALIBRATED}. Expect errors of tens of per cent. Run `balancer calibrate run`."
+        warning = Message(f"{_NOT_CALIBRATED}. Expect errors of tens of per cent.", CALIBRATE)
         return replace(calibration, warnings=(warning,))
     # Both transducers may be turned by any one angle, which turns every correction by it.
     turned = (1j * _ANY_ANGLE * calibration.coefficients).ravel().view(np.float64)
-    warning = (
+    warning = Message(
         f"{_NOT_CALIBRATED}, and give no angles. The masses are rough, and their places are wrong unless "
-        "both transducers point at the placement mark. Set angles there, or run `balancer calibrate run`."
+        "both transducers point at the placement mark.",
+        Remedy("Set {}.", "machine.transducers.angles"),
+        CALIBRATE,
     )
     covariance = calibration.covariance + np.outer(turned, turned)
     return replace(calibration, covariance=covariance, warnings=(warning,))
@@ -100,7 +102,8 @@ def _seen_through(info: RigInfo, reading: Reading) -> Reading:
 def uncalibrated() -> BalancerError:
     return BalancerError(
         "no_calibration",
-        "There is no calibration, so readings cannot be turned into weights. "
-        "Run `balancer calibrate run`, or give one with --calibration. "
-        "For a rough start, fill in [transducers] in the machine file.",
+        "There is no calibration, so readings cannot be turned into weights.",
+        CALIBRATE,
+        Remedy("Or give a calibration with {}.", "calibration"),
+        Remedy("For a rough start, fill in {}.", "machine.[transducers]"),
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.solver import Plane, solve
 from balancer.units import GRAM
 from calibration import Adapter, Calibration, Reading, Unbalance
@@ -107,9 +107,11 @@ class Certainty:
         return BalancerError(
             "not_settled",
             f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} "
-            f"g, and {self.target / GRAM:g} g is wanted. Tighten the wheel, keep clear of the machine and "
-            "stop what shakes the floor; `balancer doctor` shows a noisy channel. On a small rim or close "
-            "planes, raise speed or target_uncertainty in the machine file.",
+            f"g, and {self.target / GRAM:g} g is wanted.",
+            "Tighten the wheel, keep clear of the machine and stop what shakes the floor.",
+            Remedy("Look for a noisy channel with {}.", action="doctor"),
+            Remedy("On a small rim or close planes, raise {}.", "machine.speed"),
+            Remedy("Or raise {}.", "machine.target_uncertainty"),
         )
 
     def _circles(self, unbalance: Unbalance) -> list[float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from balancer.dsp import measure
-from balancer.errors import REFUSALS
+from balancer.errors import REFUSALS, Message
 from balancer.solver import Plane
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
@@ -57,5 +57,7 @@ def _count_wheel(station: Station) -> tuple[str, ...]:
         if station.calibrations.folder.is_dir():  # a machine never calibrated has nothing to fall due
             station.calibrations.count_wheel()
     except REFUSALS as refusal:
-        return (f"This wheel was not counted toward the next calibration check. {refusal.message}",)
+        return (
+            Message(refusal.message).within("This wheel was not counted toward the next calibration check. "),
+        )
     return ()

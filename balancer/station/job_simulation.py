@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.records import JobRecord, Step, codec
 from balancer.units import DEGREE
 from balancer.verdicts import Cause
@@ -44,8 +44,8 @@ def mount_again(rig: SimulatedRig, step: Step) -> None:
     if step.simulated_rotor is None:
         raise BalancerError(
             "not_simulated",
-            "The rig is the simulator, but this job's wheel was not spun on it from the command line. "
-            "Give a recording of the spin, or name the real machine with --machine.",
+            "The rig is the simulator, but this job's wheel was not spun on it from the command line.",
+            Remedy("Give a recording of the spin, or name the real machine with {}.", "machine"),
         )
     rig.mount(codec.loads(Rotor, step.simulated_rotor))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.files.machine import DRIVERS, Machine
 from balancer.files.machine_drivers import rig_config
 from drivers.rig import Rig
@@ -24,8 +24,9 @@ def make_rig(machine: Machine) -> Rig:
             found = ", ".join(port.device for port in list_ports()) or "none"
             raise BalancerError(
                 "no_port",
-                f"No serial port is named (found: {found}). "
-                "Give --port, or set port under [serial] in the machine file.",
+                f"No serial port is named (found: {found}).",
+                Remedy("Give {}.", "port"),
+                Remedy("Or set {}.", "machine.serial.port"),
             )
         return SerialRig(pulses_per_rev=machine.pulses_per_rev, **machine.serial)
     if machine.driver == "nidaqmx":

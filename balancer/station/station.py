@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
-from balancer.errors import REFUSALS, BalancerError
+from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Message, Remedy
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.machine import Machine, SpinSettings
 from balancer.solver import Plane, solve
@@ -236,12 +236,15 @@ def _check_same_world(calibration: Calibration, info: RigInfo) -> tuple[str, ...
     if calibration.simulated and not info.simulated:
         raise BalancerError(
             "simulated_calibration",
-            "The calibration was made on a simulated rig, and this one is real. "
-            "Calibrate it with `balancer calibrate run`.",
+            "The calibration was made on a simulated rig, and this one is real.",
+            CALIBRATE,
         )
     if info.simulated and not (calibration.simulated or calibration.is_nominal):
         return (
-            "This rig is simulated and the calibration is another machine's, so the weights fit neither. "
-            "Leave out --calibration, or name the real rig with --machine.",
+            Message(
+                "This rig is simulated and the calibration is another machine's, so the weights fit neither.",
+                Remedy("Leave out {}.", "calibration"),
+                Remedy("Or name the real rig with {}.", "machine"),
+            ),
         )
     return ()

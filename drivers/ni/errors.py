@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 
 T = TypeVar("T")
 
@@ -48,8 +49,7 @@ _KNOWN: list[tuple[set[int], str, str]] = [
     (
         {-200220},
         "no_device",
-        "NI-DAQmx knows no device called {device}, or none by a name used in the channels. "
-        "Run `balancer doctor` to list the devices, and set device in the machine file.",
+        "NI-DAQmx knows no device called {device}, or none by a name used in the channels.",
     ),
     (
         {-200170},
@@ -70,6 +70,14 @@ _KNOWN: list[tuple[set[int], str, str]] = [
         "sample_rate against its data sheet.",
     ),
 ]
+
+
+_REMEDIES = {
+    "no_device": (
+        Remedy("List the devices with {}.", action="doctor"),
+        Remedy("Set {}.", "machine.nidaqmx.device"),
+    )
+}
 
 
 @contextmanager
@@ -117,5 +125,6 @@ def _explain(number: int, said: str, device: str) -> DriverError:
     detail = f"NI-DAQmx error {number}: {' '.join(said.split())[:400]}"
     for numbers, code, message in _KNOWN:
         if number in numbers:
-            return DriverError(code, f"{message.format(device=device)} ({detail})")
+            remedies = _REMEDIES.get(code, ())
+            return DriverError(code, message.format(device=device), *remedies, f"({detail})")
     return DriverError("device_error", f"{device} failed. Test it in NI MAX. ({detail})")

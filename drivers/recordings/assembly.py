@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 from drivers.recordings.columns import Columns
 from drivers.recordings.names import RADIANS, VOLTS
 from drivers.recordings.roles import Roles, same_clock
@@ -21,15 +22,16 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
     if roles.problems:
         problem = roles.problems[0]
         listing = f" {sheet.listing()}" if problem.code in ("no_index", "no_channels") else ""
-        raise DriverError(problem.code, problem.message + listing)
+        raise DriverError(problem.code, problem.message, listing.strip())
     first = roles.used[0]
     for column in roles.used:
         if not same_clock(column, first):
             raise DriverError(
                 "unequal_columns",
                 f"{sheet.label(column)} has {_extent(column)}, "
-                f"but {sheet.label(first)} has {_extent(first)}. "
-                "Choose columns that were sampled together, with --index and --channels.",
+                f"but {sheet.label(first)} has {_extent(first)}.",
+                Remedy("Choose transducers that were sampled together with {}.", "columns.channels"),
+                Remedy("Choose their index with {}.", "columns.index"),
             )
     sheet.check_numbers(roles.used)
     fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles)
@@ -97,7 +99,8 @@ def _whole_pulses(sheet: Sheet, column: Column) -> Floats:
         raise DriverError(
             "bad_column",
             f"The count, {sheet.label(column)}, runs from {count[0]:g} to {count[-1]:g}, so it was scaled "
-            "and its pulses cannot be told. Save it as whole numbers, or leave it out with --channels.",
+            "and its pulses cannot be told.",
+            Remedy("Save it as whole numbers, or leave it out with {}.", "columns.channels"),
         )
     return pulses.round()
 

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -124,8 +125,9 @@ def find_dialect(separator: str, lines: list[str], stated: str | None) -> Dialec
 def _ambiguous(cell: str) -> DriverError:
     return DriverError(
         "ambiguous_number",
-        f'"{cell}" could be {cell.replace(",", ".")} or {re.sub("[.,]", "", cell)}. '
-        "Say which mark this file uses for decimals with --decimal point or --decimal comma.",
+        f'"{cell}" could be {cell.replace(",", ".")} or {re.sub("[.,]", "", cell)}.',
+        Remedy("If this file marks decimals with a point, give {}.", "columns.decimal", "point"),
+        Remedy("If with a comma, give {}.", "columns.decimal", "comma"),
     )
 
 

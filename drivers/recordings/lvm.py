@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
 from drivers.recordings.cells import Dialect, find_dialect, trimmed
 from drivers.recordings.delimited import head_lines
 from drivers.recordings.names import is_unit, plain_unit, split_heading
@@ -95,7 +96,10 @@ def _describe(column: Column, heading: str, said: dict[str, str], sheet: Sheet) 
             sheet.notes[:] = [f"Delta_X is rounded to {step:.6f} s, and was taken as 1/{rates[0]} s."]
         elif not any(math.isclose(rate * step, 1) for rate in rates):
             sheet.notes[:] = [
-                f"Delta_X, {step:.6f} s, may be rounded. If so, give the true rate with --rate."
+                Message(
+                    f"Delta_X, {step:.6f} s, may be rounded.",
+                    Remedy("If so, give the true rate with {}.", "columns.rate"),
+                )
             ]
 
 

@@ -45,7 +45,7 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except DriverError as error:
-        raise DriverError(error.code, f"{path}: {error.message}") from error
+        raise DriverError(error.code, error.message.within(f"{path}: ")) from error
 
 
 def read_sheet(path: Path, wanted: Columns) -> Sheet:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
 from drivers.recordings.columns import TRACKS, Columns
 from drivers.recordings.limits import MAX_CHANNELS
 from drivers.recordings.names import INDEX_NAMES, SECONDS, answers_to, fold, track_named
@@ -47,7 +48,9 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     if not roles.channels:
         roles.problems.append(
             DriverError(
-                "no_channels", "No column is left for a transducer. Record one, or name it with --channels."
+                "no_channels",
+                "No column is left for a transducer.",
+                Remedy("Record one, or name it with {}.", "columns.channels"),
             )
         )
     if len(roles.channels) > MAX_CHANNELS:
@@ -55,8 +58,8 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
             0,
             DriverError(
                 "too_many_channels",
-                f"There are {len(roles.channels)} channels, and the limit is {MAX_CHANNELS}. "
-                "Choose the transducers with --channels.",
+                f"There are {len(roles.channels)} channels, and the limit is {MAX_CHANNELS}.",
+                Remedy("Choose the transducers with {}.", "columns.channels"),
             ),
         )
     return roles
@@ -181,15 +184,19 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
     if apart := [column for column in roles.left_out if not same_clock(column, anchor)]:
         labels = ", ".join(sheet.label(column) for column in apart[:6])
         roles.warnings.append(
-            f"Left out for a length, rate or start unlike that of {sheet.label(anchor)}: "
-            f"{labels}{' and more' if len(apart) > 6 else ''}. Choose the transducers with --channels."
+            Message(
+                f"Left out for a length, rate or start unlike that of {sheet.label(anchor)}: "
+                f"{labels}{' and more' if len(apart) > 6 else ''}.",
+                Remedy("Choose the transducers with {}.", "columns.channels"),
+            )
         )
     roles.problems += [
         DriverError(
             "ambiguous_column",
-            f"The values in {sheet.label(column)} only ever rise, so it is no transducer. "
-            f"Say what it is with --time {sheet.number(column)} or --count {sheet.number(column)}, "
-            "or leave it out with --channels.",
+            f"The values in {sheet.label(column)} only ever rise, so it is no transducer.",
+            Remedy("If it is the time, give {}.", "columns.time", str(sheet.number(column))),
+            Remedy("If it counts the encoder's pulses, give {}.", "columns.count", str(sheet.number(column))),
+            Remedy("Or leave it out with {}.", "columns.channels"),
         )
         for column in roles.channels
         if _only_rises(column)
@@ -200,21 +207,24 @@ def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverE
     missing = []
     if not roles.tracks.keys() & {"index", "angle"}:
         pulses = [column for column in roles.channels if _looks_like_pulses(column)]
-        advice = (
-            f"If {sheet.label(pulses[0])} is that pulse, as it seems, give --index {sheet.number(pulses[0])}."
-            if len(pulses) == 1
-            else "Name it with --index, or a column of shaft angles with --angle."
-        )
-        missing.append(DriverError("no_index", f"{_absence('index', sheet)} {advice}"))
+        remedies = [
+            Remedy("Name it with {}.", "columns.index"),
+            Remedy("Or name a column of shaft angles with {}.", "columns.angle"),
+        ]
+        if len(pulses) == 1:
+            likely = f"If {sheet.label(pulses[0])} is that pulse, as it seems, give {{}}."
+            remedies = [Remedy(likely, "columns.index", str(sheet.number(pulses[0])))]
+        missing.append(DriverError("no_index", _absence("index", sheet), *remedies))
     by_angle = bool(roles.tracks.keys() & {"angle", "count"})
     timed = "time" in roles.tracks or wanted.rate or any(column.step for column in roles.used)
     if not timed and not (by_angle and (wanted.speed or sheet.stated.get("speed"))):
         missing.append(
             DriverError(
                 "no_time",
-                f"{_absence('time', sheet)} The file states no sample rate. Name the column with --time, "
-                + ("give the speed with --rpm, " if by_angle else "")
-                + "or give the samples a second with --rate.",
+                f"{_absence('time', sheet)} The file states no sample rate.",
+                Remedy("Name the column with {}.", "columns.time"),
+                *[Remedy("Or give the speed with {}.", "columns.rpm")] * by_angle,
+                Remedy("Or give the samples a second with {}.", "columns.rate"),
             )
         )
     return missing

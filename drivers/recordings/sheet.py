@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 from drivers.spin import Floats
 
 _LARGEST = 1e30  # instruments write 9.9e37 for an overload
@@ -72,8 +73,11 @@ class Sheet:
         seen = f'"{shown[:40]}" is not a measured number' if shown else "the cell is empty"
         raise DriverError(
             "not_a_number",
-            f"At {self.place(row)}, {self.label(columns[n])}: {seen}. A sample was lost or overloaded. "
-            "Record again, or leave the column out with --channels if it is no transducer.",
+            f"At {self.place(row)}, {self.label(columns[n])}: {seen}.",
+            Remedy(
+                "Record again, or leave the column out with {} if it is no transducer.", "columns.channels"
+            ),
+            cause="A sample was lost or overloaded.",
         )
 
 

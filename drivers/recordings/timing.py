@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
 from drivers.recordings.columns import Columns
 from drivers.recordings.names import SECONDS
 from drivers.recordings.roles import Roles
@@ -48,8 +49,11 @@ def settle_time(
     if wanted.speed:
         return None, []
     return time, [
-        "The count rises by one a row, so the encoder clocked the samples and the file's rate may be only "
-        "nominal. The speed was worked out from it. Give the true speed with --rpm."
+        Message(
+            "The count rises by one a row, so the encoder clocked the samples and the file's rate may be "
+            "only nominal. The speed was worked out from it.",
+            Remedy("Give the true speed with {}.", "columns.rpm"),
+        )
     ]
 
 
@@ -59,8 +63,9 @@ def _seconds(sheet: Sheet, column: Column, wanted: Columns) -> Floats:
     if unit not in SECONDS:
         raise DriverError(
             "bad_unit",
-            f'The time, {sheet.label(column)}, is in "{unit}", which is not a known unit of time. '
-            "Say which it is with --time-unit, or choose another column with --time.",
+            f'The time, {sheet.label(column)}, is in "{unit}", which is not a known unit of time.',
+            Remedy("Say which it is with {}.", "columns.time_unit"),
+            Remedy("Or choose another column with {}.", "columns.time"),
         )
     _check_forward(sheet, column)
     return column.values * SECONDS[unit]
@@ -76,7 +81,8 @@ def _check_seconds_are_meant(sheet: Sheet, column: Column) -> None:
         raise DriverError(
             "ambiguous_unit",
             f"The time, {sheet.label(column)}, has no unit and moves by about {step:.4g} a row. In seconds "
-            "that is too slow for a spin. Say what it counts with --time-unit: ms, us or s.",
+            "that is too slow for a spin.",
+            Remedy("Say what it counts with {}: ms, us or s.", "columns.time_unit"),
         )
 
 
@@ -93,13 +99,15 @@ def _check_forward(sheet: Sheet, column: Column) -> None:
         row = int(np.argmax(backward)) + 1
         raise DriverError(
             "time_backward",
-            f"At {sheet.place(row)} the time goes back from {values[row - 1]:.10g} to {values[row]:.10g}. "
-            "The file may hold two recordings, or have been sorted. Keep one recording, in order, "
-            "or choose another column with --time.",
+            f"At {sheet.place(row)} the time goes back from {values[row - 1]:.10g} to {values[row]:.10g}.",
+            "Keep one recording, in order.",
+            Remedy("Or choose another column with {}.", "columns.time"),
+            cause="The file may hold two recordings, or have been sorted.",
         )
     if len(values) > 1 and values[-1] == values[0]:
         raise DriverError(
             "no_time",
-            f"The time in {sheet.label(column)} stands still. Choose another column with --time, "
-            "or remove this one and give --rate.",
+            f"The time in {sheet.label(column)} stands still.",
+            Remedy("Choose another column with {}.", "columns.time"),
+            Remedy("Or remove this one and give {}.", "columns.rate"),
         )

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.io import wavfile
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
 from drivers.recordings.columns import Columns
 from drivers.recordings.limits import check_shape
 from drivers.recordings.sheet import Column, Sheet, array_column
@@ -40,11 +41,19 @@ def read(raw: bytes, wanted: Columns) -> Sheet:
         column.values = (column.values - middle) * ((wanted.full_scale or 1.0) / top)
     sheet = Sheet(f"WAV, {'float' if is_float else 'integer'}", columns)
     if unit == FULL_SCALE:
-        sheet.notes.append("Samples are fractions of full scale. Give --full-scale to have them in volts.")
+        sheet.notes.append(
+            Message(
+                "Samples are fractions of full scale.",
+                Remedy("Give {} to have them in volts.", "columns.full_scale"),
+            )
+        )
     if not unit and _may_be_normalised(columns):
         sheet.warnings.append(
-            "No sample of the WAV file is beyond 1, so these may be fractions of full scale and not volts. "
-            "The calibration must be to the same scale. Give --full-scale: 1V if they are volts."
+            Message(
+                "No sample of the WAV file is beyond 1, so these may be fractions of full scale and not "
+                "volts. The calibration must be to the same scale.",
+                Remedy("If they are volts, give {}.", "columns.full_scale", "1V"),
+            )
         )
     if cut:
         sheet.warnings.append("The WAV file is cut short. The samples that are there were used.")

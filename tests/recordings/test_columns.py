@@ -55,10 +55,10 @@ def test_columns_go_by_name_in_any_case_or_by_number(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
-def test_what_is_unclear_names_the_option_that_settles_it(tmp_path, content, columns, code, advice):
+def test_what_is_unclear_names_the_option_that_settles_it(tmp_path, as_flags, content, columns, code, advice):
     error = refusal(tmp_path, content, **columns)
     assert error.code == code
-    assert advice in error.message
+    assert advice in as_flags(error.message)
 
 
 def test_channels_of_one_name_are_told_apart(tmp_path):

@@ -190,9 +190,9 @@ def test_integer_samples_are_fractions_of_full_scale_until_it_is_given(tmp_path,
     assert spin.units == ("FS", "FS")
 
 
-def test_a_float_wav_that_may_be_normalised_is_not_taken_for_volts_in_silence(tmp_path):
+def test_a_float_wav_that_may_be_normalised_is_not_taken_for_volts_in_silence(tmp_path, as_flags):
     content = written(wavfile.write, RATE, (TABLE[:, 1:] / 10).astype("f4"))
-    assert "--full-scale" in read(tmp_path, content, index=3).warnings[0]
+    assert "--full-scale" in as_flags(read(tmp_path, content, index=3).warnings[0])
     assert_is_the_spin(read(tmp_path, content, index=3, full_scale=10))
 
 
@@ -229,8 +229,8 @@ def test_the_name_of_a_bare_array_is_no_name_for_a_channel(tmp_path):
         assert read(tmp_path, content, time=1, index=4).channels == ("channel2", "channel3")
 
 
-def test_a_wav_names_no_index_so_the_likely_one_is_offered(tmp_path):
-    assert "--index 3" in refusal(tmp_path, pcm(2)).message
+def test_a_wav_names_no_index_so_the_likely_one_is_offered(tmp_path, as_flags):
+    assert "--index 3" in as_flags(refusal(tmp_path, pcm(2)).message)
 
 
 def test_a_wav_whose_length_was_never_filled_in_is_read(tmp_path):

@@ -189,11 +189,11 @@ def test_time_that_goes_back_is_refused(tmp_path):
     assert f"line {len(ROWS) + 2}" in error.message
 
 
-def test_a_mark_that_could_be_thousands_needs_the_option(tmp_path):
+def test_a_mark_that_could_be_thousands_needs_the_option(tmp_path, as_flags):
     content = text("a;index", rows=["1,500;0", "2,250;1", "1,125;0"])
     error = refusal(tmp_path, content, rate=10)
     assert error.code == "ambiguous_number"
-    assert "--decimal" in error.message
+    assert "--decimal" in as_flags(error.message)
     assert read(tmp_path, content, rate=10, decimal="comma").samples.tolist() == [[1.5, 2.25, 1.125]]
     assert read(tmp_path, content, rate=10, decimal="point").samples.tolist() == [[1500, 2250, 1125]]
 

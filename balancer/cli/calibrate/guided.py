@@ -64,7 +64,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     _say_changes(proposal, out)
     warnings = [*run_warnings(procedure.runs), *proposal.warnings]
     for warning in proposal.warnings:  # before the question, where they can still change the answer
-        out.say(f"Warning: {warning}")
+        out.say(f"Warning: {out.worded(warning)}")
     # A script that drives the simulator may leave its input open and never answer.
     can_ask = station.simulator is None or (not out.as_json and sys.stdin.isatty())
     accepted = args.yes or (can_ask and ask("Accept and save this calibration? [y/N]") in ("y", "yes"))

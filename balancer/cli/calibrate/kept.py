@@ -78,7 +78,7 @@ def run_list(args: argparse.Namespace, out: Output) -> None:
         out.say(f"Wheels since the last calibration or check: {store.wheels}")
     else:
         out.say("There is no calibration yet. Run `balancer calibrate run`.")
-    warnings = [stored.problem.message for stored in history if stored.problem]
+    warnings: list[str] = [stored.problem.message for stored in history if stored.problem]
     if history and history[-1].calibration:
         warnings += store.due(machine.due_after / DAY, machine.due_after_wheels)
     out.result({"calibrations": entries, "wheels": store.wheels}, warnings)

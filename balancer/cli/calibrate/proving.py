@@ -61,7 +61,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.table(OUTCOME_HEADER, outcome_rows(proof))
     for outcome in proof.outcomes:
         if not outcome.passed:
-            out.say(f"{TITLES[outcome.test]}: {outcome.advice}")
+            out.say(f"{TITLES[outcome.test]}: {out.worded(outcome.advice)}")
     out.say("PASS" if proof.passed else "FAIL")
     out.failed = not proof.passed
     path, warnings = args.out or f"proof-{proof.created.astimezone():%Y%m%d-%H%M%S}.pdf", proof.warnings

@@ -87,14 +87,14 @@ def _perform_on_request(procedure: Procedure[Result], step: Step, out: Output) -
         try:
             _perform(procedure, out)
         except REFUSALS as refusal:
-            _tell(f"  Refused: {refusal.message}")
+            _tell(f"  Refused: {out.worded(refusal.message)}")
 
 
 def _perform(procedure: Procedure[Result], out: Output) -> None:
     with progress_line(out) as on_progress:
         reading = procedure.perform(on_progress).reading
     for warning in reading.warnings:
-        out.say(f"  Warning: {warning}")
+        out.say(f"  Warning: {out.worded(warning)}")
 
 
 def _tell(text: str, end: str = "\n") -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from balancer.cli.fields import Fields, correction_fields
 from balancer.cli.output import Output
+from balancer.errors import Message
 from balancer.reports.proof_text import (
     TRANSDUCER_HEADER,
     local_time,
@@ -65,7 +66,7 @@ def identity(calibration: Calibration) -> dict[str, Any]:
 
 
 def run_warnings(runs: Sequence[Run]) -> list[str]:
-    return [f"{run.name}: {warning}" for run in runs for warning in run.reading.warnings]
+    return [Message(warning).within(f"{run.name}: ") for run in runs for warning in run.reading.warnings]
 
 
 def drift_fields(drifts: Sequence[Drift] | None) -> list[dict[str, Any]] | None:

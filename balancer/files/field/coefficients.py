@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Message, Remedy
 from balancer.field import Coefficients
 from balancer.files.typed import read_text
 from balancer.units import GRAM, MM, RPM
@@ -42,7 +42,7 @@ def save_coefficients(saved: SavedCoefficients, path: str | os.PathLike[str]) ->
         try:
             load_coefficients(path)
         except BalancerError as refusal:
-            message = f"{refusal.message} It was not overwritten: save under another name."
+            message = Message(refusal.message, "It was not overwritten: save under another name.")
             raise BalancerError("will_not_overwrite", message) from refusal
     covariance = saved.coefficients.covariance
     fields = {
@@ -75,8 +75,8 @@ def load_coefficients(path: str | os.PathLike[str]) -> SavedCoefficients:
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError, BalancerError) as error:
         raise BalancerError(
             "damaged_file",
-            f"{path} is damaged, or is not a file of field coefficients. Such a file is written by "
-            "`balancer field JOB --save-coefficients FILE`.",
+            f"{path} is damaged, or is not a file of field coefficients.",
+            Remedy("Write one from a job with trial runs, with {}.", "save_coefficients"),
         ) from error
     raise BalancerError("newer_version", f"{path} is from a newer release. Upgrade balancer to read it.")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from balancer.gui.balance.flow import Flow, Stage
 from balancer.gui.kit.theme import Tone
 from balancer.gui.session import Notice
+from balancer.gui.wording import for_screen
 
 
 def notice_for(flow: Flow) -> Notice:
@@ -26,7 +27,7 @@ def notice_for(flow: Flow) -> Notice:
     if flow.stage is Stage.WEIGHTS and flow.may_match and flow.job.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
         warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
-    if text := " ".join(dict.fromkeys(filter(None, warnings))):
+    if text := " ".join(map(for_screen, dict.fromkeys(filter(None, warnings)))):
         return Notice(text, Tone.WARNING)
     return Notice(_instruction(flow))
 

@@ -19,6 +19,7 @@ from balancer.gui.outcome import Outcome
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import print_report, save_report
 from balancer.gui.session import Notice, Session
+from balancer.gui.wording import for_screen
 from balancer.station import Station
 from balancer.station.calibrating import GuidedCalibration, Proposal
 from balancer.station.calibrating_steps import Procedure
@@ -84,7 +85,7 @@ class CalibratePage(Page):
         rig, procedure = self.session.rig, self.procedure
         if procedure is None:
             if rig.reminders:
-                return Notice(" ".join(rig.reminders), Tone.WARNING)
+                return Notice(" ".join(map(for_screen, rig.reminders)), Tone.WARNING)
             return Notice("Set the test weight and its places, or use the Balance page's rim. Then choose.")
         if warnings := [warning for run in procedure.runs[-1:] for warning in run.reading.warnings]:
             return Notice(f"In the last spin: {' '.join(warnings)}", Tone.WARNING)

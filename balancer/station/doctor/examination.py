@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from balancer.errors import REFUSALS, Refusal
+from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
 from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
@@ -175,10 +175,10 @@ def _calibration(station: Station, reading: Reading | None) -> Finding:
         return refused("calibration", refusal)
     if calibration.is_nominal:
         seen = "None: the machine file's sensitivities stand in."
-        return Finding("calibration", Status.WARNING, seen, "Run `balancer calibrate run`.")
+        return Finding("calibration", Status.WARNING, seen, Message("", CALIBRATE))
     seen = f"{calibration.id}, made {(datetime.now(UTC) - calibration.created).days} days ago."
     if reminders:
-        return Finding("calibration", Status.FAILED, seen, " ".join(reminders))
+        return Finding("calibration", Status.FAILED, seen, Message.of_all(reminders))
     if station.simulated and not stored:
         seen += " None is stored, which a simulated rig does not need."
     return Finding("calibration", Status.OK, seen)

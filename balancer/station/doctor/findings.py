@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 
-from balancer.errors import Refusal
+from balancer.errors import Message, Refusal
 
 
 class Status(StrEnum):
@@ -30,8 +30,10 @@ class Finding:
 
 
 def refused(name: str, refusal: Refusal, channel: str | None = None) -> Finding:
-    """A refusal's first sentence says what was seen, and the rest what to do."""
-    seen, stop, remedy = refusal.message.partition(". ")
+    """A refusal's first sentence is the finding, and the rest says what to do."""
+    message = Message(refusal.message)
+    seen, stop, rest = message.seen.partition(". ")
+    remedy = Message(rest, *message.remedies, cause=message.cause)
     return Finding(name, Status.FAILED, seen + stop.strip(), remedy, channel)
 
 
