@@ -18,6 +18,25 @@ Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    """How the speed changed during a reading, and what that tells of forces that are not unbalance.
+
+    Let a channel's first order at speed w be the sum of T[p] (w / reading.speed)^p, for p from 0 to 4: a
+    constant force, AC coupling, unbalance, a filter's delay, a frame that gives. Then the reading's phasor is
+    the sum of `shares[p]` T[p], and `constant` is the sum of `constant_shares[p]` T[p].
+    """
+
+    first_speed: float  # rad/s
+    last_speed: float
+    slowing: float  # rad/s^2, positive in a coast
+    shares: tuple[float, ...]
+    # From a second fit that has T[0] too; its errors are independent of the phasors'. None at a steady speed.
+    constant: Complexes | None = None
+    constant_covariance: Floats | None = None
+    constant_shares: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
     """Each channel's first order as `amplitude * exp(1j * phase_lag)`, at `speed` in rad/s.
 
@@ -35,6 +54,7 @@ class Reading:
     sample_rate: float | None = None
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    sweep: Sweep | None = None  # None for a typed reading
 
     @property
     def rpm(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.dsp.arrays import Complexes, Floats
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.health import EncoderHealth
 from balancer.dsp.pipeline import Stages, run_stages
 from calibration.values import Reading
@@ -49,9 +50,9 @@ class Analysis:
     encoder: EncoderHealth
 
 
-def analyse(spin: Spin) -> Analysis:
+def analyse(spin: Spin, expectation: Expectation | None = None) -> Analysis:
     """The same reading as `measure`, with the averaged cycle, order spectrum and turn-by-turn readings."""
-    stages = run_stages(spin)
+    stages = run_stages(spin, expectation or Expectation())
     blocks, motion = stages.blocks, stages.shaft.motion
     block_of_row = np.minimum(np.arange(len(stages.time)) // blocks.rows, len(blocks) - 1)
     kept = stages.fit.weights[block_of_row] > 0

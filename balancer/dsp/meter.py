@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from balancer.dsp.edges import rising_edges
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.numbering import first_of_each_bounce
 from balancer.dsp.pipeline import measure
 from balancer.dsp.wording import too_few_turns
@@ -15,7 +16,8 @@ from drivers.spin import Spin
 class Meter:
     """Feed it consecutive blocks; `reading` is at any time what `measure` gives for all of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, expectation: Expectation | None = None) -> None:
+        self._expectation = expectation
         self._blocks: list[Spin] = []
 
     def feed(self, block: Spin) -> None:
@@ -54,4 +56,4 @@ class Meter:
         """Raises `BalancerError` with the code `too_few_turns` until there is enough."""
         if not self._blocks:
             raise too_few_turns("no samples have arrived")
-        return measure(self.spin)
+        return measure(self.spin, self._expectation)

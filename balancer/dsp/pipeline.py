@@ -10,6 +10,7 @@ import numpy as np
 from balancer.dsp.arrays import Complexes, Flags, Floats, runs
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
 from balancer.dsp.channels import check_distinct, check_levels, check_responses
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit, Model, build_model
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
 from balancer.dsp.knocks import fit_between_knocks
@@ -17,6 +18,7 @@ from balancer.dsp.noise import Noise, estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
+from balancer.dsp.sweep import describe_sweep
 from balancer.dsp.wording import MIN_TURNS, too_few_turns
 from balancer.units import counted
 from calibration.values import Reading
@@ -35,12 +37,12 @@ class Stages(NamedTuple):
     fit: Fit
 
 
-def measure(spin: Spin) -> Reading:
+def measure(spin: Spin, expectation: Expectation | None = None) -> Reading:
     """Each channel's first order, with its covariance. Raises `BalancerError` where it cannot be trusted."""
-    return run_stages(spin).reading
+    return run_stages(spin, expectation or Expectation()).reading
 
 
-def run_stages(spin: Spin) -> Stages:
+def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     shaft = track_shaft(spin, checked_time(spin))
     time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
     if len(time) < FEWEST_ROWS:
@@ -61,11 +63,12 @@ def run_stages(spin: Spin) -> Stages:
     revolutions = _check_turns(blocks, fit.weights > 0, fewest)
     noise = estimate_noise(fit, blocks.per_turn)
     check_responses(blocks, fit, noise.without_trend, cleaned.row_noise, spin.channels)
-    drifted, drift_warnings = check_trend(blocks, fit, noise.without_trend)
+    drifted, drift_warnings = check_trend(blocks, fit, noise.without_trend, expectation)
     drift_warnings += check_scatter(fit, noise)
 
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
     phasors, covariance = _with_covariance(fit, noise, shaft.motion.phase_sigma, drifted, speed, spin.delays)
+    turn = np.exp(-1j * speed * np.array(spin.delays))
     warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
     reading = Reading(
         phasors=phasors,
@@ -79,6 +82,7 @@ def run_stages(spin: Spin) -> Stages:
         sample_rate=spin.sample_rate,
         simulated=spin.simulated,
         warnings=spin.warnings + shaft.warnings + warnings,
+        sweep=describe_sweep(blocks, model, fit, noise.at_first_order, speed, turn),
     )
     return Stages(reading, shaft, time, cleaned, blocks, model, fit)
 

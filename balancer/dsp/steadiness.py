@@ -8,6 +8,7 @@ import numpy as np
 
 from balancer.dsp.arrays import Complexes, Flags, Floats, runs
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit, Model
 from balancer.dsp.noise import Noise
 from balancer.errors import BalancerError
@@ -21,14 +22,19 @@ _SCATTER_WARNS, _SCATTER_REFUSES = 6, 30  # times the noise at other orders
 _SHORTEST_END, _MARGIN_BEFORE, _MARGIN_AFTER = 0.2, 0.27, 0.6  # turns
 
 
-def check_trend(blocks: Blocks, fit: Fit, variances: Floats) -> tuple[Complexes, tuple[str, ...]]:
+def check_trend(
+    blocks: Blocks, fit: Fit, variances: Floats, expectation: Expectation
+) -> tuple[Complexes, tuple[str, ...]]:
     """Refuse a reading that moved. For a slight move, say how far each phasor may be off, and warn."""
     weights = fit.phasors.conj() / variances
     strength = complex(weights @ fit.phasors).real
     steady = 0 * fit.phasors, ()
     if blocks.revolutions < 2 or strength <= _SIGNIFICANT**2 * fit.phasor_gain:
         return steady
-    change = complex(weights @ fit.trend) / strength
+    if expectation.calibrating and blocks.slowing > 0.01:
+        return steady
+    known = 0 if expectation.constant is None else expectation.constant * 2 * blocks.slowing
+    change = complex(weights @ (fit.trend - known)) / strength
     noise = _SIGNIFICANT * math.sqrt(fit.trend_gain / strength)
     by_filters = -_FILTER_PHASE * blocks.slowing
     slip = abs(change.imag - min(max(change.imag, min(by_filters, 0)), max(by_filters, 0)))
