@@ -10,7 +10,7 @@ from pathlib import Path
 
 from balancer.errors import BalancerError
 
-VERSION = 1
+VERSION = 2  # adds fields that have defaults, so the documents of version 1 read as they are
 _APPLICATION = int.from_bytes(b"BLNC")
 
 # `jobs` holds only what a listing shows, so that a scan of it never wades through plans or samples.
@@ -27,7 +27,6 @@ _SCHEMA = (
         PRIMARY KEY (job, position))""",
     "CREATE TABLE calibrations (id TEXT PRIMARY KEY, document TEXT NOT NULL)",
     f"PRAGMA application_id = {_APPLICATION}",
-    f"PRAGMA user_version = {VERSION}",
 )
 
 
@@ -44,6 +43,7 @@ def writing(path: Path, patience: float) -> Iterator[sqlite3.Connection]:
             if not _has_tables(connection, path):
                 for statement in _SCHEMA:
                     connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {VERSION}")
             yield connection
             connection.execute("COMMIT")
 

@@ -157,7 +157,7 @@ def run_sql(path, script):
         (lambda path: path.write_text("not a database " * 100), "damaged_file"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged_file"),
         (lambda path: run_sql(path, "PRAGMA application_id = 0"), "damaged_file"),
-        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "newer_version"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "newer_version"),
     ],
 )
 def test_a_damaged_or_newer_file_is_never_changed(spoil, code):

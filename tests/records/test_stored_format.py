@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from balancer.records import JobRecord, Records, Status, Summary, codec
+from balancer.records import JobRecord, Records, Status, Summary, codec, database
 from balancer.verdicts import Cause
 from simulator import Rotor
 
@@ -38,14 +38,22 @@ def layout(hint):
     return own.union(*map(layout, hints.values()))
 
 
+def cut_to(new, old):
+    """A document without the keys that the old one lacks."""
+    if isinstance(old, dict):
+        return {key: cut_to(new[key], value) for key, value in old.items()}
+    return [cut_to(*pair) for pair in zip(new, old, strict=True)] if isinstance(old, list) else new
+
+
 def old_file(script=""):
     with closing(sqlite3.connect("old.sqlite")) as connection:
         connection.executescript((HERE / "version-1.sql").read_text() + script)
     return Records("old.sqlite")
 
 
-def test_the_stored_names_are_those_of_version_1():
-    pinned = {line for line in (HERE / "layout-1.txt").read_text().splitlines() if not line.startswith("#")}
+def test_the_stored_names_are_those_of_version_1_and_what_version_2_adds():
+    lines = [line for n in (1, 2) for line in (HERE / f"layout-{n}.txt").read_text().splitlines()]
+    pinned = {line for line in lines if not line.startswith("#")}
     assert layout(JobRecord) | layout(Summary) | layout(Rotor) == pinned, (
         "This changes the records file. Keep the stored name, or raise database.VERSION, "
         "convert the old documents as they are read, and pin the new layout in a file of its own."
@@ -64,7 +72,20 @@ def test_no_value_of_version_1_is_lost_in_reading():
     steps = old_file().load().steps
     with closing(sqlite3.connect("old.sqlite")) as connection:
         stored = [json.loads(text) for (text,) in connection.execute("SELECT document FROM steps")]
-    assert [json.loads(codec.dumps(step)) for step in steps] == stored
+    assert cut_to([json.loads(codec.dumps(step)) for step in steps], stored) == stored
+
+
+def test_a_file_of_version_1_becomes_version_2_only_when_it_is_written():
+    def version():
+        with closing(sqlite3.connect("old.sqlite")) as connection:
+            return connection.execute("PRAGMA user_version").fetchone()[0]
+
+    old_file().load()
+    assert version() == 1
+    with database.writing(Path("old.sqlite"), 1.0):
+        pass
+    assert version() == 2
+    assert Records("old.sqlite").load().label == "Sample"
 
 
 @pytest.mark.parametrize(
