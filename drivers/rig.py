@@ -29,6 +29,9 @@ class RigInfo:
     has_brake: bool
     senses_direction: bool
     simulated: bool
+    has_guard: bool = True  # False where `guard_closed` is no switch's reading
+    has_watchdog: bool = False  # the drive drops by itself once `read` is no longer called
+    listens_only: bool = False  # the rotor runs under its own power, at its own speed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

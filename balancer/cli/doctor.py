@@ -12,6 +12,7 @@ from balancer.cli.output import Output
 from balancer.cli.rig import add_rig_options, station_from
 from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS
+from balancer.files.drivers.registry import all_drivers
 from balancer.station import Station
 from balancer.station.doctor import Finding, Status, examine, find_devices
 from balancer.station.doctor.findings import refused
@@ -26,12 +27,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
+    drivers, broken = all_drivers()
+    out.say(f"Drivers: {', '.join(drivers)}.")
     devices, unlisted = find_devices()
-    out.say("Ports and devices:" if devices else "No serial port or NI device was found.")
+    out.say("Ports and devices:" if devices else "No port or device was found.")
     for device in devices:
         out.say(f"  {device.name}  {device.description} ({device.driver})")
     for reason in unlisted:
-        out.say(f"  NI devices are not listed. {reason.partition('. ')[0].rstrip('.')}.")
+        out.say(f"  Not listed for {reason.partition('. ')[0].rstrip('.')}.")
 
     station = None
     try:
@@ -41,6 +44,10 @@ def run(args: argparse.Namespace, out: Output) -> None:
     else:
         findings = _examine(station, not args.no_spin, out)
 
+    for unloaded in broken.values():
+        finding = refused("plug-in", unloaded)
+        if finding.seen != findings[0].seen:  # the one in use has failed its own check
+            findings.append(replace(finding, status=Status.WARNING, remedy=unloaded.message.remedies[0].text))
     findings = [replace(each, remedy=out.worded(each.remedy)) for each in findings]
     failures = sum(finding.status is Status.FAILED for finding in findings)
     out.failed = failures > 0
@@ -53,6 +60,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
             "ok": not failures,
             "simulated": station is not None and station.simulated,
             "checks": [{"ok": _PASSED.get(each.status), **asdict(each)} for each in findings],
+            "drivers": list(drivers),
             "devices": [asdict(device) for device in devices],
         }
         warned = [each for each in findings if each.status is Status.WARNING]
@@ -61,13 +69,20 @@ def run(args: argparse.Namespace, out: Output) -> None:
 
 def _examine(station: Station, spin: bool, out: Output) -> list[Finding]:
     try:
-        if spin and not station.simulator and not out.as_json and sys.stdin.isatty():
+        if spin and not station.simulator and not out.as_json and sys.stdin.isatty() and _drives(station):
             out.say("\nThe shaft is about to spin. Close the guard, stand clear and press Enter.")
             sys.stdin.readline()
         with progress_line(out) as on_progress:
             return examine(station, spin=spin, on_progress=on_progress)
     finally:
         station.close()
+
+
+def _drives(station: Station) -> bool:
+    try:
+        return station.connect().has_motor
+    except REFUSALS:
+        return True  # it may yet connect; if not, the examination says why
 
 
 def _show(findings: list[Finding], station: Station | None, out: Output) -> None:

@@ -7,9 +7,11 @@ import os
 from pathlib import Path
 
 from balancer.cli.output import Output, UsageError
+from balancer.cli.rig import PORT_HELP, add_driver_option
 from balancer.errors import BalancerError
+from balancer.files.drivers.registry import load_driver
 from balancer.files.editing import Value
-from balancer.files.machine import DRIVERS, FILE_NAME, find_machine, load_machine
+from balancer.files.machine import FILE_NAME, find_machine, load_machine
 from balancer.files.machine_saving import write_machine
 from balancer.files.machine_template import template
 
@@ -18,10 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", default=FILE_NAME, metavar="FILE", help="where to write it (default: %(default)s)"
     )
-    parser.add_argument(
-        "--driver", choices=DRIVERS, help="default: simulator, or as --port or --device imply"
-    )
-    parser.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
+    add_driver_option(parser, "the simulator unless --port, --device or this names another")
+    parser.add_argument("--port", help=PORT_HELP)
     parser.add_argument("--device", help="the NI device's name, such as Dev1")
     parser.add_argument("--force", action="store_true", help="replace a sound machine file that is there")
 
@@ -29,20 +29,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, out: Output) -> None:
     driver = args.driver or ("serial" if args.port else "nidaqmx" if args.device else "simulator")
     changes: dict[str, Value] = {}
-    for option, value, owner in (("port", args.port, "serial"), ("device", args.device, "nidaqmx")):
-        if value and driver != owner:
-            raise UsageError(f"--{option} is for the {owner} driver, not {driver}.")
+    address = load_driver(driver).address
+    for option, value in (("port", args.port), ("device", args.device)):
+        if value and (address is None or address.key != option):
+            raise UsageError(f"The {driver} driver takes no --{option}.")
         if value:
-            changes[f"{owner}.{option}"] = value
+            changes[f"{driver}.{option}"] = value
     path = Path(args.file) / FILE_NAME if Path(args.file).is_dir() else Path(args.file)
     _check_replaceable(path, args.force)
     text = template(driver)
-    write_machine(path, text.replace("# port =", "port =") if args.port else text, changes)
+    machine = write_machine(path, text.replace("# port =", "port =") if args.port else text, changes)
 
     found = find_machine()
     option = "" if found and found.resolve() == path.resolve() else f" --machine {path}"
     out.say(f"Wrote {path} for the {driver} driver.")
-    edit = "Name the port in it" if driver == "serial" and not args.port else "Edit it to suit the rig"
+    unnamed = address and address.required and address.key not in machine.settings_of(driver)
+    edit = "Name the port in it" if unnamed else "Edit it to suit the rig"
     out.say(f"{edit}, then run `balancer doctor{option}` and `balancer calibrate run{option}`.")
     out.result({"file": str(path), "driver": driver})
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 from balancer.cli.arguments import argument
 from balancer.cli.output import UsageError
 from balancer.files.calibrations import load_calibration
-from balancer.files.machine import DRIVERS, Machine, load_machine
-from balancer.files.machine_drivers import parse_fault
+from balancer.files.drivers.registry import BUILT_IN, driver_name, load_driver
+from balancer.files.drivers.simulated import parse_fault
+from balancer.files.machine import Machine, load_machine
 from balancer.station import Station
 from balancer.station.calibration_choice import (
     calibration_store,
@@ -21,18 +22,29 @@ from balancer.station.calibration_choice import (
 from balancer.station.rigs import simulator_config
 from calibration import Calibration
 
+PORT_HELP = "where the driver's device is, such as /dev/ttyACM0 or COM3"
+
 
 def add_rig_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the rig")
     group.add_argument("--machine", metavar="FILE", help="the machine file (default: machine.toml, if found)")
-    group.add_argument("--driver", choices=DRIVERS, help="use this driver, whatever the machine file says")
-    group.add_argument("--port", help="the serial board's port, such as /dev/ttyACM0 or COM3")
+    add_driver_option(group, "use this driver, whatever the machine file says")
+    group.add_argument("--port", help=PORT_HELP)
     group.add_argument(
         "--calibration", metavar="CAL.json", help="use this calibration, not the machine's own"
     )
     add_seed_option(group)
     add_fault_option(group)
     group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
+
+
+def add_driver_option(parser: argparse._ActionsContainer, purpose: str) -> None:
+    parser.add_argument(
+        "--driver",
+        type=argument(driver_name),
+        metavar="NAME",
+        help=f"{purpose}: {', '.join(BUILT_IN)}, or one from another package",
+    )
 
 
 def add_seed_option(parser: argparse._ActionsContainer) -> None:
@@ -60,19 +72,17 @@ def add_follow_option(parser: argparse.ArgumentParser) -> None:
 def machine_from(args: argparse.Namespace) -> Machine:
     """The machine file with the command line's options on top."""
     machine = load_machine(args.machine)
-    driver = args.driver or ("serial" if args.port else machine.driver)
-    if args.port and driver != "serial":
-        raise UsageError(f"--port is for the serial driver, not {driver}.")
+    driver = args.driver or machine.driver
+    if args.port and not load_driver(driver).takes_port:
+        if args.driver:
+            raise UsageError(f"The {driver} driver takes no --port.")
+        driver = "serial"
     options = {"seed": args.seed, "faults": args.fault and tuple(args.fault)}
     simulator = {key: value for key, value in options.items() if value is not None}
     if (simulator or args.rotor) and driver != "simulator":
         raise UsageError(f"--seed, --fault and --rotor are for the simulator, not the {driver} driver.")
-    return replace(
-        machine,
-        driver=driver,
-        serial={**machine.serial, "port": args.port} if args.port else machine.serial,
-        simulator={**machine.simulator, **simulator},
-    )
+    machine = replace(machine, driver=driver).with_settings("simulator", simulator)
+    return machine.with_settings(driver, {"port": args.port} if args.port else {})
 
 
 def station_from(args: argparse.Namespace) -> Station:

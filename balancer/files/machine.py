@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from balancer.errors import BalancerError
+from balancer.files.drivers.keys import read_bearings
+from balancer.files.drivers.registry import BUILT_IN, MACHINE_KEYS, driver_name, driver_names, load_driver
 from balancer.files.folders import data_folder
-from balancer.files.machine_drivers import read_bearings, read_nidaqmx, read_serial, read_simulator
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DAY, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
-DRIVERS = ("simulator", "serial", "nidaqmx")
 FILE_NAME = "machine.toml"
 FEWEST_TURNS = 3
 MOST_TURNS = 1000
 
+_OWN_FIELDS = ("serial", "nidaqmx", "simulator")
 _HEADROOM = 1.1  # the shaft overshoots the cut, and slows while it is measured
 _TIMEOUTS = ("stall_timeout", "spin_up_timeout", "hand_timeout", "brake_timeout")
 
@@ -67,7 +68,8 @@ class Transducers:
 class Machine:
     """A machine file's contents. With no arguments it is the default simulated rig.
 
-    `serial`, `nidaqmx` and `simulator` hold the keys given in those tables, in SI units.
+    `serial`, `nidaqmx` and `simulator` hold the keys given in those tables, in SI units, and `tables`
+    those of every other driver.
     """
 
     path: Path | None = None
@@ -81,6 +83,20 @@ class Machine:
     serial: Mapping[str, Any] = field(default_factory=dict)
     nidaqmx: Mapping[str, Any] = field(default_factory=dict)
     simulator: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def settings_of(self, driver: str) -> Mapping[str, Any]:
+        return getattr(self, driver) if driver in _OWN_FIELDS else self.tables.get(driver, {})
+
+    def with_settings(self, driver: str, changes: Mapping[str, Any]) -> Machine:
+        """This machine with `changes` on top of one driver's settings."""
+        if not changes:
+            return self
+        settings = {**self.settings_of(driver), **changes}
+        fields: dict[str, Any] = (
+            {driver: settings} if driver in _OWN_FIELDS else {"tables": {**self.tables, driver: settings}}
+        )
+        return replace(self, **fields)
 
 
 def find_machine() -> Path | None:
@@ -101,23 +117,38 @@ def load_machine(path: str | os.PathLike[str] | None = None) -> Machine:
 
 
 def read_machine(top: Table) -> Machine:
-    top.allow("version", "driver", "pulses_per_rev", "spin", "transducers", "calibration", *DRIVERS)
+    drivers = list(BUILT_IN) if top.values.keys() <= {*MACHINE_KEYS, *BUILT_IN} else driver_names()
+    top.allow(*MACHINE_KEYS, *drivers, *_absent_driver(top, drivers))
+    tables = [name for name in drivers if name in top]
     kept = top.table("calibration").allow("folder", "due_after", "due_after_wheels")
     # A file that only describes transducers serves recordings. An emptied one must not become the simulator.
-    must_name_driver = "serial" in top or "nidaqmx" in top or not top.values
-    return Machine(
+    must_name_driver = any(name != "simulator" for name in tables) or not top.values
+    typed = top.text("driver", None if must_name_driver else "simulator")
+    with top.blame("driver"):
+        driver = driver_name(typed)
+    machine = Machine(
         path=top.file.absolute(),
-        driver=top.choice("driver", DRIVERS, None if must_name_driver else "simulator"),
+        driver=driver,
         pulses_per_rev=top.integer("pulses_per_rev", Machine.pulses_per_rev, high=100_000),
         spin=_read_spin(top),
         transducers=_read_transducers(top.table("transducers")),
         calibration_folder=kept.path("folder").absolute() if "folder" in kept else None,
         due_after=kept.quantity("due_after", TIME, Machine.due_after, "positive"),
         due_after_wheels=kept.integer("due_after_wheels", Machine.due_after_wheels),
-        serial=read_serial(top),
-        nidaqmx=read_nidaqmx(top),
-        simulator=read_simulator(top),
     )
+    for name in tables:
+        # Another package's table is its own to judge, and only once that driver is in use.
+        table = top.table(name)
+        machine = machine.with_settings(
+            name, load_driver(name).read(table) if name in BUILT_IN else table.values
+        )
+    return machine
+
+
+def _absent_driver(top: Table, drivers: list[str]) -> list[str]:
+    """The table of a driver that is not installed is no unknown key: the driver is what is missing."""
+    named = top.values.get("driver")
+    return [named] if isinstance(named, str) and named not in drivers else []
 
 
 def _read_spin(top: Table) -> SpinSettings:

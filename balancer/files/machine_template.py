@@ -1,68 +1,16 @@
 """The commented machine file that `balancer init` writes."""
 
+from balancer.files.drivers.registry import load_driver
+
 _HEAD = """\
 # The machine file: which rig this is and how it spins. Check it with `balancer doctor`.
 # Quantities go in quotes, with a unit. To use a line that starts with #, remove the #.
 version = 1
 
-# "simulator", "serial" or "nidaqmx"
+# `balancer doctor` lists the drivers.
 driver = "{driver}"
 # Of the shaft encoder, on one track.
 pulses_per_rev = 1024
-"""
-
-_SIMULATOR = """\
-[simulator]
-# Another seed gives another wheel and other noise.
-seed = 0
-# Such as ["knock", "missed-pulses"].
-faults = []
-noise = "12 mV"
-hum = "30 mV"
-# With no motor the wheel is spun by hand.
-has_motor = true
-has_brake = true
-"""
-
-_SERIAL = """\
-[serial]
-# Such as "/dev/ttyACM0" or "COM3". `balancer doctor` lists the ports.
-# port = "/dev/ttyACM0"
-# What is wired to the board. With no motor the wheel is spun by hand.
-has_motor = true
-has_brake = true
-# False if the encoder has no track B.
-senses_direction = true
-"""
-
-_NIDAQMX = """\
-[nidaqmx]
-# Its name in NI MAX. `balancer doctor` lists the devices.
-device = "Dev1"
-# "encoder": the encoder clocks the samples (USB-621x, M and X Series).
-# "counter": the device clocks them, and a counter follows the encoder.
-# "analog":  index and encoder go to analog inputs (9234, USB-4431 and other IEPE hardware).
-mode = "encoder"
-# The transducers.
-channels = ["ai0", "ai1"]
-# "voltage" or "iepe"
-input = "voltage"
-input_range = "5 V"
-# In "encoder" mode, the highest pulse rate to expect. In "analog" mode, take 51200 Hz.
-sample_rate = "25600 Hz"
-# The defaults are PFI0 and PFI1, or ai3 and ai2 in "analog" mode.
-# encoder = "PFI0"
-# index = "PFI1"
-# The encoder's second track tells the direction. In "counter" mode it goes to a PFI terminal.
-# encoder_b = "ai4"
-# Digital lines. Until a motor is named, the wheel is spun by hand.
-# They keep their state if the program is killed: hard-wire the guard and the emergency stop.
-# motor = "port1/line0"
-# brake = "port1/line1"
-# High while the guard is closed.
-# guard = "port0/line3"
-# Changes level while the program runs. A watchdog relay on it drops the motor if the program dies.
-# heartbeat = "port1/line2"
 """
 
 _TAIL = """\
@@ -100,9 +48,7 @@ due_after_wheels = 100
 # angles = {angles}
 """
 
-_SECTIONS = {"simulator": _SIMULATOR, "serial": _SERIAL, "nidaqmx": _NIDAQMX}
-
 
 def template(driver: str) -> str:
     angles = '["33 deg", "35 deg"]' if driver == "simulator" else '["0 deg", "0 deg"]'
-    return "\n".join((_HEAD.format(driver=driver), _SECTIONS.get(driver, ""), _TAIL.format(angles=angles)))
+    return "\n".join((_HEAD.format(driver=driver), load_driver(driver).template, _TAIL.format(angles=angles)))

@@ -8,7 +8,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -93,6 +93,10 @@ class Table:
             yield
         except REFUSALS as refusal:
             raise self.error(key, refusal.message, refusal.code) from refusal
+
+    def blame_whole(self) -> AbstractContextManager[None]:
+        """The same for a rule among several keys of this table."""
+        return Table({}, self.file).blame(self._place.rstrip("., "))
 
     def allow(self, *keys: str) -> Table:
         """Refuse any other key. `version`, where allowed, must be one that this release reads."""

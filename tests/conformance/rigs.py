@@ -40,11 +40,3 @@ def driven(name, simulated):
             yield rig
         finally:
             rig.close()
-
-
-def read_for(rig, seconds):
-    blocks = [rig.read()]
-    while blocks[-1].clock - blocks[0].clock < seconds:
-        blocks.append(rig.read())
-        assert len(blocks) < 1000 * (seconds + 1), "the rig's clock has stopped"
-    return blocks

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from balancer.conformance.suite import read_for
 from balancer.dsp import measure
 from balancer.errors import BalancerError
 from balancer.solver import Plane, solve
@@ -19,7 +20,6 @@ from balancer.station import Station
 from drivers import Drive, DriverError, Spin
 from drivers.ni import NiDevice, NiRig, NiSettings, list_devices
 from simulator import RigConfig, SimulatedRig
-from tests.conformance.rigs import read_for
 from tests.ni.fake import AC, COUPLING, EXCITATION, fake_ni, product_for, wired
 from tests.ni.hardware import HEARTBEAT, IEPE, MULTIPLEXED
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from balancer.files import machine_drivers
-from balancer.files.machine import DRIVERS, Machine, SpinSettings, load_machine
+from balancer.files.drivers import board, ni, simulated
+from balancer.files.drivers.registry import BUILT_IN
+from balancer.files.machine import Machine, SpinSettings, load_machine
 from balancer.files.machine_saving import save_machine
 from balancer.station import Station
 from balancer.units import OUNCE, RPM
@@ -20,11 +21,13 @@ def written(text, name="machine.toml", encoding="utf-8"):
     return path
 
 
-@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("driver", BUILT_IN)
 def test_init_writes_the_defaults_and_every_commented_line_works(cli, driver):
     assert cli("init", "--driver", driver, "--json").json["driver"] == driver
     machine = load_machine()
-    assert replace(machine, path=None, **{driver: {}}) == Machine(driver=driver)
+    assert replace(machine, path=None, serial={}, nidaqmx={}, simulator={}, tables={}) == Machine(
+        driver=driver
+    )
     written(re.sub(r"^# (\w+ = )", r"\1", machine.path.read_text(), flags=re.M))
     assert Station(load_machine()).machine.transducers.bearings == (-0.22, -0.04)
 
@@ -110,7 +113,7 @@ def test_saving_writes_nothing_when_the_change_or_the_file_is_bad():
 
 
 def test_every_setting_has_a_key_and_the_manual_names_it():
-    assert {field.name for field in fields(NiSettings)} == {*machine_drivers._NIDAQMX_KEYS, "pulses_per_rev"}
+    assert {field.name for field in fields(NiSettings)} == {*ni.KEYS, "pulses_per_rev"}
     manual = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text("utf-8")
-    keys = [*machine_drivers._NIDAQMX_KEYS, *machine_drivers._SERIAL_KEYS, *machine_drivers._SIMULATOR_KEYS]
+    keys = [*ni.KEYS, *board.KEYS, *simulated.KEYS]
     assert [key for key in keys + [f.name for f in fields(SpinSettings)] if f"`{key}`" not in manual] == []

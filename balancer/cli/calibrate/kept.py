@@ -7,10 +7,9 @@ from typing import Any
 
 from balancer.cli.calibrate.summary import drift_fields, identity, report
 from balancer.cli.output import Output
-from balancer.cli.rig import machine_from
+from balancer.cli.rig import add_driver_option, machine_from
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore, load_calibration
-from balancer.files.machine import DRIVERS
 from balancer.reports.proof_text import drift_text, local_time, speeds_text
 from balancer.station.calibration_choice import calibration_store
 from balancer.units import DAY
@@ -21,9 +20,7 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--machine", metavar="FILE", help="the machine file (default: machine.toml, if found)"
     )
-    parser.add_argument(
-        "--driver", choices=DRIVERS, help="look in this driver's store, whatever the machine file says"
-    )
+    add_driver_option(parser, "look in this driver's store, whatever the machine file says")
     parser.add_argument("--simulated", action="store_true", help="look among those made on a virtual board")
     parser.set_defaults(port=None, seed=None, fault=None, rotor=None)
 

@@ -1,9 +1,11 @@
-"""The serial ports and NI devices on this computer. None is opened."""
+"""The devices on this computer that any driver could use. None is opened."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from balancer.errors import Message
+from balancer.files.drivers.registry import all_drivers
 from drivers import DriverError
 
 
@@ -15,12 +17,13 @@ class Device:
 
 
 def find_devices() -> tuple[list[Device], list[str]]:
-    """What was found, and why any kind could not be listed."""
-    from drivers.board import list_ports
-    from drivers.ni import list_devices
-
-    found = [Device("serial", port.device, port.description) for port in list_ports()]
-    try:
-        return found + [Device("nidaqmx", device.name, device.product) for device in list_devices()], []
-    except DriverError as error:
-        return found, [error.message]
+    """What was found, and why any driver's devices could not be listed."""
+    found: dict[str, Device] = {}
+    unlisted: list[str] = []
+    for driver, entry in all_drivers()[0].items():
+        try:
+            for name, description in entry.devices():
+                found.setdefault(name, Device(driver, name, description))  # drivers may share a port
+        except DriverError as error:
+            unlisted.append(Message(error.message).within(f"{driver}: "))
+    return list(found.values()), unlisted

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from balancer.dsp import measure
 from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
@@ -17,6 +19,8 @@ from calibration import Reading
 from drivers import DriverError, RigInfo, Spin
 
 _TURNS = 12
+_LONGEST_LISTEN = 30.0  # seconds
+_NO_TACH_AFTER = 5.0
 _OF_A_SPIN = ("drive", "direction", "brake", PULSES, INDEX, "reading")
 _CHECK_FOR_CODE = {
     "guard_open": "guard",
@@ -54,13 +58,44 @@ def examine(station: Station, *, spin: bool = True, on_progress: OnProgress | No
         guard_closed = station.follow().guard_closed
     except REFUSALS as refusal:
         return [refused("connection", refusal), *_skipped("guard", *_OF_A_SPIN, "calibration")]
-    findings = [_connection(info), _guard(guard_closed)]
+    if info.listens_only:
+        return [_connection(info), *_examine_running(station, info, spin)]
+    findings = [_connection(info), _guard(guard_closed, info)]
     trial = _test_spin(station, on_progress) if spin and guard_closed else _Trial()
     findings += _motion(trial, info)
     findings += _signals(trial)
     if trial.refusal is not None:
         findings = _with_refusal(findings, trial.refusal)
     return [*findings, _calibration(station, trial.reading)]
+
+
+def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Finding]:
+    """A rotor under its own power is taken as it runs: the machine's speeds and calibration do not apply."""
+    trial = _Trial()
+    try:
+        if listen:
+            _listen(station, trial)
+            trial.reading = measure(Spin.join(trial.blocks))
+    except REFUSALS as refusal:
+        trial.refusal = refusal
+    findings = [
+        _guard(True, info),
+        Finding("drive", Status.SKIPPED, "This rig only listens. Start and stop the rotor yourself."),
+        *_signals(trial),
+    ]
+    return _with_refusal(findings, trial.refusal) if trial.refusal else findings
+
+
+def _listen(station: Station, trial: _Trial) -> None:
+    first = last = station.follow()
+    turns = 0.0
+    while (waited := last.clock - first.clock) < _LONGEST_LISTEN and (turns < _TURNS or waited < 1):
+        block = station.follow()
+        turns += abs(block.speed) * (block.clock - last.clock) / math.tau
+        trial.blocks.append(block.spin)
+        last = block
+        if not turns and waited > _NO_TACH_AFTER:
+            break
 
 
 def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
@@ -112,7 +147,9 @@ def _connection(info: RigInfo) -> Finding:
     return Finding("connection", Status.OK, f"{info.device}: {', '.join(info.channels)}, sampled {clock}.")
 
 
-def _guard(closed: bool) -> Finding:
+def _guard(closed: bool, info: RigInfo) -> Finding:
+    if not info.has_guard:
+        return Finding("guard", Status.SKIPPED, "This rig has no guard switch.")
     if closed:
         return Finding("guard", Status.OK, "Closed, or the rig has no switch.")
     remedy = "Close it. If it is closed, check its switch and wiring."
