@@ -12,6 +12,7 @@ from simulator.rotor import Mass
 
 RPM = math.pi / 30
 RATED_SPEED = 200 * RPM  # sizes that grow with speed are stated at this one
+RATED_MASS, RATED_GYRATION = 20.0, 0.22  # and those that depend on the wheel, with this one
 TRACKS = ("index", "count", "encoder", "angle")
 MAX_SAMPLE_RATE = 1e6
 MAX_PULSES_PER_REV = 65536
@@ -61,7 +62,19 @@ class RigConfig:
     mounting_scatter: float = 0.0  # rms metres off centre, new at each mounting
     tangential_force: bool = False  # add m r times the angular acceleration to m r times speed squared
 
+    constant_force: float = 0.0  # N, once a turn at any speed, as from a pulley, a bearing or a seal
+    constant_force_angle: float = 2.0
+    pulley: float = -0.25  # the z at which that force and the belt act
+    belt_pull: float = 0.0  # N while the motor or the brake is on
+    resonance: float | None = None  # Hz with a 20 kg wheel; None for a rigid frame
+    frame_mass: float = 12.0  # what vibrates with the wheel
+    damping: float = 0.04  # share of critical
+    jolt: float = 3.0  # N of ringing when the drive switches, on a frame that gives
+
     noise: float = 0.012  # rms, white
+    pink_noise: float = 0.0  # V per root Hz at 1 Hz
+    tone: float = 0.0  # from a machine nearby
+    tone_frequency: float = 24.5  # Hz
     hum: float = 0.03
     mains: float = 50.0  # Hz
     offset: float = 0.1  # at most
@@ -79,6 +92,9 @@ class RigConfig:
     pulses_per_rev: int = 1024
     index_width: float = math.radians(2)  # with clock="time"; the encoder's clock sees it for one row
     senses_direction: bool = True
+    disc_error: float = 0.0  # the once-a-turn angle error of an off-centre disc: eccentricity over radius
+    slot_error: float = 0.0  # rms error of each slot's place, as a share of the pitch
+    lost_slots: tuple[int, ...] = ()  # counted from the index; they give no pulse on any turn
 
     has_motor: bool = True
     has_brake: bool = True
@@ -86,13 +102,20 @@ class RigConfig:
     acceleration: float = 12.0  # rad/s^2 under the motor
     deceleration: float = 0.56  # freewheeling at 200 rpm
     braking: float = 20.0
+    # In kg m^2. The three rates are then those of a 20 kg wheel; with None, they are every rotor's.
+    shaft_inertia: float | None = None
 
     def __post_init__(self) -> None:
         _require_finite(self)
-        for name in ("noise", "hum", "offset", "drift", "mounting_scatter", "deceleration"):
+        sizes = ("noise", "pink_noise", "hum", "tone", "offset", "drift", "constant_force", "belt_pull")
+        for name in (*sizes, "mounting_scatter", "deceleration"):
             require(getattr(self, name) >= 0, f"{name} is {getattr(self, name)}. Give 0 or more.")
-        for name in ("top_speed", "acceleration", "braking", "index_width"):
+        for name in ("top_speed", "acceleration", "braking", "index_width", "frame_mass", "tone_frequency"):
             require(getattr(self, name) > 0, f"{name} is {getattr(self, name)}. Give more than 0.")
+        for name in ("resonance", "shaft_inertia"):
+            value = getattr(self, name)
+            require(value is None or value > 0, f"{name} is {value}. Give more than 0, or None.")
+        require(0 < self.damping < 1, f"damping is {self.damping}. Give more than 0 and less than 1.")
         require(self.bearings[0] != self.bearings[1], "The two bearings coincide. Move them apart.")
         require(len(self.channels) > 0, "The rig has no channel. Give at least one.")
         require(
@@ -100,6 +123,15 @@ class RigConfig:
             f"faulty_channel is {self.faulty_channel}, but there are {len(self.channels)} channels, from 0.",
         )
         self._check_acquisition()
+        self._check_disc()
+
+    def _check_disc(self) -> None:
+        require(abs(self.disc_error) <= 0.1, f"disc_error is {self.disc_error} rad. Give at most 0.1.")
+        require(0 <= self.slot_error <= 0.1, f"slot_error is {self.slot_error}. Give 0 to 0.1.")
+        require(
+            all(0 <= slot < self.pulses_per_rev for slot in self.lost_slots),
+            f"lost_slots has a slot that the disc has not. Give 0 to {self.pulses_per_rev - 1}.",
+        )
 
     def _check_acquisition(self) -> None:
         require(self.input_range[0] < self.input_range[1], "Give input_range as (lowest, highest).")

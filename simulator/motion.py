@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from drivers.rig import Drive
 from drivers.spin import Floats
-from simulator.config import RATED_SPEED, RigConfig
+from simulator.config import RATED_GYRATION, RATED_MASS, RATED_SPEED, RigConfig
 from simulator.errors import require
+from simulator.rotor import Rotor
 
 STEP = 0.05  # seconds
 Profile = Literal["freewheel", "steady", "cycle"]
@@ -63,6 +64,12 @@ class Path:
         self.direction = -1 if self.end.angle < self.start.angle else 1
         self._table = np.array([(*s.start, s.acceleration, s.driven) for s in stretches]).T
 
+    def switches(self, driven: bool) -> list[tuple[float, bool]]:
+        """When the drive takes hold (True) or lets go, given whether it held before this path."""
+        holds = self._table[4] > 0
+        changes = np.flatnonzero(holds != np.concatenate([[driven], holds[:-1]]))
+        return [(float(self._table[0, n]), bool(holds[n])) for n in changes]
+
     def at(self, times: Floats) -> Moments:
         since, angle, speed, acceleration, driven = self._stretch_of(self._table[0], times)
         elapsed = times - since
@@ -79,6 +86,20 @@ class Path:
 
     def _stretch_of(self, starts: Floats, values: Floats) -> Floats:
         return self._table.take(np.maximum(np.searchsorted(starts, values, side="right") - 1, 0), axis=1)
+
+
+def loaded(config: RigConfig, rotor: Rotor | None) -> RigConfig:
+    """The machine with the rates that its torques give to this rotor, or to the bare shaft."""
+    if config.shaft_inertia is None:
+        return config
+    inertia = config.shaft_inertia + (rotor.total_mass * rotor.gyration**2 if rotor else 0.0)
+    lighter = (config.shaft_inertia + RATED_MASS * RATED_GYRATION**2) / inertia
+    return replace(
+        config,
+        acceleration=config.acceleration * lighter,
+        deceleration=config.deceleration * lighter,
+        braking=config.braking * lighter,
+    )
 
 
 def friction(config: RigConfig, speed: float) -> float:

@@ -13,11 +13,12 @@ import numpy as np
 
 from drivers import Block, Drive, DriverError, RigInfo, Spin
 from drivers.messages import Remedy
+from simulator.builds import build
 from simulator.config import RPM, RigConfig
 from simulator.drivetrain import Drivetrain
 from simulator.errors import require
 from simulator.faults import Fault, named_faults
-from simulator.motion import STEP, Profile, recorded_path
+from simulator.motion import STEP, Profile, loaded, recorded_path
 from simulator.mounting import Mounting
 from simulator.rotor import Mass, Rotor, random_wheel, share_between
 from simulator.sampling import DRIVER, Sampler, channel_names, granted_rate
@@ -35,15 +36,16 @@ _FEW_TURNS = 1.5
 class SimulatedRig:
     """A `drivers.Rig` whose clock advances only as it is read. The same seed and calls give the same samples.
 
+    It is made from a `RigConfig`, or from the name of one of the `BUILDS`.
     `config`, `faults`, `adapter`, `guard_closed` and `paced` may be assigned at any time. They, and the
     methods that stand for the operator's hands, are safe to use from another thread than `read`.
     """
 
     def __init__(
-        self, config: RigConfig = _DEFAULT, *, seed: int = 0, faults: Iterable[Fault | str] = ()
+        self, config: RigConfig | str = _DEFAULT, *, seed: int = 0, faults: Iterable[Fault | str] = ()
     ) -> None:
         wheel = random_wheel(seed)
-        self.config = config
+        self.config = build(config) if isinstance(config, str) else config
         self.faults = faults
         self.adapter: tuple[Mass, ...] = ()  # unbalance that stays with the shaft
         self.paced = False  # whether `read` waits for the wall clock
@@ -79,7 +81,7 @@ class SimulatedRig:
     def read(self) -> Block:
         with self._lock:
             sampler = self._connected()
-            path = self._shaft.advance(self.config, self._faults)
+            path = self._shaft.advance(loaded(self.config, self.rotor), self._faults)
             spin = sampler.sample(path, self._transducers(self._mishap, self._released))
             indexed = not self._faults & {Fault.NO_INDEX, Fault.NOISY_INDEX}
             block = Block(
@@ -153,7 +155,8 @@ class SimulatedRig:
         with self._lock:
             if Fault.TOO_FEW_TURNS in self._faults:
                 turns, profile = min(turns, _FEW_TURNS), "freewheel"
-            path = recorded_path(self.config, self._random.uniform(0, math.tau), turns, rpm * RPM, profile)
+            config = loaded(self.config, self.rotor)
+            path = recorded_path(config, self._random.uniform(0, math.tau), turns, rpm * RPM, profile)
             start, travel = path.start.angle, path.end.angle - path.start.angle
             rate = granted_rate(self.config)
             rows = path.end.time * rate if rate else travel / math.tau * self.config.pulses_per_rev
@@ -206,6 +209,16 @@ class SimulatedRig:
     # The hidden truth
 
     @property
+    def mounting(self) -> Mounting:
+        """All that is on the shaft. Assign it to put a wheel back as it was left."""
+        return self._mounting
+
+    @mounting.setter
+    def mounting(self, mounting: Mounting) -> None:
+        with self._lock:
+            self._mounting = mounting
+
+    @property
     def rotor(self) -> Rotor | None:
         return self._mounting.rotor
 
@@ -255,7 +268,8 @@ class SimulatedRig:
         scatter = config.mounting_scatter + (_LOOSE_SCATTER if Fault.LOOSE_MOUNTING in faults else 0.0)
         fixed = (*config.shaft_unbalance, *self.adapter, *mounting.off_centre(config.eccentricity, scatter))
         shaft, wheel = (share_between(masses, *config.bearings) for masses in (fixed, mounting.masses))
-        return Transducers(config, faults, shaft, wheel, mishap, released)
+        wheel_mass = mounting.rotor.total_mass if mounting.rotor else 0.0
+        return Transducers(config, faults, shaft, wheel, mishap, released, wheel_mass)
 
     def _wait(self, duration: float) -> None:
         now = time.monotonic()

@@ -35,20 +35,26 @@ class Mass:
 class Rotor:
     """A rigid rotor's heavy spots: `masses` on the body or rim, `tyre` on a tyre that can be turned on it.
 
-    `total_mass` and its axial position `centre` matter only when the rotor is mounted off centre.
+    `total_mass` loads a frame that gives, and with the radius of `gyration` sets how fast the rotor slows.
+    Its axial position `centre` matters only when the rotor is mounted off centre.
     """
 
     masses: tuple[Mass, ...] = ()
     tyre: tuple[Mass, ...] = ()
     total_mass: float = 20.0
     centre: float = 0.19
+    gyration: float = 0.22
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "masses", tuple(self.masses))
         object.__setattr__(self, "tyre", tuple(self.tyre))
+        require(
+            0 <= self.total_mass < math.inf and 0 <= self.gyration < math.inf,
+            "A rotor's total_mass and gyration must be finite, and zero or more.",
+        )
 
 
-def random_wheel(seed: int) -> Rotor:
+def random_wheel(seed: int, total_mass: float = 20.0) -> Rotor:
     """A car wheel that needs 15 to 60 g on each flange: z = 90 and 290 mm, radius 200 mm."""
     require(seed >= 0, f"The seed is {seed}. Give a whole number of zero or more.")
     random = np.random.default_rng([seed, 1])
@@ -58,7 +64,7 @@ def random_wheel(seed: int) -> Rotor:
         of_rim = cmath.rect(random.uniform(0.003, 0.012), random.uniform(0, math.tau))
         rim.append(mass_at(of_rim, 0.2, z))
         tyre.append(mass_at(whole - of_rim, 0.2, z))
-    return Rotor(tuple(rim), tuple(tyre))
+    return Rotor(tuple(rim), tuple(tyre), total_mass)
 
 
 def mass_at(vector: complex, radius: float, z: float) -> Mass:

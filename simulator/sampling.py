@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ DRIVER = "simulator"
 
 _LOGIC_VOLTS = 5.0
 _LOGIC_NOISE = 0.02
+_SWITCHES_KEPT = 6  # of the drive; an even number, so that older ones cancel in pairs
 
 
 def channel_names(config: RigConfig) -> tuple[str, ...]:
@@ -34,6 +36,7 @@ class Sampler:
         self._random = random
         self._pulses = 0
         self._ambients: list[Ambient] = []
+        self._switches: list[tuple[float, bool]] = []
 
     def sample(self, path: Path, transducers: Transducers) -> Spin:
         config = transducers.config
@@ -45,6 +48,10 @@ class Sampler:
         width = len(config.channels)
         while len(self._ambients) < width:
             self._ambients.append(Ambient.draw(self._random))
+        self._switches += path.switches(bool(self._switches) and self._switches[-1][1])
+        while len(self._switches) > _SWITCHES_KEPT:
+            del self._switches[:2]
+        transducers = replace(transducers, switches=tuple(self._switches))
         return Spin(
             samples=transducers.volts(moments, self._ambients[:width], self._random),
             time=moments.time,

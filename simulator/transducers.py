@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from drivers.spin import Floats
 from simulator.config import RATED_SPEED, Channel, RigConfig
 from simulator.faults import Fault
+from simulator.frame import Frame
 from simulator.motion import Moments
+from simulator.pink import pink_noise
 
 Complexes = NDArray[np.complex128]
 Loads = tuple[complex, complex]  # the m r that each bearing carries
@@ -34,6 +36,10 @@ class Ambient:
     tone_phase: float
     harmonic_phase: float
 
+    @property
+    def pink_key(self) -> int:
+        return int(self.drift_phase * 2**48)
+
     @staticmethod
     def draw(random: np.random.Generator) -> Ambient:
         return Ambient(random.uniform(-1, 1), *random.uniform(0, math.tau, 4).tolist())
@@ -47,15 +53,23 @@ class Transducers:
     wheel: Loads
     mishap: float = math.inf  # the shaft angle at which a knock comes
     released: float = 0.0  # the shaft angle from which the wheel slips
+    wheel_mass: float = 0.0
+    switches: tuple[tuple[float, bool], ...] = ()  # when the drive took hold (True) or let go
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.config, self.wheel_mass)
 
     def phasors(self, speed: float) -> Complexes:
         """Each channel's first order at a steady speed, as amplitude * exp(1j * lag), if it is linear."""
         speeds = np.array([speed])
         return np.array(
             [
-                (self._felt(channel, self.shaft) + self._felt(channel, self.wheel))
-                * speed**2
-                * _filters(channel, speeds)[0].conjugate()
+                (
+                    (self._felt(channel, self.shaft) + self._felt(channel, self.wheel)) * speed**2
+                    + self._constant_force(channel)
+                )
+                * self._response(channel, speeds)[0].conjugate()
                 for channel in self._channels()
             ]
         )
@@ -68,6 +82,8 @@ class Transducers:
                 for channel, ambient in zip(self._channels(), ambients, strict=True)
             ]
         )
+        if self.config.tone:
+            volts += self._tone(ambients[0], moments.time)
         noise = self.config.noise * (20 if Fault.NOISY in self.faults else 1)
         volts += noise * random.standard_normal(volts.shape)
         return self._convert(self._spoil(volts, ambients, moments, random))
@@ -96,6 +112,40 @@ class Transducers:
         load = loads[channel.bearing] + channel.cross_talk * loads[1 - channel.bearing]
         return load * cmath.rect(channel.sensitivity * channel.gain * channel.polarity, channel.phase)
 
+    def _at_pulley(self, channel: Channel) -> complex:
+        """Volts for each newton that acts at the pulley."""
+        first, second = self.config.bearings
+        beyond_first = (self.config.pulley - first) / (second - first)
+        return self._felt(channel, (1 - beyond_first, beyond_first))
+
+    def _constant_force(self, channel: Channel) -> complex:
+        return self._at_pulley(channel) * cmath.rect(
+            self.config.constant_force, self.config.constant_force_angle
+        )
+
+    def _response(self, channel: Channel, speed: Floats) -> Complexes:
+        filters = _filters(channel, speed)
+        return filters if self.config.resonance is None else filters * self.frame.magnification(speed)
+
+    def _drive_transients(self, channel: Channel, time: Floats) -> Floats:
+        """The belt's pull, which is taken in line with the transducer, and the frame's ringing."""
+        volts = np.zeros(len(time))
+        belt = self.config.belt_pull * (self._at_pulley(channel) * cmath.rect(1, -channel.phase)).real
+        jolt = self.config.jolt * channel.sensitivity * channel.polarity * (1.0 if channel.bearing else -0.6)
+        for when, holds in self.switches:
+            since = np.maximum(time - when, 0.0)
+            step = belt * self.frame.belt(since, channel.high_pass) + jolt * self.frame.ringing(since)
+            volts += step if holds else -step
+        return volts
+
+    def _tone(self, ambient: Ambient, time: Floats) -> Floats:
+        """It comes through the floor, so every channel has it, in the phase and size of its bearing."""
+        phase = math.tau * self.config.tone_frequency * time + ambient.drift_phase
+        shaken = (0.8 * np.cos(phase - 0.7), np.cos(phase))
+        return self.config.tone * np.array(
+            [shaken[each.bearing] * bool(each.gain) for each in self._channels()]
+        )
+
     def _mechanical(self, channel: Channel, ambient: Ambient, moments: Moments, turning: Complexes) -> Floats:
         if channel.gain == 0:
             return np.zeros(len(turning))
@@ -105,7 +155,11 @@ class Transducers:
         squared = moments.speed**2
         pull = squared - 1j * moments.acceleration if self.config.tangential_force else squared
         first = np.conj(wheel + self._felt(channel, self.shaft)) * pull * turning
-        volts = (first * _filters(channel, moments.speed)).real
+        if self.config.constant_force:
+            first += self._constant_force(channel).conjugate() * turning
+        volts = (first * self._response(channel, moments.speed)).real
+        if self.config.belt_pull or self.config.resonance is not None:
+            volts += self._drive_transients(channel, moments.time)
         volts += self._rumble(ambient, moments, turning) * squared / RATED_SPEED**2
         if Fault.KNOCK in self.faults:
             volts += self._knock(moments) * (1.0 if channel.bearing else -0.6)
@@ -135,7 +189,8 @@ class Transducers:
         reach = 0.0 if Fault.CLIPPING in self.faults else config.drift / wander
         drift = reach * np.sin(wander * time + ambient.drift_phase)
         hum = config.hum * np.cos(math.tau * config.mains * time + ambient.hum_phase)
-        return config.offset * ambient.offset + drift + hum
+        pink = config.pink_noise * pink_noise(ambient.pink_key, time) if config.pink_noise else 0.0
+        return config.offset * ambient.offset + drift + hum + pink
 
     def _spoil(
         self, volts: Floats, ambients: list[Ambient], moments: Moments, random: np.random.Generator

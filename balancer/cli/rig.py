@@ -10,7 +10,7 @@ from balancer.cli.arguments import argument
 from balancer.cli.output import UsageError
 from balancer.files.calibrations import load_calibration
 from balancer.files.drivers.registry import BUILT_IN, driver_name, load_driver
-from balancer.files.drivers.simulated import parse_fault
+from balancer.files.drivers.simulated import parse_build, parse_fault
 from balancer.files.machine import Machine, load_machine
 from balancer.station import Station
 from balancer.station.calibration_choice import (
@@ -33,6 +33,7 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--calibration", metavar="CAL.json", help="use this calibration, not the machine's own"
     )
+    add_build_option(group)
     add_seed_option(group)
     add_fault_option(group)
     group.add_argument("--rotor", metavar="CASE.toml", help="simulator: mount this design case's rotor")
@@ -44,6 +45,15 @@ def add_driver_option(parser: argparse._ActionsContainer, purpose: str) -> None:
         type=argument(driver_name),
         metavar="NAME",
         help=f"{purpose}: {', '.join(BUILT_IN)}, or one from another package",
+    )
+
+
+def add_build_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--build",
+        type=argument(parse_build),
+        metavar="NAME",
+        help="simulator: an ideal, ordinary or poor machine",
     )
 
 
@@ -77,10 +87,12 @@ def machine_from(args: argparse.Namespace) -> Machine:
         if args.driver:
             raise UsageError(f"The {driver} driver takes no --port.")
         driver = "serial"
-    options = {"seed": args.seed, "faults": args.fault and tuple(args.fault)}
+    options = {"build": args.build, "seed": args.seed, "faults": args.fault and tuple(args.fault)}
     simulator = {key: value for key, value in options.items() if value is not None}
     if (simulator or args.rotor) and driver != "simulator":
-        raise UsageError(f"--seed, --fault and --rotor are for the simulator, not the {driver} driver.")
+        raise UsageError(
+            f"--build, --seed, --fault and --rotor are for the simulator, not the {driver} driver."
+        )
     machine = replace(machine, driver=driver).with_settings("simulator", simulator)
     return machine.with_settings(driver, {"port": args.port} if args.port else {})
 

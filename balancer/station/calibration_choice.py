@@ -39,9 +39,11 @@ _TWIN_RUNS = (
 
 
 def calibration_store(machine: Machine, simulated: bool = False) -> CalibrationStore:
-    """Each driver has its own store, and a simulated board another than a real one."""
+    """Each driver has its own store, a simulated board another than a real one, and each build its own."""
     stands_in = simulated and machine.driver != "simulator"
     name = f"{machine.driver}-simulated" if stands_in else machine.driver
+    if (simulated or machine.driver == "simulator") and machine.simulator.get("build", "ideal") != "ideal":
+        name += f"-{machine.simulator['build']}"
     return CalibrationStore((machine.calibration_folder or data_folder() / "calibrations") / name)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from balancer.cli.calibrate.summary import drift_fields, identity, report
 from balancer.cli.output import Output
-from balancer.cli.rig import add_driver_option, machine_from
+from balancer.cli.rig import add_build_option, add_driver_option, machine_from
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore, load_calibration
 from balancer.reports.proof_text import drift_text, local_time, speeds_text
@@ -22,6 +22,7 @@ def add_store_options(parser: argparse.ArgumentParser) -> None:
     )
     add_driver_option(parser, "look in this driver's store, whatever the machine file says")
     parser.add_argument("--simulated", action="store_true", help="look among those made on a virtual board")
+    add_build_option(parser)
     parser.set_defaults(port=None, seed=None, fault=None, rotor=None)
 
 

@@ -12,7 +12,7 @@ from typing import get_args
 from balancer import units
 from balancer.cli.arguments import argument, output_file, plane, quantity
 from balancer.cli.output import Output, UsageError
-from balancer.cli.rig import add_fault_option, add_seed_option
+from balancer.cli.rig import add_build_option, add_fault_option, add_seed_option
 from balancer.cli.simulate.calibration_set import write_calibration_set
 from balancer.cli.simulate.truth import tell_truth, true_corrections
 from balancer.errors import BalancerError
@@ -42,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     rig = parser.add_argument_group("rig and wheel")
     rig.add_argument("--machine", metavar="FILE", help="take the rig from this file's [simulator] table")
+    add_build_option(rig)
     add_seed_option(rig)
     rig.add_argument(
         "--mass",
@@ -124,6 +125,7 @@ def _rig(args: argparse.Namespace) -> SimulatedRig:
     if timed and args.clock == "encoder":
         raise UsageError("--rate and --tracks are for timed rows. Leave out --clock encoder.")
     options = {
+        "build": args.build,
         "seed": args.seed,
         "faults": args.fault,
         "noise": args.noise,
@@ -135,7 +137,7 @@ def _rig(args: argparse.Namespace) -> SimulatedRig:
     given = {key: value for key, value in options.items() if value is not None}
     rig = make_simulator(replace(machine, simulator={**machine.simulator, **given}))
     if args.mass:
-        rig.mount(Rotor(tuple(args.mass)))
+        rig.mount(replace(rig.rotor or Rotor(), masses=tuple(args.mass), tyre=()))
     return rig
 
 

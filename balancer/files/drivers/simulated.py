@@ -16,13 +16,15 @@ from balancer.files.drivers.keys import (
     read_keys,
 )
 from balancer.files.typed import Table
-from balancer.units import FREQUENCY, SPEED, VOLTAGE
+from balancer.units import FORCE, FREQUENCY, MASS, SPEED, VOLTAGE
 
 if TYPE_CHECKING:
     from simulator import RigConfig, SimulatedRig
 
 _TEMPLATE = """\
 [simulator]
+# "ideal", "ordinary" or "poor". Each has its own calibrations.
+# build = "ordinary"
 # Another seed gives another wheel and other noise.
 seed = 0
 # Such as ["knock", "missed-pulses"].
@@ -42,7 +44,34 @@ def parse_fault(name: str) -> str:
     return fault.value
 
 
+def parse_build(name: str) -> str:
+    from simulator import build
+
+    build(name := name.strip().lower())
+    return name
+
+
+def _build(table: Table, key: str) -> str:
+    from simulator import BUILDS
+
+    return table.choice(key, tuple(BUILDS))
+
+
+def _slots(table: Table, key: str) -> tuple[int, ...]:
+    slots = table.values[key]
+    if not isinstance(slots, list) or any(type(slot) is not int for slot in slots):
+        raise table.error(key, "give a list of slot numbers, as in [100, 101, 102].")
+    return tuple(slots)
+
+
 KEYS: dict[str, Getter] = {
+    "build": _build,
+    "wheel_mass": quantity(MASS),
+    **dict.fromkeys(("constant_force", "belt_pull"), quantity(FORCE, "not negative")),
+    **dict.fromkeys(("pink_noise", "tone"), quantity(VOLTAGE, "not negative")),
+    **dict.fromkeys(("resonance", "tone_frequency"), quantity(FREQUENCY)),
+    "high_pass": quantity(FREQUENCY, "not negative"),
+    "lost_slots": _slots,
     "seed": partial(Table.integer, low=0),
     "faults": lambda table, key: tuple(table.items(key, parse_fault)),
     "bearings": read_bearings,
@@ -59,18 +88,22 @@ KEYS: dict[str, Getter] = {
 
 def rig_config(options: Mapping[str, Any], **more: Any) -> RigConfig:
     """The simulated machine that a [simulator] table describes."""
-    from simulator import RigConfig
+    from simulator.builds import ac_coupled, build
 
-    return RigConfig(
-        **{key: value for key, value in options.items() if key not in ("seed", "faults")}, **more
-    )
+    not_fields = ("build", "high_pass", "seed", "faults", "wheel_mass")
+    fields = {key: value for key, value in options.items() if key not in not_fields}
+    config = build(options.get("build", "ideal"), **fields, **more)
+    return ac_coupled(config, options["high_pass"]) if "high_pass" in options else config
 
 
 def build_simulator(settings: Settings, pulses_per_rev: int) -> SimulatedRig:
-    from simulator import SimulatedRig
+    from simulator import SimulatedRig, random_wheel
 
-    config = rig_config(settings, pulses_per_rev=pulses_per_rev)
-    return SimulatedRig(config, seed=settings.get("seed", 0), faults=settings.get("faults", ()))
+    config, seed = rig_config(settings, pulses_per_rev=pulses_per_rev), settings.get("seed", 0)
+    rig = SimulatedRig(config, seed=seed, faults=settings.get("faults", ()))
+    if "wheel_mass" in settings:
+        rig.mount(random_wheel(seed, settings["wheel_mass"]))
+    return rig
 
 
 def _read(table: Table) -> Settings:
