@@ -47,6 +47,15 @@ class Source:
     def align(self, reading: Reading) -> Reading:
         """The reading with its channels in our order. One from another rig or set-up is refused."""
         self._check_rig(reading)
+        if reading.phase_choices != 1:
+            marks = (
+                f"{reading.phase_choices} marks that cannot be told apart" if reading.phase_choices else ""
+            )
+            raise CalibrationError(
+                "ambiguous_phase",
+                f"The spin has {marks or 'no tach'}, so the angle of a weight cannot be known.",
+                "Record it with an index that gives one pulse a turn.",
+            )
         if reading.channels != self.channels:
             reading = self._reordered(reading)
         for name, ours, theirs in zip(self.channels, self.units, reading.units, strict=False):

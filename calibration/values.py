@@ -55,6 +55,8 @@ class Reading:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
     sweep: Sweep | None = None  # None for a typed reading
+    phase_choices: int = 1  # marks that the phases could count from; 0 with no tach, when they mean nothing
+    index_duty: float | None = None  # share of the time that the index was high
 
     @property
     def rpm(self) -> float:

@@ -2,26 +2,44 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 
 Floats = NDArray[np.float64]
 
 _TRACKS = ("time", "index", "count", "encoder", "angle")
 
 
+def pulses_and_turns(index_per_rev: float) -> Fraction:
+    """So many index pulses in so many turns: 2/1 for two marks, 1/2 for a four-stroke's spark."""
+    ratio = Fraction(index_per_rev if 0 < index_per_rev < 1e4 else 0).limit_denominator(8)
+    if not ratio or not math.isclose(ratio, index_per_rev, rel_tol=0.011):
+        raise DriverError(
+            "bad_value",
+            f"An index cannot give {index_per_rev:g} pulses a turn.",
+            Remedy(
+                "Give a whole number, or a simple fraction such as 0.5, with {}.", "columns.index_per_rev"
+            ),
+        )
+    return ratio
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spin:
     """Transducer samples, and whatever tracks tell the shaft angle of each row.
 
-    `index` and `encoder` are levels of any size. `count` is the encoder pulses seen so far, and rises by one
-    a row when the encoder clocks the samples. `angle`, in radians, replaces those three.
+    `index` and `encoder` are levels of any size; the index may also be AC coupled, or count the turns.
+    `count` is the encoder pulses seen so far, and rises by one a row when the encoder clocks the samples.
+    `angle`, in radians, replaces those three.
     """
 
     samples: Floats  # one row for each channel
@@ -30,8 +48,10 @@ class Spin:
     count: Floats | None = None
     encoder: Floats | None = None
     angle: Floats | None = None
-    speed: float | None = None  # rad/s, stated by the user where there is no time
+    speed: float | None = None  # rad/s, as the user states it: taken if there is no time, else checked
     pulses_per_rev: int = 1024
+    index_per_rev: float = 1.0  # pulses of the index in a turn
+    tachless: bool = False  # there is no track of the shaft at all, so only amplitudes are wanted
     channels: tuple[str, ...] = ()
     units: tuple[str, ...] = ()  # of each channel; "" where unknown
     # Seconds by which each channel lags the tracks: positive for a filter, negative for a multiplexer.

@@ -6,13 +6,13 @@ import argparse
 
 from balancer.cli.arguments import argument, quantity
 from balancer.errors import BalancerError
-from balancer.units import FREQUENCY, SPEED, VOLTAGE
+from balancer.units import FREQUENCY, SPEED, VOLTAGE, parse_number
 from drivers.recordings import Columns
 from drivers.recordings.columns import DECIMALS, TIME_UNITS, TRACKS, split_channels
 
 _MEANINGS = {
     "time": "the time of each row",
-    "index": "the once-a-turn pulse",
+    "index": "the once-a-turn pulse, or a counter of turns",
     "count": "encoder pulses counted so far",
     "encoder": "the raw encoder track",
     "angle": "shaft angle in degrees, in place of the three above",
@@ -29,7 +29,18 @@ def add_column_options(parser: argparse.ArgumentParser) -> None:
         "--channels", metavar="A,B", type=argument(split_channels), help="the transducers (default: the rest)"
     )
     add("--rate", metavar="HZ", type=quantity(FREQUENCY), help="samples a second, if there is no time column")
-    add("--rpm", type=quantity(SPEED), help="shaft speed, if the rows go by angle and have no time")
+    add("--rpm", type=quantity(SPEED), help="shaft speed: taken if there is no time, else checked")
+    add(
+        "--no-index", action="store_true", help="there is no tach: amplitudes only, with --rpm near the speed"
+    )
+    add(
+        "--index-per-rev",
+        metavar="N",
+        type=_positive,
+        help="index pulses in a turn, as 2 or 0.5 (default: 1)",
+    )
+    add("--angle-counts", metavar="N", type=_positive, help="what the angle column counts in a turn")
+    add("--reverse", action="store_true", help="the angle column counts against the rotation")
     add(
         "--pulses-per-rev",
         metavar="N",
@@ -61,7 +72,18 @@ def columns_from(args: argparse.Namespace) -> Columns:
         time_unit=args.time_unit,
         full_scale=args.full_scale,
         decimal=args.decimal,
+        index_per_rev=args.index_per_rev,
+        angle_counts=args.angle_counts,
+        reverse=args.reverse,
+        no_index=args.no_index,
     )
+
+
+@argument
+def _positive(text: str) -> float:
+    if (value := parse_number(text)) <= 0:
+        raise BalancerError("bad_value", f'"{text}" is impossible: it must be above zero.')
+    return value
 
 
 @argument

@@ -33,7 +33,7 @@ def _show(file: str, reading: Reading, out: Output) -> None:
             {
                 "name": name,
                 "amplitude": amplitude,
-                "phase_deg": degrees(phase),
+                "phase_deg": degrees(phase) if reading.phase_choices else None,
                 "uncertainty": uncertainty,
                 "unit": unit,
             }
@@ -42,12 +42,19 @@ def _show(file: str, reading: Reading, out: Output) -> None:
             [
                 name,
                 f"{amplitude:.4g} {unit}".strip(),
-                format_angle(phase),
+                _phase(phase, reading.phase_choices),
                 f"{uncertainty:.2g} {unit}".strip(),
             ]
         )
     label = " (simulated)" if reading.simulated else ""
     out.say(f"{file}{label}: {reading.rpm:.1f} rpm, {reading.revolutions:.1f} turns")
-    out.table(["Channel", "Amplitude", "Phase lag", "95 % within"], rows)
+    out.table(["Channel", "Amplitude (zero to peak)", "Phase lag", "95 % within"], rows)
     fields = {"file": file, "rpm": reading.rpm, "revolutions": reading.revolutions, "channels": channels}
+    fields |= {"amplitude_kind": "zero to peak", "phase_choices": reading.phase_choices}
     out.result({**fields, "simulated": reading.simulated}, reading.warnings)
+
+
+def _phase(phase: float, choices: int) -> str:
+    if not choices:
+        return "no tach"
+    return format_angle(phase) + (f" (one of {choices})" if choices > 1 else "")

@@ -9,6 +9,7 @@ import numpy as np
 from balancer.dsp.arrays import Floats, Integers, median, thinned
 
 _HYSTERESIS = 0.15  # of the swing, either side of the middle
+MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Edges:
     times: Floats  # when the level was crossed
     low_rows: Integers  # how long the track had been low
     undecided: float  # share of the rows that are neither high nor low
+    high_rows: Integers | None  # how long it stayed high; the last is unknown, and a counter has none
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -33,13 +35,14 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     entries, is_high = entries[flips], is_high[flips]
     low_rows = (entries - np.concatenate(([-len(track)], entries[:-1])))[is_high]
     rows = entries[is_high]
+    high_rows = (np.append(entries[1:], len(track)) - entries)[is_high]
     # A slow edge crossed the middle some rows before it cleared the band.
     while np.count_nonzero(late := (rows > 1) & ((before := track[rows - 1]) > middle)):
         rows = rows - late
     after, earlier = track[rows], time[rows - 1]
     before = np.minimum(before, middle)  # only in the track's first row can it be higher
     share = (middle - before) / (after - before)
-    return Edges(rows, earlier + share * (time[rows] - earlier), low_rows, undecided)
+    return Edges(rows, earlier + share * (time[rows] - earlier), low_rows, undecided, high_rows)
 
 
 def levels_without_spikes(track: Floats, low: float, high: float) -> tuple[float, float]:

@@ -2,34 +2,50 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from balancer.dsp.arrays import Floats
-from balancer.dsp.edges import Edges, levels_without_spikes, rising_edges
+from balancer.dsp.edges import MOST_UNDECIDED, Edges, levels_without_spikes, rising_edges
 from balancer.dsp.health import EncoderHealth
-from balancer.dsp.numbering import first_of_each_bounce, number_across_gaps, number_turns
+from balancer.dsp.marks import (
+    Mark,
+    ambiguity_warning,
+    glint_warning,
+    has_a_twin,
+    one_of_each_turn,
+    spacing_warning,
+    unstated_marks,
+    widest_pulses,
+)
+from balancer.dsp.numbering import Numbering, first_of_each_bounce, number_across_gaps, number_turns
 from balancer.dsp.pulses import PulseTrain
+from balancer.dsp.tach import tach_edges
 from balancer.dsp.wording import no_index, too_few_turns
 from balancer.errors import BalancerError
 from balancer.units import counted
-
-_MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
+from drivers.spin import pulses_and_turns
 
 
 class Index(NamedTuple):
     places: Floats  # in pulses where there is an encoder, else in seconds
     turns: Floats
     health: EncoderHealth
+    mark: Mark
 
 
-def find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> Index:
+def find_index(
+    track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int, per_rev: float = 1.0
+) -> Index:
+    """One pulse for each turn that has one, of a track that gives `per_rev` of them in a turn."""
     low, high = float(track.min()), float(track.max())
     if low == high:
         raise no_index("The index never changes")
+    ratio = pulses_and_turns(per_rev)
     try:
-        return _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
+        return _number(tach_edges(track, time), time, train, pulses_per_rev, ratio)
     except BalancerError as refusal:
         # A spike far above the pulses puts the threshold out of their reach.
         for _ in range(2):
@@ -37,7 +53,7 @@ def find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per
             if low >= high:
                 break
             try:
-                index = _number(rising_edges(track, time, low, high), time, train, pulses_per_rev)
+                index = _number(rising_edges(track, time, low, high), time, train, pulses_per_rev, ratio)
             except BalancerError:
                 continue
             if len(index.turns) > 3:
@@ -45,31 +61,72 @@ def find_index(track: Floats, time: Floats, train: PulseTrain | None, pulses_per
         raise refusal from None
 
 
-def _number(edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev: int) -> Index:
-    if edges.undecided > _MOST_UNDECIDED:
+def _number(
+    edges: Edges, time: Floats, train: PulseTrain | None, pulses_per_rev: int, ratio: Fraction
+) -> Index:
+    if edges.undecided > MOST_UNDECIDED:
         raise no_index("The index is only noise: it has no clear high and low level")
     clean = first_of_each_bounce(edges)
-    places = (time[edges.rows] if train and train.clocks_samples else edges.times)[clean]
+    marks, turns_each = ratio.numerator, ratio.denominator
+    widths = widest_pulses(edges, clean, marks)
+    warnings: tuple[str, ...] = ()
+    if marks > 1 and widths.per_chosen == marks:
+        marks = 1
+    elif widths.per_chosen > 1:
+        warnings = (glint_warning(),)
+    places = (time[edges.rows] if train and train.clocks_samples else edges.times)[widths.chosen]
+    resolution = float(time[-1] - time[0]) / len(time)
     if train:
         inside = (places >= train.times[0]) & (places <= train.times[-1])
         places = np.interp(places[inside], train.times, train.positions)
-    if len(places) < (2 if train else 3):
+        resolution = 1 + float(train.positions[-1] - train.positions[0]) / len(time)
+    if len(places) < (2 if train else 3) + (marks - 1) * 2:
         seen = f"the index gave {counted(len(places), 'pulse')}"
-        if train and train.positions[-1] - train.positions[0] > 4 * pulses_per_rev:
+        if train and train.positions[-1] - train.positions[0] > 4 * pulses_per_rev * turns_each:
             raise no_index(f"In all the spin {seen}")
         raise too_few_turns(seen)
-    numbering = number_across_gaps(places, train.positions, pulses_per_rev) if train else None
-    numbering = numbering or number_turns(places, pulses_per_rev if train else None)
+    expected = pulses_per_rev * turns_each if train else None
+    found = unstated_marks(places, resolution, expected) if marks == 1 else marks
+    choices = 1
+    if found > 1 and (picked := one_of_each_turn(places, found, resolution)):
+        places, choices = places[picked[0]], picked[1]
+        warnings += (spacing_warning(found) if choices == 1 else ambiguity_warning(found, marks > 1),)
+        marks = 1
+    numbering = _by_turn(places, train, expected, marks)
     if numbering is None:
         raise no_index(f"The index is only noise: its {len(edges)} pulses do not come once a turn")
     # With an encoder, pulses outside the chain cannot be put down to drive or brake.
     stray = len(places) - len(numbering.chosen) if train else numbering.stray
+    missing = numbering.missing
+    if marks > 1:
+        numbering, choices = _every(marks, places, numbering), marks
+        warnings += (ambiguity_warning(marks),)
+    elif has_a_twin(places, numbering):
+        choices, warnings = 2, (*warnings, ambiguity_warning(2, even=False))
     places = places[numbering.chosen]
     # Pulses may be missing before the first and after the last, too. Only an encoder can tell.
-    beyond = (places[0] - train.positions[0], train.positions[-1] - places[-1]) if train else ()
+    if train and expected and not warnings:
+        beyond = (places[0] - train.positions[0], train.positions[-1] - places[-1])
+        missing += sum(int(end / expected - 0.02) for end in beyond)
     health = EncoderHealth(
-        index_bounces=len(edges) - int(np.count_nonzero(clean)),
-        index_missing=numbering.missing + sum(int(end / pulses_per_rev - 0.02) for end in beyond),
+        index_bounces=len(edges) - int(np.count_nonzero(clean)) if widths.per_chosen == 1 else 0,
+        index_missing=missing,
         index_stray=stray,
     )
-    return Index(places, numbering.turns, health)
+    return Index(places, numbering.turns * turns_each, health, Mark(choices, widths.duty, warnings))
+
+
+def _by_turn(places: Floats, train: PulseTrain | None, expected: int | None, marks: int) -> Numbering | None:
+    across = number_across_gaps(places, train.positions, expected) if train and expected else None
+    return across if across and marks == 1 else number_turns(places, expected and expected / marks)
+
+
+def _every(marks: int, places: Floats, numbering: Numbering) -> Numbering:
+    """From the numbers of all the marks' pulses, those of one mark."""
+    # Such a chain followed one of several uneven marks, so its numbers are not those of all of them.
+    if numbering.stray > len(numbering.chosen) / 2:
+        raise no_index(f"The index does not give {marks} pulses in every turn")
+    ours = numbering.turns % marks == 0
+    if np.count_nonzero(ours) < 3:
+        raise too_few_turns(f"the index gave {counted(len(places), 'pulse')}")
+    return Numbering(numbering.chosen[ours], numbering.turns[ours] / marks)

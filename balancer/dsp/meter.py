@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from balancer.dsp.edges import rising_edges
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.numbering import first_of_each_bounce
 from balancer.dsp.pipeline import measure
+from balancer.dsp.tach import tach_edges
 from balancer.dsp.wording import too_few_turns
 from calibration.values import Reading
 from drivers.spin import Spin
@@ -44,13 +44,11 @@ class Meter:
             return float(np.ptp(np.unwrap(spin.angle))) / (2 * np.pi)
         if spin.index is None or np.ptp(spin.index) == 0:
             return 0.0
-        edges = rising_edges(
-            spin.index, np.arange(len(spin), dtype=float), spin.index.min(), spin.index.max()
-        )
+        edges = tach_edges(spin.index, np.arange(len(spin), dtype=float))
         rows = edges.rows[first_of_each_bounce(edges)]
         # Until the first pulse the trigger sits in the noise, and fires every few rows.
         period = float(np.median(np.diff(rows))) if len(rows) > 1 else 0.0
-        return len(spin) / period if period > 50 else 0.0
+        return len(spin) / period / spin.index_per_rev if period > 50 else 0.0
 
     def reading(self) -> Reading:
         """Raises `BalancerError` with the code `too_few_turns` until there is enough."""

@@ -16,6 +16,7 @@ from balancer.dsp.intake import FEWEST_ROWS, checked_time
 from balancer.dsp.knocks import fit_between_knocks
 from balancer.dsp.noise import Noise, estimate_noise, real_covariance
 from balancer.dsp.shaft import Shaft, track_shaft
+from balancer.dsp.speed_checks import check_suborders
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
 from balancer.dsp.sweep import describe_sweep
@@ -81,7 +82,9 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
         driver=spin.driver,
         sample_rate=spin.sample_rate,
         simulated=spin.simulated,
-        warnings=spin.warnings + shaft.warnings + warnings,
+        warnings=spin.warnings + shaft.warnings + check_suborders(spin, blocks) + warnings,
+        phase_choices=shaft.mark.choices,
+        index_duty=shaft.mark.duty,
         sweep=describe_sweep(blocks, model, fit, noise.at_first_order, speed, turn),
     )
     return Stages(reading, shaft, time, cleaned, blocks, model, fit)

@@ -12,8 +12,11 @@ from balancer.dsp.arrays import Floats, longest_run, median, steps
 from balancer.dsp.freewheel import Stretch, find_freewheel
 from balancer.dsp.health import EncoderHealth, health_warnings
 from balancer.dsp.index import find_index
+from balancer.dsp.marks import Mark
 from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
 from balancer.dsp.pulses import clock_jumps, pulse_train
+from balancer.dsp.speed_checks import check_stated_speed
+from balancer.dsp.tachless import motion_from_vibration
 from balancer.dsp.wording import MIN_TURNS, no_index, too_few_turns
 from balancer.errors import BalancerError
 from balancer.units import counted
@@ -32,9 +35,19 @@ class Shaft(NamedTuple):
     rows: slice
     health: EncoderHealth
     warnings: tuple[str, ...]
+    mark: Mark = Mark()
 
 
 def track_shaft(spin: Spin, time: Floats) -> Shaft:
+    if spin.tachless:
+        motion, warnings = motion_from_vibration(spin, time)
+        return Shaft(motion, time, slice(0, len(time)), EncoderHealth(), warnings, Mark(choices=0))
+    shaft = _by_tracks(spin, time)
+    warnings = shaft.mark.warnings + check_stated_speed(spin, shaft.motion, shaft.time[shaft.rows])
+    return shaft._replace(warnings=shaft.warnings + warnings) if warnings else shaft
+
+
+def _by_tracks(spin: Spin, time: Floats) -> Shaft:
     stride = len(time) // 50 + 1
     step = float(median(steps(time[::stride]))) / stride
     if spin.angle is not None:
@@ -45,7 +58,7 @@ def track_shaft(spin: Spin, time: Floats) -> Shaft:
     train = pulse_train(spin, time)
     if train is None:
         unused = spin.count is not None or spin.encoder is not None
-        return _by_index(spin.index, time, step, "gave no pulses" if unused else None)
+        return _by_index(spin.index, spin.index_per_rev, time, step, "gave no pulses" if unused else None)
     warnings: tuple[str, ...] = ()
     if jumps := clock_jumps(train, spin.index, time, spin.pulses_per_rev):
         time = time - sum(lag * (time > moment) for moment, lag in jumps)
@@ -57,30 +70,33 @@ def track_shaft(spin: Spin, time: Floats) -> Shaft:
     timed = spin.time is not None or not train.clocks_samples
     turns = (train.positions[-1] - train.positions[0]) / spin.pulses_per_rev
     try:
-        index = find_index(spin.index, time, train, spin.pulses_per_rev)
+        index = find_index(spin.index, time, train, spin.pulses_per_rev, spin.index_per_rev)
         resolution = 0.0 if train.clocks_samples else step
         motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution, timed)
     except BalancerError as refusal:
         if spin.count is None and _undersampled(spin, time):
-            return _by_index(spin.index, time, step, "pulses too fast for the sample rate")
+            return _by_index(
+                spin.index, spin.index_per_rev, time, step, "pulses too fast for the sample rate"
+            )
         if turns < MIN_TURNS and refusal.code != "wrong_pulses_per_rev":
             raise too_few_turns(f"the spin has {turns:.1f}") from refusal
         raise
     health = replace(index.health, pulses_per_rev=spin.pulses_per_rev)
-    return _shaft(motion, _freewheel(motion, resolution / 2) if timed else Stretch(), time, health, warnings)
+    stretch = _freewheel(motion, resolution / 2) if timed else Stretch()
+    return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
 
 
 def _undersampled(spin: Spin, time: Floats) -> bool:
     assert spin.index is not None
     try:
-        index = find_index(spin.index, time, None, spin.pulses_per_rev)
+        index = find_index(spin.index, time, None, spin.pulses_per_rev, spin.index_per_rev)
     except BalancerError:
         return False
     rows = np.searchsorted(time, index.places)
     return bool(median(np.diff(rows) / steps(index.turns)) < _SAMPLES_PER_PULSE * spin.pulses_per_rev)
 
 
-def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | None) -> Shaft:
+def _by_index(track: Floats, per_rev: float, time: Floats, step: float, encoder_fault: str | None) -> Shaft:
     warnings: tuple[str, ...] = ()
     if encoder_fault:
         warnings += (
@@ -96,7 +112,7 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
             f"{time[start]:g} s to {time[stop]:g} s was used. Check the logger for dropped samples.",
         )
     try:
-        index = find_index(track[start : stop + 1], time[start : stop + 1], None, 0)
+        index = find_index(track[start : stop + 1], time[start : stop + 1], None, 0, per_rev)
         every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
@@ -107,13 +123,14 @@ def _by_index(track: Floats, time: Floats, step: float, encoder_fault: str | Non
     ends = time[start] - step / 100, time[stop] + step / 100
     first, last = np.interp(ends, motion.times, motion.turns).tolist()
     health = index.health
-    if stretch == Stretch():  # it runs freely throughout, so a long wait at either end is a pulse missing
-        period = (index.places[-1] - index.places[0]) / index.turns[-1]
+    # Where it runs freely throughout, a long wait at either end is a pulse missing.
+    if stretch == Stretch() and not index.mark.warnings:
+        period = (index.places[-1] - index.places[0]) / index.turns[-1] * steps(index.turns).min()
         waits = (index.places[0] - time[start], time[stop] - index.places[-1])
         if overdue := sum(1.2 * period < wait < 2.2 * period for wait in waits):
             health = replace(health, index_missing=health.index_missing + int(overdue))
     stretch = Stretch(max(stretch.first, first), min(stretch.last, last), stretch.sweeps)
-    return _shaft(motion, stretch, time, health, warnings)
+    return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
 
 
 def _freewheel(motion: Motion, resolution: float) -> Stretch:

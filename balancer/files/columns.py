@@ -11,13 +11,17 @@ from drivers.recordings.columns import DECIMALS, TIME_UNITS, TRACKS, split_chann
 
 _QUANTITIES = {"rate": ("rate", FREQUENCY), "rpm": ("speed", SPEED), "full_scale": ("full_scale", VOLTAGE)}
 _CHOICES = {"time_unit": TIME_UNITS, "decimal": DECIMALS}
+_NUMBERS = ("index_per_rev", "angle_counts")
+_FLAGS = ("reverse", "no_index")
 
 
 def read_columns(table: Table) -> Columns:
     """`table` is the `[columns]` table itself, whose keys are those of the command line."""
-    table.allow(*TRACKS, "channels", "pulses_per_rev", *_QUANTITIES, *_CHOICES)
+    table.allow(*TRACKS, "channels", "pulses_per_rev", *_QUANTITIES, *_CHOICES, *_NUMBERS, *_FLAGS)
     fields: dict[str, Any] = {key: table.text(key) for key in TRACKS if key in table}
     fields |= {key: table.choice(key, choices) for key, choices in _CHOICES.items() if key in table}
+    fields |= {key: table.number(key) for key in _NUMBERS if key in table}
+    fields |= {key: table.flag(key, False) for key in _FLAGS}
     for key, (name, kind) in _QUANTITIES.items():
         if key in table:
             fields[name] = table.quantity(key, kind, sign="positive")

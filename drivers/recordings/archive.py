@@ -15,16 +15,25 @@ from drivers.recordings.limits import check_shape, check_size
 from drivers.recordings.sheet import Column, Sheet
 from drivers.spin import Spin
 
-VERSION = 1
+VERSION = 2
 DESCRIPTION = "balancer_spin"
 TRACK_UNITS = {"time": "s", "index": "", "count": "", "encoder": "", "angle": "rad"}
 STATED = ("speed", "pulses_per_rev", "input_range", "driver", "sample_rate", "simulated")
+# What version 2 adds, with the value that version 1 implies.
+ADDED = {"index_per_rev": 1.0, "tachless": False}
+
+
+def added_fields(stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that say something. A spin with none is saved as version 1, which older releases read too."""
+    return {name: stated[name] for name, implied in ADDED.items() if stated[name] != implied}
 
 
 def spin_to_bytes(spin: Spin) -> bytes:
     """Everything in the spin, to the last bit."""
+    added = added_fields(vars(spin))
     description = {
-        "version": VERSION,
+        "version": VERSION if added else 1,
+        **added,
         "channels": spin.channels,
         "units": spin.units,
         "delays_s": spin.delays,
@@ -112,6 +121,8 @@ def spin_from_arrays(arrays: Mapping[str, Any]) -> Spin:
         sample_rate=said["sample_rate_hz"],
         simulated=said["simulated"],
         warnings=tuple(said["warnings"]),
+        index_per_rev=float(said.get("index_per_rev", 1)),
+        tachless=bool(said.get("tachless")),
         **{name: arrays[name] for name in TRACK_UNITS if name in arrays},
     )
 
@@ -130,5 +141,5 @@ def sheet_of(spin: Spin) -> Sheet:
             spin.channels, spin.units, spin.samples, spin.delays, strict=True
         )
     ]
-    stated = {name: getattr(spin, name) for name in STATED}
+    stated = {name: getattr(spin, name) for name in (*STATED, *ADDED)}
     return Sheet("balancer .npz", columns, stated=stated, warnings=list(spin.warnings))

@@ -8,8 +8,9 @@ import numpy as np
 
 from drivers.errors import DriverError
 from drivers.messages import Remedy
+from drivers.recordings.angles import shaft_angle
 from drivers.recordings.columns import Columns
-from drivers.recordings.names import RADIANS, VOLTS
+from drivers.recordings.names import VOLTS
 from drivers.recordings.roles import Roles, same_clock
 from drivers.recordings.sheet import Column, Sheet
 from drivers.recordings.timing import settle_time
@@ -34,12 +35,15 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
                 Remedy("Choose their index with {}.", "columns.index"),
             )
     sheet.check_numbers(roles.used)
-    fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles)
+    fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles, wanted)
     time, time_warnings = settle_time(sheet, roles, wanted, fields.get("count"))
     if wanted.pulses_per_rev:
         fields["pulses_per_rev"] = wanted.pulses_per_rev
-    if wanted.speed and time is None:
-        fields["speed"] = wanted.speed
+    if wanted.index_per_rev:
+        fields["index_per_rev"] = wanted.index_per_rev
+    fields["tachless"] = not roles.tracks.keys() & {"index", "angle"}
+    if speed := wanted.speed or (roles.logged_speed if fields["tachless"] or time is None else None):
+        fields["speed"] = speed
     return Spin(
         samples=np.stack([column.values * VOLTS.get(column.unit, 1.0) for column in roles.channels]),
         time=time,
@@ -69,19 +73,13 @@ def _extent(column: Column) -> str:
     return f"{len(column)} samples{clock}"
 
 
-def _pulse_tracks(sheet: Sheet, roles: Roles) -> dict[str, Floats]:
+def _pulse_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> dict[str, Floats]:
     tracks = {}
     for track, column in roles.tracks.items():
         if track == "count":
             tracks[track] = _unwrapped(_whole_pulses(sheet, column))
         elif track == "angle":
-            if (unit := column.unit or "deg") not in RADIANS:
-                raise DriverError(
-                    "bad_unit",
-                    f'The angle, {sheet.label(column)}, is in "{unit}", which is not a known unit of angle. '
-                    "Give the angle in deg, rad or rev.",
-                )
-            tracks[track] = column.values * RADIANS[unit]
+            tracks[track] = shaft_angle(sheet, column, wanted)
         elif track != "time":
             tracks[track] = column.values * VOLTS.get(column.unit, 1.0)
     return tracks

@@ -6,7 +6,9 @@ import math
 from dataclasses import dataclass
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 from drivers.recordings.names import SECONDS
+from drivers.spin import pulses_and_turns
 
 TRACKS = ("index", "angle", "time", "count", "encoder")  # in the order they are looked for
 TIME_UNITS = tuple(SECONDS)
@@ -24,20 +26,32 @@ class Columns:
     angle: str | int | None = None
     channels: tuple[str | int, ...] = ()
     rate: float | None = None  # samples a second, where there is no time column
-    speed: float | None = None  # rad/s, where there is no time at all
+    speed: float | None = None  # rad/s: taken where there is no time, else checked against the tach
     pulses_per_rev: int | None = None  # else the file's own figure, else 1024
     time_unit: str | None = None  # of the time column, in place of what the file says
     full_scale: float | None = None  # volts at a WAV file's full scale
     decimal: str | None = None  # "point" or "comma", where the text could mean either
+    index_per_rev: float | None = None  # else the file's own figure, else 1
+    angle_counts: float | None = None  # what the angle column counts in a turn, in place of its unit
+    reverse: bool = False  # the angle column counts against the rotation
+    no_index: bool = False  # there is no tach: amplitudes only
 
     def __post_init__(self) -> None:
         if isinstance(self.channels, str):
             raise DriverError("bad_value", 'Give the channels as a list, as in ("left", "right").')
         object.__setattr__(self, "channels", tuple(self.channels))
-        for name in ("rate", "speed", "pulses_per_rev", "full_scale"):
+        for name in ("rate", "speed", "pulses_per_rev", "full_scale", "index_per_rev", "angle_counts"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise DriverError("bad_value", f"{name} is {value}, but it must be above zero.")
+        if self.index_per_rev:
+            pulses_and_turns(self.index_per_rev)
+        if self.no_index and (self.index is not None or self.angle is not None):
+            raise DriverError(
+                "bad_value",
+                "A column of the shaft's turning is named, though there is said to be none.",
+                Remedy("Leave out the column, or {}.", "columns.no_index"),
+            )
         if self.time_unit not in (None, *TIME_UNITS):
             raise DriverError("bad_value", f"time_unit must be one of {', '.join(TIME_UNITS)}.")
         if self.decimal not in (None, *DECIMALS):

@@ -28,16 +28,19 @@ _SPELLINGS = {
     "m/s2": "m/s^2",
     "mm/s": "",
     "counts": "",
+    "rpm": "r/min rev/min 1/min u/min",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.lower(), *words.split())}
 
 INDEX_NAMES = ("index", "tach", "tacho", "trigger", "keyphasor")
+_TURN_COUNTERS = ("revolutions", "rev_count", "revcount", "turn_count", "rev count", "turn count")
 _TRACKS = {
     "t": "time",
     "zeit": "time",
     "millis": "time",
     "micros": "time",
     **dict.fromkeys(INDEX_NAMES, "index"),
+    **dict.fromkeys(_TURN_COUNTERS, "index"),
     "count": "count",
     "encoder": "encoder",
     "angle": "angle",
@@ -74,6 +77,11 @@ def track_named(name: str) -> str | None:
     """The track that a column of this name holds by default."""
     stem = fold(_split_suffix(name)[0])
     return "time" if stem.startswith("time") else _TRACKS.get(stem)
+
+
+def names_the_speed(name: str, unit: str) -> bool:
+    """As `Measured_RPM` or `speed (rpm)`."""
+    return unit == "rpm" or fold(name).startswith("rpm")
 
 
 def answers_to(name: str, unit: str) -> set[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from drivers.errors import DriverError
 from drivers.messages import Message, Remedy
 from drivers.recordings.columns import TRACKS, Columns
 from drivers.recordings.limits import MAX_CHANNELS
-from drivers.recordings.names import INDEX_NAMES, SECONDS, answers_to, fold, track_named
+from drivers.recordings.names import INDEX_NAMES, SECONDS, answers_to, fold, names_the_speed, track_named
 from drivers.recordings.sheet import Column, Sheet
 
 _ROWS_TO_JUDGE = 64  # a shorter column can look like anything by chance
@@ -22,6 +23,7 @@ class Roles:
     tracks: dict[str, Column] = field(default_factory=dict)
     channels: list[Column] = field(default_factory=list)
     sample_numbers: Column | None = None
+    logged_speed: float | None = None  # rad/s, from a column of rpm or a line above the table
     left_out: dict[Column, str] = field(default_factory=dict)  # with the reason
     problems: list[DriverError] = field(default_factory=list)  # each one stops a measurement
     warnings: list[str] = field(default_factory=list)
@@ -37,6 +39,7 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     for track in TRACKS:
         if track not in roles.tracks and not _displaced(track, roles, wanted):
             _find_track(track, sheet, roles)
+    roles.logged_speed = _logged_speed(sheet, roles)
     undecided = bool(roles.problems)
     if not wanted.channels:
         _find_channels(sheet, roles)
@@ -119,6 +122,10 @@ def _ambiguous(sheet: Sheet, found: list[Column], what: str, option: str) -> Dri
 
 def _displaced(track: str, roles: Roles, wanted: Columns) -> bool:
     """An angle column stands in for the pulse tracks, so only one of the two ways is taken by default."""
+    if wanted.no_index:
+        return track != "time"
+    if track == "index" and (wanted.angle_counts or wanted.reverse):
+        return True
     if track == "angle":
         return "index" in roles.tracks
     return track != "time" and (wanted.angle is not None or "angle" in roles.tracks)
@@ -163,6 +170,15 @@ def _qualified_indexes(sheet: Sheet, used: list[Column]) -> list[Column]:
     ]
 
 
+def _logged_speed(sheet: Sheet, roles: Roles) -> float | None:
+    for column in sheet.columns:
+        if names_the_speed(column.name, column.unit) and column not in roles.used:
+            running = np.abs(column.values[np.isfinite(column.values) & (column.values != 0)])
+            if len(running):
+                return float(np.median(running)) * math.pi / 30
+    return sheet.speed
+
+
 def _anchor(sheet: Sheet, roles: Roles) -> Column:
     """The column that the others must keep step with."""
     return roles.used[0] if roles.used else max(sheet.columns, key=lambda c: 0 if c.unusable else len(c))
@@ -179,6 +195,10 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
             roles.left_out[column] = "numbers the rows"
         elif track := _default_track(column, sheet):
             roles.left_out[column] = f"named like the {track}"
+        elif not column.role and names_the_speed(column.name, column.unit):
+            roles.left_out[column] = "the speed"
+        elif _is_magnitude(column, roles.channels[-3:]):
+            roles.left_out[column] = "the magnitude of the three before it"
         else:
             roles.channels.append(column)
     if apart := [column for column in roles.left_out if not same_clock(column, anchor)]:
@@ -205,12 +225,17 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
 
 def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverError]:
     missing = []
-    if not roles.tracks.keys() & {"index", "angle"}:
+    if not (roles.tracks.keys() & {"index", "angle"} or wanted.no_index or sheet.stated.get("tachless")):
         pulses = [column for column in roles.channels if _looks_like_pulses(column)]
+        counters = [column for column in roles.used if _may_count_turns(column)]
         remedies = [
             Remedy("Name it with {}.", "columns.index"),
             Remedy("Or name a column of shaft angles with {}.", "columns.angle"),
+            Remedy("If there is no tach, {} gives the amplitudes alone.", "columns.no_index"),
         ]
+        if len(counters) == 1:
+            likely = f"If {sheet.label(counters[0])} counts the turns, give {{}}."
+            remedies[0] = Remedy(likely, "columns.index", str(sheet.number(counters[0])))
         if len(pulses) == 1:
             likely = f"If {sheet.label(pulses[0])} is that pulse, as it seems, give {{}}."
             remedies = [Remedy(likely, "columns.index", str(sheet.number(pulses[0])))]
@@ -251,6 +276,20 @@ def _only_rises(column: Column) -> bool:
     values = column.values
     rises = int(np.count_nonzero(values[1:] > values[:-1]))
     return column.role is None and rises > _ROWS_TO_JUDGE and not np.any(values[1:] < values[:-1])
+
+
+def _may_count_turns(column: Column) -> bool:
+    steps = np.diff(column.values)
+    moves = np.count_nonzero(steps)
+    return bool(3 <= moves <= len(steps) / 6 and np.count_nonzero(steps == 1) > 0.9 * moves)
+
+
+def _is_magnitude(column: Column, axes: list[Column]) -> bool:
+    """A phone saves the size of the acceleration beside its three axes."""
+    if len(axes) < 3 or column.role or len(column) < _ROWS_TO_JUDGE:
+        return False
+    x, y, z, size = (one.values[:_ROWS_TO_JUDGE] for one in (*axes, column))
+    return bool(np.allclose(np.hypot(np.hypot(x, y), z), size, rtol=0.01, atol=0))
 
 
 def _looks_like_pulses(column: Column) -> bool:

@@ -39,6 +39,7 @@ class Sheet:
     columns: list[Column]
     lines: NDArray[np.int64] | None = None  # the line of a text file that each row stands on
     stated: dict[str, Any] = field(default_factory=dict)  # `Spin` fields that the file gives
+    speed: float | None = None  # rad/s, where a line above the table gives it
     notes: list[str] = field(default_factory=list)  # how the file was taken, for `inspect`
     warnings: list[str] = field(default_factory=list)
 

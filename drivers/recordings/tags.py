@@ -10,7 +10,7 @@ import re
 from urllib.parse import quote, unquote
 
 from drivers.errors import DriverError
-from drivers.recordings.archive import VERSION, check_version
+from drivers.recordings.archive import VERSION, added_fields, check_version
 from drivers.recordings.sheet import Column, Sheet
 
 _TAGGED = re.compile(r"(.*?)\s*\{((?:balancer|delay_s)=[^{}]*)\}", re.IGNORECASE)
@@ -22,7 +22,9 @@ def tag_for(column: Column, sheet: Sheet) -> str:
     pairs: list[tuple[str, object]] = [("delay_s", float(column.delay))] if column.delay else []
     if column is sheet.columns[-1]:
         stated = sheet.stated
-        pairs += [("balancer", VERSION), ("pulses_per_rev", stated["pulses_per_rev"])]
+        added = added_fields(stated)
+        pairs += [("balancer", VERSION if added else 1), ("pulses_per_rev", stated["pulses_per_rev"])]
+        pairs += added.items()
         pairs += [(key, float(stated[name])) for key, name in _FIGURES.items() if stated[name]]
         pairs += [("driver", stated["driver"])] if stated["driver"] else []
         pairs += [("simulated", "yes")] if stated["simulated"] else []
@@ -61,7 +63,9 @@ def _apply(key: str, value: str, column: Column, sheet: Sheet) -> None:
         sheet.stated[_FIGURES[key]] = _figure(value, least=1e-9)
     elif key == "driver":
         sheet.stated[key] = value
-    elif key == "simulated":
+    elif key == "index_per_rev":
+        sheet.stated[key] = _figure(value, least=1e-9)
+    elif key in ("simulated", "tachless"):
         sheet.stated[key] = True
     elif key == "range":
         low, high = map(_figure, value.split(":"))

@@ -30,7 +30,7 @@ EXPORTS = {
     "scope/keysight_style.csv": (2000, 4000, "s", ["V"]),
     "scope/digilent_waveforms.csv": (1000, 1.5873e6, "s", ["V"] * 2),
     "serial/putty_sensor_csv.log": (397, None, None, [""] * 4),
-    "serial/putty_labelled_values.log": (99, None, None, ["%", "lbs", "V", "A", "A", ""]),
+    "serial/putty_labelled_values.log": (99, None, None, ["%", "lbs", "V", "A", "A"]),
     "uff/time_history_short.uff": (13, 20e3, None, ["m/s2"]),
     "uff/Sample_UFF58b_bin.uff": (79292, 65536, None, ["Pa"]),
 }

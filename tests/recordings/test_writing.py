@@ -118,9 +118,9 @@ def test_damaged_bytes_are_reported():
 
 def test_a_newer_version_is_reported(tmp_path):
     newer = io.BytesIO()
-    np.savez(newer, balancer_spin=json.dumps({"version": 2}))
+    np.savez(newer, balancer_spin=json.dumps({"version": 3}))
     assert refusal(tmp_path, newer.getvalue()).code == "newer_version"
-    assert refusal(tmp_path, "time,a,index {balancer=2}\n0,0.5,0\n1,0.6,1\n").code == "newer_version"
+    assert refusal(tmp_path, "time,a,index {balancer=3}\n0,0.5,0\n1,0.6,1\n").code == "newer_version"
 
 
 def test_an_unknown_ending_writes_nothing(tmp_path):
