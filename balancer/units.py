@@ -42,9 +42,9 @@ def _spellings(sizes: dict[str, float]) -> dict[str, float]:
 
 
 def _products(first: Kind, second: Kind, joint: str = "", power: int = 1, tail: str = "") -> dict[str, float]:
-    return {
-        f"{a}{joint}{b}{tail}": x * y**power for a, x in first.units.items() for b, y in second.units.items()
-    }
+    """Where two read alike the earlier spelling stands: "gmm" is g mm, and not gm m."""
+    firsts = reversed(first.units.items())
+    return {f"{a}{joint}{b}{tail}": x * y**power for a, x in firsts for b, y in second.units.items()}
 
 
 MASS = Kind("mass", "100 g", _spellings({
@@ -82,6 +82,8 @@ FORCE = Kind("force", "46 kN", _spellings({
 VOLTAGE = Kind("voltage", "5 V", _spellings({"v volt volts": 1.0, "mv": 1e-3, "μv uv": 1e-6}))
 CURRENT = Kind("current", "2 mA", _spellings({"a": 1.0, "ma": 1e-3}))
 SENSITIVITY = Kind("sensitivity", "50 mV/N", _products(VOLTAGE, FORCE, "/", -1))
+UNBALANCE = Kind("unbalance", "400 g mm", _products(LENGTH, MASS) | _products(MASS, LENGTH))
+del UNBALANCE.units["gm"]  # as gram metres, a slip of the finger would loosen a limit a thousand times
 INERTIA = Kind("moment of inertia", "0.01 kg m^2", _products(MASS, LENGTH, power=2, tail="2"))
 DENSITY = Kind("density", "7850 kg/m^3", _products(MASS, LENGTH, "/", -3, "3") | {"g/cc": 1e3})
 

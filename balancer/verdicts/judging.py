@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.solver import cancel, circle95, solve
-from balancer.units import GRAM, MM
 from balancer.verdicts.grade import Grade
 from balancer.weights import Limits, Units, Wheel
 from calibration.values import Unbalance
@@ -51,11 +50,11 @@ class Verdict:
         return str(self.grade or "the shop's limits")
 
     def rows(self, units: Units) -> list[list[str]]:
-        """Name, value, uncertainty, limit and result of each criterion. A grade is shown in g mm."""
+        """Name, value, uncertainty, limit and result of each criterion. A grade is in g mm or oz in."""
 
         def shown(mass: float, limit: float) -> str:
             if self.grade:
-                return f"{float(f'{mass * self.radius / (GRAM * MM):.3g}'):g} g mm"
+                return units.unbalance(mass * self.radius)
             return units.mass(mass, beside=limit)
 
         return [
@@ -82,7 +81,7 @@ def judge(unbalance: Unbalance, wheel: Wheel, against: Limits | Grade) -> Verdic
         return Verdict(tuple(criteria), wheel.radius)
     positions, shares = zip(*against.shares(wheel), strict=True)
     on_force, on_moment = cancel(1, 0, positions), cancel(0, 1, positions)
-    kind = "bearing" if against.bearings else "plane"
+    kind = "bearing" if against.at_bearings else "plane"
     criteria = [
         criterion(
             "static" if wheel.static else f"{kind} {n + 1}",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -15,6 +15,7 @@ from balancer.units import counted
 from balancer.weights.drilling import Drill, Removal, removal
 from balancer.weights.limits import Limits, static_and_couple
 from balancer.weights.options import Shelf
+from balancer.weights.places import split
 from balancer.weights.search import AIM, Choice, Side, choose_one, choose_two
 from balancer.weights.stock import Stock
 from balancer.weights.wheel import Fixing, Seat, Wheel
@@ -27,13 +28,18 @@ class Goal(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Preferences:
-    """How to plan. `fine` plans for a wheel that is already within limits; `drill` removes metal instead."""
+    """How to plan. `fine` plans for a wheel that is already within limits; `drill` removes metal instead.
+
+    `exact` masses are cut or weighed to size, and need no stock. `grind` takes them off the heavy spot.
+    """
 
     stock: Stock = field(default_factory=Stock)
     limits: Limits = field(default_factory=Limits)
     goal: Goal = Goal.CLOSEST
     fine: bool = False
     drill: Drill | None = None
+    exact: bool = False
+    grind: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,15 +89,8 @@ def plan(
         passes = wanted.limits.hold(static, couple)
     if passes and not wanted.fine:
         return Plan(needs=shares, static=static, couple=couple, needed=False, within_limits=True)
-    if wanted.drill:
-        removals = tuple(
-            removal(share, seat.plane.radius, wanted.drill)
-            for share, seat in zip(shares, wheel.seats, strict=True)
-        )
-        couple = None if wheel.static else 0.0
-        return Plan(
-            needs=shares, removals=removals, static=0.0, couple=couple, needed=not passes, within_limits=True
-        )
+    if wanted.drill or wanted.grind or wanted.exact:
+        return _exact_plan(shares, wheel, wanted, needed=not passes)
     weights = (
         _static_weights(shares, wheel, wanted) if wheel.static else _dynamic_weights(shares, wheel, wanted)
     )
@@ -106,6 +105,22 @@ def plan(
         within_limits=wanted.limits.hold(static, couple),
         notes=_shortfall(static, couple, wanted),
     )
+
+
+def _exact_plan(needs: tuple[complex, ...], wheel: Wheel, wanted: Preferences, needed: bool) -> Plan:
+    seats = list(zip(needs, wheel.seats, strict=True))
+    nothing_left = Plan(
+        needs=needs, static=0.0, couple=None if wheel.static else 0.0, needed=needed, within_limits=True
+    )
+    if wanted.drill or wanted.grind:
+        removals = (removal(need, seat.plane.radius, wanted.drill, seat.places) for need, seat in seats)
+        return replace(nothing_left, removals=tuple(removals))
+    weights = (
+        Weight(plane, mass, angle, mass)
+        for plane, (need, seat) in enumerate(seats, 1)
+        for mass, angle in split(need, seat.places or (cmath.phase(need),))
+    )
+    return replace(nothing_left, weights=tuple(weights))
 
 
 def _seat_needs(needs: Sequence[complex], wheel: Wheel) -> tuple[complex, ...]:

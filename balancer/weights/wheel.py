@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from types import MappingProxyType
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.solver import Plane
 from balancer.units import INCH, MM, counted
+from balancer.weights.pedestals import Dimensions, Keyway, Pedestals, Tooling
 from balancer.weights.rim import FLANGES, Rim
 
 
@@ -93,13 +94,14 @@ class Seat:
 
 @dataclass(frozen=True)
 class Wheel:
-    """Build one with `from_rim` or `from_planes`."""
+    """Build one with `from_rim`, `from_planes` or `on_pedestals`."""
 
     seats: tuple[Seat, ...]
     static: bool = False
     rim: Rim | None = None
     mode: str = ""
     name: str = ""
+    pedestals: Pedestals | None = None  # set for a rotor on a hard-bearing machine
 
     def __post_init__(self) -> None:
         if len(self.seats) not in (1, 2):
@@ -114,6 +116,25 @@ class Wheel:
     @staticmethod
     def from_planes(planes: Sequence[Plane]) -> Wheel:
         return Wheel(tuple(Seat(plane) for plane in planes))
+
+    @staticmethod
+    def on_pedestals(
+        abc: Sequence[float],
+        radii: Sequence[float],
+        keyways: Sequence[Keyway] = (),
+        tooling: Tooling | None = None,
+    ) -> Wheel:
+        """A rotor by its dimensions A, B and C, with a radius for each plane. B is zero for one plane."""
+        dimensions = Dimensions(*abc)
+        planes = dimensions.planes(radii)
+        if tooling and not len(tooling.unbalances) == len(tooling.uncertainties) == len(planes):
+            raise BalancerError(
+                "bad_tooling",
+                f"The tooling's figures are not one for each of {counted(len(planes), 'plane')}.",
+                Remedy("Index the rotor again with {}.", action="indexing"),
+            )
+        pedestals = Pedestals(dimensions.span, tuple(keyways), tooling)
+        return replace(Wheel.from_planes(planes), pedestals=pedestals)
 
     @staticmethod
     def from_rim(rim: Rim, mode: Mode = MODES["clip-clip"], planes: Sequence[Plane] = ()) -> Wheel:
@@ -159,6 +180,14 @@ class Wheel:
             return (Plane(sum(seat.plane.z for seat in self.seats) / len(self.seats), self.radius),)
         return tuple(seat.plane for seat in self.seats)
 
+    @property
+    def abc(self) -> Dimensions | None:
+        """The dimensions of a rotor on pedestals."""
+        if self.pedestals is None:
+            return None
+        first, last = self.seats[0].plane.z, self.seats[-1].plane.z
+        return Dimensions(first, last - first, round(self.pedestals.span - last, 12) + 0.0)
+
     def label(self, plane: int) -> str:
         """What people call a plane, numbered from 1."""
         if self.rim is None or len(self.seats) == 1:
@@ -169,4 +198,8 @@ class Wheel:
     def __str__(self) -> str:
         planes = ", ".join(f"{seat.plane.z / MM:.4g}:{seat.plane.radius / MM:.4g} mm" for seat in self.seats)
         shape = f"{self.rim} {self.mode}" if self.rim else planes
+        if self.abc:
+            abc = ":".join(f"{length / MM:.6g}" for length in self.abc)
+            radii = " and ".join(dict.fromkeys(f"{seat.plane.radius / MM:.4g}" for seat in self.seats))
+            shape = f"A:B:C {abc} mm, radius {radii} mm"
         return f"{self.name} ({shape})" if self.name else shape
