@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import difflib
-import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-from balancer.errors import BalancerError, Remedy
-from balancer.files.editing import edit
-from balancer.files.folders import data_folder
+from balancer.files.library import Library
 from balancer.files.shop import Shop
-from balancer.files.typed import Table, read_table
+from balancer.files.typed import Table
 from balancer.solver import Plane
 from balancer.units import DEGREE, INCH, LENGTH, MM, parse_quantity
 from balancer.weights import Rim, Wheel, parse_places, parse_rim
-
-FILE_NAME = "wheels.toml"
-MAX_NAME_LENGTH = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,38 +32,21 @@ class WheelForm:
 
 
 def saved_wheels() -> dict[str, WheelForm]:
-    return _read_wheels(read_table(_path())) if os.path.lexists(_path()) else {}
+    return _LIBRARY.entries()
 
 
 def load_wheel(name: str) -> WheelForm:
     """Letter case does not matter."""
-    forms = {key.casefold(): form for key, form in saved_wheels().items()}
-    if (key := name.strip().casefold()) not in forms:
-        near = difflib.get_close_matches(key, forms, n=1)
-        listed = Remedy("See the saved wheels with {}.", action="wheels")
-        hint = f'Did you mean "{forms[near[0]].name}"?' if near else listed
-        raise BalancerError("unknown_wheel", f'No wheel is saved as "{name}".', hint)
-    return forms[key]
+    return _LIBRARY.load(name)
 
 
 def save_wheel(form: WheelForm) -> None:
     """Add the wheel, or replace the one of the same name."""
-    name = form.name.strip()
-    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
-        raise BalancerError(
-            "bad_name", f"Give the wheel a name of 1 to {MAX_NAME_LENGTH} printable characters."
-        )
-    same = [key for key in saved_wheels() if key.casefold() == name.casefold()]
-    earlier: dict[tuple[str, ...], None] = {("wheel", key): None for key in same}
-    edit(_path(), {**earlier, ("wheel", name): _as_typed(form)}, _read_wheels)
+    _LIBRARY.save(form.name, _as_typed(form))
 
 
 def remove_wheel(name: str) -> None:
-    edit(_path(), {("wheel", load_wheel(name).name): None}, _read_wheels)
-
-
-def _path() -> Path:
-    return data_folder() / FILE_NAME
+    _LIBRARY.remove(name)
 
 
 def _as_typed(form: WheelForm) -> dict[str, Any]:
@@ -88,11 +63,6 @@ def _as_typed(form: WheelForm) -> dict[str, Any]:
     if form.holes:
         typed["holes"] = ", ".join(f"{angle / DEGREE:.10g}" for angle in form.holes)
     return typed
-
-
-def _read_wheels(top: Table) -> dict[str, WheelForm]:
-    wheels = top.allow("version", "wheel").table("wheel")
-    return {name: _read_wheel(name, wheels.table(name)) for name in wheels.values}
 
 
 def _read_wheel(name: str, table: Table) -> WheelForm:
@@ -114,3 +84,6 @@ def _read_wheel(name: str, table: Table) -> WheelForm:
         with table.blame("holes"):
             given["holes"] = parse_places(text)
     return WheelForm(**given)
+
+
+_LIBRARY = Library("wheel", _read_wheel)
