@@ -3,21 +3,35 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 
 from balancer.cli import rig
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict, verdict_fields
-from balancer.cli.job.spins import Session, add_spin_options
-from balancer.cli.output import Output
+from balancer.cli.job.spins import JobCommand, add_spin_options
+from balancer.cli.output import Output, UsageError
 from balancer.cli.rig_terminal import follow_weights
-from balancer.records import JobRecord
-from balancer.station.job import Job
-from balancer.station.job_samples import Sample
+from balancer.errors import REFUSALS
+from balancer.records import JobRecord, Stage, Status
+from balancer.station.job import Job, JobAction
+from balancer.station.job_planning import spokes_of
+from balancer.station.job_setup import form_of
+from balancer.weights import Wheel
+
+_LAST = 0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="REC", help="one for each wheel; none spins the rig")
+    parser.add_argument(
+        "--replan",
+        nargs="?",
+        const=_LAST,
+        type=options.whole_number,
+        metavar="JOB",
+        help="no spin: plan this job (default: the last) again, with the options that are given",
+    )
     rig.add_follow_option(parser)
     options.add_wheel_options(parser)
     options.add_plan_options(parser)
@@ -26,27 +40,82 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    session = Session(args, out)
+    command = JobCommand(args, out)
+    if args.replan is not None:
+        _show(command, _replanned(command), None)
+        return
     blank = JobRecord(
-        wheel=options.wheel_from(args, session.shop),
-        preferences=options.preferences_from(args, session.shop),
+        wheel=options.wheel_from(args, command.shop),
+        preferences=options.preferences_from(args, command.shop),
         grade=options.grade_from(args),
     )
+
+    def balance_recording(file: str) -> None:
+        job = command.job(blank)
+        job.measure(command.recorded_spin(job, JobAction.MEASURE, file))
+        _show(command, job, file)
+
     if args.recordings:
-        out.each(
-            args.recordings, lambda file: _balance(session, session.job(blank), session.recording(file), file)
-        )
+        out.each(args.recordings, balance_recording)
         return
-    job = session.job(blank)
-    with session.station(job) as station:
-        _balance(session, job, session.spin(station, job), None)
+    job, earlier = command.job(blank), _left_on_simulator(command, blank.wheel)
+    with command.station(earlier) as station:
+        if station.simulator and earlier:
+            from balancer.station.job_simulation import turn_tyre
+
+            marked = Job(earlier).state.stage is Stage.MARKS
+            if marked:
+                turn_tyre(station.simulator, earlier)
+            tyre = ", with its tyre set as advised" * marked
+            out.say(f"The simulated wheel is as job {earlier.number} left it{tyre}. --seed mounts another.")
+        command.spin(station, job, JobAction.MEASURE)
+        _show(command, job, None)
         follow_weights(station, out, _places(job), args.follow)
 
 
-def _balance(session: Session, job: Job, sample: Sample, file: str | None) -> None:
-    out, corrections = session.out, job.measure(sample)
-    record = job.record
-    fields = session.heading(job, file) | show_corrections(out, corrections, record.wheel, job.units)
+def _left_on_simulator(command: JobCommand, wheel: Wheel) -> JobRecord | None:
+    """The last job, if its simulated wheel was worked on and is still on the shaft."""
+    args = command.args
+    if args.seed is not None or args.rotor or rig.machine_from(args).driver != "simulator":
+        return None
+    try:
+        last = command.records.load()
+    except REFUSALS:
+        return None
+    from balancer.station.job_simulation import design_masses
+
+    worked_on = last.steps[1:] or last.simulated_wheel
+    done = last.status is Status.PASS and not last.voiding
+    another_rotor = design_masses(last.steps[0]) and wheel.planes != last.wheel.planes
+    return last if last.steps[-1].simulated_rotor and worked_on and not (done or another_rotor) else None
+
+
+def _replanned(command: JobCommand) -> Job:
+    args, shop = command.args, command.shop
+    if args.recordings or args.calibration:
+        raise UsageError("--replan uses the job's own spin. Leave out the recordings and --calibration.")
+    job = command.job(command.records.load(args.replan or None))
+    job.use_adapter(job.adapter)
+    job.state.require(JobAction.REPLAN)
+    wheel, own = job.record.wheel, job.record.preferences
+    if options.describes_wheel(args):
+        spokes = args.spokes or spokes_of(wheel)
+        wheel = options.form_from(args, form_of(wheel, shop)).build(shop)
+        wheel = wheel.with_spokes(spokes) if spokes else wheel
+    given = options.preferences_from(args, replace(shop, preferences=own))
+    kept_grade = None if args.static_limit or args.couple_limit else job.record.grade
+    job.revise(
+        wheel=wheel,
+        preferences=replace(given, fine=given.fine or own.fine, drill=given.drill or own.drill),
+        grade=options.grade_from(args) or kept_grade,
+    )
+    job.go(Stage.WEIGHTS)
+    return job
+
+
+def _show(command: JobCommand, job: Job, file: str | None) -> None:
+    out, record, state = command.out, job.record, job.state
+    fields = command.heading(job, file) | show_corrections(out, job.corrections, record.wheel, job.units)
     out.say()
     if record.verdict and record.grade:
         show_verdict(out, record.verdict, job.units)
@@ -55,20 +124,21 @@ def _balance(session: Session, job: Job, sample: Sample, file: str | None) -> No
     if record.plan:
         plan = show_plan(out, record.plan, record.wheel, job.units)
     # These are advice about the stock and the tyre. Warnings are kept for doubts about the measurement.
-    notes = [*(record.plan.notes if record.plan else [f"No plan: {record.obstacle}"])]
-    offer = None if session.args.rotor else job.match_offer  # a design case has no tyre
+    notes = [f"No plan: {out.worded(state.no_plan)}"] if state.no_plan else [*map(out.worded, state.notes)]
+    offer = None if command.args.rotor else state.match_offer  # a design case has no tyre
     notes += [f"{offer} (`balancer match`)"] if offer else []
     for note in notes:
         out.say(f"  {note}")
     verdict = record.verdict and verdict_fields(record.verdict)
-    advice = {"verdict": verdict, "match_advised": offer is not None, "notes": notes}
-    session.finish(job, fields | plan | advice, corrections.warnings)
-    if len(session.args.recordings) > 1:
+    command.finish(
+        job, fields | plan | {"verdict": verdict, "match_advised": offer is not None, "notes": notes}
+    )
+    if len(command.args.recordings) > 1:
         out.say()
 
 
 def _places(job: Job) -> list[tuple[str, float]]:
-    plan, wheel = job.record.plan, job.record.wheel
+    plan, wheel = job.state.plan, job.record.wheel
     if plan is None:
         return []
     places = [(f"{job.units.piece(w.mass)}, {wheel.label(w.plane)}", w.angle) for w in plan.weights]

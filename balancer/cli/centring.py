@@ -10,8 +10,9 @@ from balancer.cli.arguments import quantity
 from balancer.cli.fields import vector_fields
 from balancer.cli.job import options
 from balancer.cli.job.results import criterion_fields
-from balancer.cli.job.spins import Session, add_job_option, add_spin_options
+from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output
+from balancer.station.job import JobAction
 from balancer.units import ANGLE, MASS, MM, format_angle
 
 
@@ -36,10 +37,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    session = Session(args, out)
-    job, sample = session.second_spin(lambda rig: rig.remount(args.turned), args.turned)
-    found, mass = job.centring(sample, args.turned), job.units.mass
-    fields = session.heading(job, args.recordings[-1] if args.recordings else None)
+    command = JobCommand(args, out)
+    job = command.second_spin(JobAction.CENTRING, args.turned)
+    found, mass = job.record.steps[-1].centring, job.units.mass
+    assert found
+    fields = command.heading(job, args.recordings[-1] if args.recordings else None)
     out.table(
         ["", "changed by", "uncertainty", "limit", "mounting error", ""],
         [
@@ -64,4 +66,4 @@ def run(args: argparse.Namespace, out: Output) -> None:
         "eccentricity_mm": off_centre,
         "advice": found.advice,
     }
-    session.finish(job, fields, job.record.steps[-2].unbalance.warnings + sample.unbalance.warnings)
+    command.finish(job, fields)

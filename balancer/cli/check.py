@@ -7,12 +7,11 @@ import argparse
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict
-from balancer.cli.job.spins import Session, add_job_option, add_spin_options
+from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output, UsageError
-from balancer.records import Step
+from balancer.records import JobStep
 from balancer.solver import solve
-from balancer.station.job import Job
-from balancer.station.job_samples import Sample
+from balancer.station.job import Job, JobAction
 from balancer.units import DEGREE
 from balancer.verdicts import Cause, Grade
 from balancer.weights import Limits
@@ -34,48 +33,51 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    session = Session(args, out)
-    job = session.job(session.records.load(args.job))
+    command = JobCommand(args, out)
+    job = command.job(command.records.load(args.job))
     against: Limits | Grade | None = options.grade_from(args)
     if args.static_limit or args.couple_limit:
         against = options.limits_from(args, job.record.preferences.limits)
+
+    def check_recording(file: str) -> None:
+        _show(command, job, job.check(command.recorded_spin(job, JobAction.CHECK, file), against), file)
+
     if args.recording is None:
-        _show(session, job, job.check(_spin(session, job), against), None)
+        _show(command, job, _spin(command, job, against), None)
     elif args.mistake:
         raise UsageError("--mistake is for a spin of the simulator, not for a recording.")
     else:
-        out.each(
-            [args.recording],
-            lambda file: _show(session, job, job.check(session.recording(file, job), against), file),
-        )
+        out.each([args.recording], check_recording)
 
 
-def _spin(session: Session, job: Job) -> Sample:
-    with session.station(job) as station:
+def _spin(command: JobCommand, job: Job, against: Limits | Grade | None) -> JobStep:
+    job.begin(JobAction.CHECK)  # a void plan is refused before the rig is opened or any weight is fitted
+    with command.station(job.record) as station:
         if station.simulator:
-            from balancer.station.job_simulation import fit_plan, mount_again
+            from balancer.station.job_simulation import fit_as_planned, fitted_by_hand
 
-            mount_again(station.simulator, job.record.steps[0])
-            fit_plan(station.simulator, job.record, _MISTAKES.get(session.args.mistake))
-            if job.record.plan:
-                session.out.say("The plan has been fitted to the simulated wheel.")
-        elif session.args.mistake:
+            if fitted_by_hand(job.record) and not command.args.mistake:
+                command.out.say("The simulated wheel has the weights that were left on it.")
+            elif job.record.plan:
+                fit_as_planned(station.simulator, job.record, _MISTAKES.get(command.args.mistake))
+                command.out.say("The plan has been fitted to the simulated wheel.")
+        elif command.args.mistake:
             raise UsageError("--mistake is for the simulator, not for a real rig.")
-        return session.spin(station, job)
+        return command.spin(station, job, JobAction.CHECK, against=against)
 
 
-def _show(session: Session, job: Job, step: Step, file: str | None) -> None:
+def _show(command: JobCommand, job: Job, step: JobStep, file: str | None) -> None:
     assert step.verdict
-    out, wheel = session.out, job.record.wheel
+    out, wheel = command.out, job.record.wheel
     left = solve(step.unbalance, wheel.planes)
-    fields = session.heading(job, file) | show_corrections(out, left, wheel, job.units)
+    fields = command.heading(job, file) | show_corrections(out, left, wheel, job.units)
     out.say()
     fields |= {"passed": step.verdict.passed, "verdict": show_verdict(out, step.verdict, job.units)}
     out.failed |= not step.verdict.passed
-    session.finish(job, fields | _show_remedy(out, job, step), left.warnings)
+    command.finish(job, fields | _show_remedy(out, job, step))
 
 
-def _show_remedy(out: Output, job: Job, step: Step) -> Fields:
+def _show_remedy(out: Output, job: Job, step: JobStep) -> Fields:
     findings = []
     for finding in step.findings:
         out.say(f"\n{finding.advice}")

@@ -65,10 +65,12 @@ def run(args: argparse.Namespace, out: Output) -> None:
 
 def _export(records: Records, selection: Selection, path: str, out: Output) -> None:
     if Path(path).resolve() == records.path.resolve():
-        raise BalancerError("will_not_overwrite", f"{path} is the records file itself. Choose another name.")
+        raise BalancerError(
+            "will_not_overwrite", f"{path} is the records file itself.", "Choose another name."
+        )
     if Path(path).is_file() and Path(path).stat().st_size and Path(path).suffix.lower() != ".csv":
         raise BalancerError(
-            "will_not_overwrite", f"{path} exists and is not a CSV file. Give a name that ends in .csv."
+            "will_not_overwrite", f"{path} exists and is not a CSV file.", "Give a name that ends in .csv."
         )
     count = export_csv(records.list(selection), path)
     out.say(f"Wrote {counted(count, 'job')} to {path}.")
@@ -90,7 +92,7 @@ def _row(summary: Summary, units: Units) -> list[str]:
         str(summary.number),
         f"{summary.started.astimezone():%Y-%m-%d %H:%M}",
         *(_one_line(text) for text in (summary.label, summary.operator, summary.wheel)),
-        f"{summary.status}{' (simulated)' * summary.simulated}",
+        f"{summary.status}{', plan void' * bool(summary.plan_void)}{' (simulated)' * summary.simulated}",
         units.mass(summary.static_before),
         "" if summary.static_after is None else units.mass(summary.static_after, summary.static_before),
         units.piece(summary.weights),

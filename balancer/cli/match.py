@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import math
 from functools import partial
 
 from balancer.cli.fields import grams, vector_fields
 from balancer.cli.job import options
-from balancer.cli.job.spins import Session, add_job_option, add_spin_options
+from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output
+from balancer.station.job import JobAction
 from balancer.units import degrees
 
 
@@ -27,11 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    session = Session(args, out)
-    job, sample = session.second_spin(lambda rig: rig.turn_tyre(math.pi))
-    found = job.match(sample)
+    command = JobCommand(args, out)
+    job = command.second_spin(JobAction.MATCH)
+    found = job.record.steps[-1].match
+    assert found
     mass = partial(job.units.mass, beside=abs(found.rim) + abs(found.tyre))
-    fields = session.heading(job, args.recordings[-1] if args.recordings else None)
+    fields = command.heading(job, args.recordings[-1] if args.recordings else None)
     out.say(f"  Static unbalance of the rim {mass(abs(found.rim))}, of the tyre {mass(abs(found.tyre))}.")
     out.table(
         ["", "first spin", "matched"],
@@ -54,4 +55,4 @@ def run(args: argparse.Namespace, out: Output) -> None:
         "weights_after_g": grams(found.weight_after),
         "advice": found.advice(job.units),
     }
-    session.finish(job, fields, job.record.steps[-2].unbalance.warnings + sample.unbalance.warnings)
+    command.finish(job, fields)

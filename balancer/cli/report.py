@@ -7,7 +7,9 @@ import argparse
 from balancer.cli.arguments import output_file
 from balancer.cli.job import options
 from balancer.cli.output import Output
+from balancer.errors import Message
 from balancer.records import Records, Status
+from balancer.station.job_state import MEASURE_AFRESH
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +31,9 @@ def run(args: argparse.Namespace, out: Output) -> None:
     write_certificate(record, path, shop.units, shop.name)
     out.say(f"Wrote {path}{' (simulated)' * record.simulated}.")
     unchecked = f"Job {record.number} has had no check spin, and the sheet says so. Run `balancer check`."
-    out.result(
-        {"file": path, "job": record.number, "status": record.status, "simulated": record.simulated},
-        [unchecked] if record.status is Status.OPEN else [],
-    )
+    fields = {"file": path, "job": record.number, "status": record.status, "simulated": record.simulated}
+    if record.plan_void and record.status is not Status.PASS:
+        warnings = [Message(record.plan_void, MEASURE_AFRESH)]
+    else:
+        warnings = [Message(unchecked)] * (record.status is Status.OPEN)
+    out.result(fields | {"plan_void": record.plan_void}, warnings)

@@ -12,11 +12,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from balancer.errors import Message, Remedy
+
 T = TypeVar("T")
 
 
 def dumps(value: object) -> str:
-    return json.dumps(value, default=_plain, separators=(",", ":"))
+    return json.dumps(_plain(value), separators=(",", ":"))
 
 
 def loads(kind: type[T], text: str) -> T:
@@ -29,7 +31,13 @@ def loads(kind: type[T], text: str) -> T:
 
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, str) and hasattr(value, "remedies"):
+        message = Message(value)  # in its parts, so that a front end can still word the remedies
+        if any(remedy.setting or remedy.action for remedy in message.remedies):
+            return {"seen": message.seen, "cause": message.cause, "remedies": message.remedies}
     if isinstance(value, complex):
         return [value.real, value.imag]
     if isinstance(value, np.ndarray):
@@ -38,7 +46,7 @@ def _plain(value: Any) -> Any:
         )
     if isinstance(value, datetime):
         return value.isoformat()
-    return value.item()  # a numpy scalar
+    return value.item() if isinstance(value, np.generic) else value
 
 
 @functools.cache
@@ -59,6 +67,8 @@ def _typed(kind: Any, value: Any) -> Any:
         if unknown := [name for name in value if name not in hints]:
             raise ValueError(f"{kind.__name__} has no field {unknown[0]}")
         return kind(**{name: _typed(hints[name], value[name]) for name in value})
+    if kind is str and isinstance(value, dict):
+        return Message(value["seen"], *(Remedy(*parts) for parts in value["remedies"]), cause=value["cause"])
     if kind is complex and isinstance(value, list):
         return complex(*value)
     return datetime.fromisoformat(value) if kind is datetime else kind(value)

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from balancer.errors import BalancerError
 
-VERSION = 2  # adds fields that have defaults, so the documents of version 1 read as they are
+# Version 2 adds fields that have defaults, so the documents of version 1 read as they are, and a column.
+VERSION = 2
 _APPLICATION = int.from_bytes(b"BLNC")
 
 # `jobs` holds only what a listing shows, so that a scan of it never wades through plans or samples.
@@ -20,7 +21,7 @@ _SCHEMA = (
         operator TEXT NOT NULL, wheel TEXT NOT NULL, calibration TEXT NOT NULL, simulated INTEGER NOT NULL,
         status TEXT NOT NULL, static_before REAL NOT NULL, couple_before REAL, static_after REAL,
         couple_after REAL, weights REAL NOT NULL,
-        folded_operator TEXT NOT NULL, folded_words TEXT NOT NULL)""",
+        folded_operator TEXT NOT NULL, folded_words TEXT NOT NULL, plan_void TEXT)""",
     "CREATE TABLE details (job INTEGER PRIMARY KEY REFERENCES jobs, document TEXT NOT NULL)",
     """CREATE TABLE steps (
         job INTEGER NOT NULL REFERENCES jobs, position INTEGER NOT NULL, document TEXT NOT NULL, spin BLOB,
@@ -66,7 +67,7 @@ def reading(path: Path, patience: float) -> Iterator[sqlite3.Connection]:
 def damaged(path: Path, seen: object) -> BalancerError:
     return BalancerError(
         "damaged_file",
-        f"{path} is damaged or is not a records file ({seen}). It is left as it is. "
+        f"{path} is damaged or is not a records file ({seen}). It is left as it is.",
         "Restore it from a backup, or move it away to start a new one.",
     )
 
@@ -81,7 +82,7 @@ def _has_tables(connection: sqlite3.Connection, path: Path) -> bool:
         raise damaged(path, "it belongs to another program")
     if version > VERSION:
         raise BalancerError(
-            "newer_version", f"{path} is from a newer release, and is left as it is. Upgrade balancer."
+            "newer_version", f"{path} is from a newer release, and is left as it is.", "Upgrade balancer."
         )
     return True
 
@@ -112,12 +113,12 @@ def _advice(path: Path) -> Iterator[None]:
         code = _primary_code(error)
         if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             raise BalancerError(
-                "records_busy", f"Another program is holding {path}. Let it finish, or close it."
+                "records_busy", f"Another program is holding {path}.", "Let it finish, or close it."
             ) from error
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
             raise damaged(path, error) from error
         raise BalancerError(
             "records_unavailable",
-            f"Cannot use {path}: {getattr(error, 'strerror', None) or error}. "
+            f"Cannot use {path}: {getattr(error, 'strerror', None) or error}.",
             "Check that its folder is writable and has room.",
         ) from error

@@ -1,6 +1,6 @@
 """What is kept of a job.
 
-Field names here, and in the values they hold, are the stored format. tests/records/layout-1.txt pins them.
+Field names here, and in the values they hold, are the stored format. tests/records/layout-*.txt pin them.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
+from itertools import takewhile
 
 from balancer.solver import solve
 from balancer.verdicts import Centring, Finding, Grade, Match, Verdict
@@ -27,13 +28,66 @@ class StepKind(StrEnum):
 
 
 class Status(StrEnum):
-    OPEN = "open"  # not within limits at first, and not checked since
+    OPEN = "open"  # not shown to be within limits, and not checked
     PASS = "pass"
     FAIL = "fail"
 
 
+class Stage(StrEnum):
+    """Where the operator is in a job."""
+
+    READY = "ready"  # for the first spin
+    WEIGHTS = "weights"
+    VERDICT = "verdict"
+    TOP_UP = "top_up"
+    TURN_TYRE = "turn_tyre"  # before the spin of match mounting
+    MARKS = "marks"  # after it
+    TURN_WHEEL = "turn_wheel"  # before the spin of the centring check
+    CENTRING = "centring"  # after it
+    VOID = "void"
+
+
+class Caveat(StrEnum):
+    """What must be so for the plan to be right. It stands until the next check."""
+
+    TAKE_OFF = "take_off"
+    LEAVE_ON = "leave_on"
+    UNMOVED = "unmoved"
+
+
+class Disturbance(StrEnum):
+    """What has befallen a wheel since it was spun, so that the angles measured on it no longer hold."""
+
+    TYRE_TURNED = "tyre_turned"
+    WHEEL_TURNED = "wheel_turned"
+    SLIPPED = "slipped"
+    OTHER_ADAPTER = "other_adapter"
+    TAKEN_OFF = "taken_off"
+
+
+_REASONS = {
+    Disturbance.TYRE_TURNED: "The tyre was turned on the rim for match mounting",
+    Disturbance.WHEEL_TURNED: "The wheel was turned on the shaft for the centring check",
+    Disturbance.SLIPPED: "The wheel slipped on the shaft",
+    Disturbance.OTHER_ADAPTER: "The adapter was changed",
+    Disturbance.TAKEN_OFF: "The wheel was taken off the shaft",
+}
+MOVES = {StepKind.MATCH: Disturbance.TYRE_TURNED, StepKind.CENTRING: Disturbance.WHEEL_TURNED}
+
+
+@dataclass(frozen=True)
+class Voiding:
+    """Why a plan is void. `detail` goes on from the cause, as in "from cone to flange"."""
+
+    cause: Disturbance
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{_REASONS[self.cause]} {self.detail}".rstrip() + ", so the plan is void."
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Step:
+class JobStep:
     """One spin and its outcome. A failed check has `findings`, and a `top_up` plan as a last resort."""
 
     kind: StepKind
@@ -68,31 +122,52 @@ class Summary:
     static_after: float | None
     couple_after: float | None
     weights: float
+    plan_void: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JobRecord:
-    """`plan` was made from the first step. Where none could be, `obstacle` says why."""
+    """`plan` was made from the first step. Where none could be, `obstacle` says why.
+
+    A void plan is kept as history. The plan to fit is in the job's state.
+    """
 
     wheel: Wheel
     preferences: Preferences = field(default_factory=Preferences)
     grade: Grade | None = None
     label: str = ""
+    serial: str = ""
     operator: str = ""
     number: int | None = None
-    steps: tuple[Step, ...] = ()
+    steps: tuple[JobStep, ...] = ()
     verdict: Verdict | None = None  # on the wheel as it came
     plan: Plan | None = None
     obstacle: str | None = None
+    stage: Stage | None = None  # where the operator chose to go from the last spin
+    caveat: Caveat | None = None
+    disturbed: Voiding | None = None  # since the last spin
+    simulated_wheel: str | None = None  # as the operator left it, if not as it was last spun
 
     @property
-    def checks(self) -> tuple[Step, ...]:
-        return tuple(step for step in self.steps if step.kind is StepKind.CHECK)
+    def checks(self) -> tuple[JobStep, ...]:
+        """The checks that count. Version 1 also recorded checks of a void plan."""
+        unmoved = takewhile(lambda step: step.kind not in MOVES, self.steps)
+        return tuple(step for step in unmoved if step.kind is StepKind.CHECK)
 
     @property
     def moved(self) -> bool:
         """The wheel or its tyre was turned after the first spin, which voids that spin's plan."""
-        return any(step.kind in (StepKind.MATCH, StepKind.CENTRING) for step in self.steps)
+        return any(step.kind in MOVES for step in self.steps)
+
+    @property
+    def voiding(self) -> Voiding | None:
+        moves = (Voiding(MOVES[step.kind]) for step in reversed(self.steps) if step.kind in MOVES)
+        return self.disturbed or next(moves, None)
+
+    @property
+    def plan_void(self) -> str | None:
+        """None while the plan holds, else the reason."""
+        return str(self.voiding) if self.voiding else None
 
     @property
     def simulated(self) -> bool:
@@ -100,7 +175,18 @@ class JobRecord:
 
     @property
     def final_verdict(self) -> Verdict | None:
-        return self.checks[-1].verdict if self.checks else self.verdict
+        """None where no spin has judged the wheel as it now is."""
+        if self.checks:
+            return self.checks[-1].verdict
+        # A wheel that needed nothing is as good after a centring check that it passed.
+        centred = all(step.centring and step.centring.passed for step in self.steps[1:])
+        unchanged = not self.voiding or (centred and not (self.disturbed or self.has_work))
+        return self.verdict if unchanged and self.caveat is not Caveat.TAKE_OFF else None
+
+    @property
+    def has_work(self) -> bool:
+        """The plan has a weight to fit or a hole to drill."""
+        return bool(self.plan and (self.plan.weights or any(cut.holes for cut in self.plan.removals)))
 
     @property
     def status(self) -> Status:
@@ -125,5 +211,9 @@ class JobRecord:
             couple_before=before.couple,
             static_after=after.static if after else None,
             couple_after=after.couple if after else None,
-            weights=self.plan.mass if self.plan else 0.0,
+            weights=self.plan.mass if self.plan and (self.checks or not self.voiding) else 0.0,
+            plan_void=self.plan_void,
         )
+
+
+Step = JobStep  # its first name, which programs may use

@@ -6,6 +6,7 @@ import dataclasses
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,7 +16,7 @@ from balancer.errors import BalancerError, Remedy
 from balancer.files.folders import data_folder
 from balancer.records import codec
 from balancer.records.database import damaged, reading, writing
-from balancer.records.entries import JobRecord, Status, Step, Summary
+from balancer.records.entries import JobRecord, JobStep, Status, Summary
 from calibration import Calibration
 from drivers import Spin
 from drivers.recordings import spin_from_bytes, spin_to_bytes
@@ -37,7 +38,7 @@ class Evidence:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """Which jobs to list. `text` is sought in the label, wheel and operator. Letter case never matters."""
+    """Which jobs to list. `text` is sought in the label, serial, wheel and operator, in any letter case."""
 
     text: str | None = None
     operator: str | None = None
@@ -59,12 +60,9 @@ class Records:
         spins = {position: _packed(evidence.spin) for position, evidence in new_steps.items()}
         calibrations = {evidence.calibration.id: evidence.calibration for evidence in new_steps.values()}
         with writing(self.path, self.patience) as connection:
-            if record.number is not None and _step_count(connection, record.number) != min(
-                new_steps, default=len(record.steps)
-            ):
-                raise BalancerError(
-                    "job_changed", f"Job {record.number} was changed by another program. Open it again."
-                )
+            self._upgrade(connection)
+            if record.number is not None:
+                _require_unchanged(connection, record, min(new_steps, default=len(record.steps)))
             number = _save_summary(connection, record)
             details = codec.dumps(replace(record, number=None, steps=()))
             connection.execute("REPLACE INTO details VALUES (?, ?)", (number, details))
@@ -79,29 +77,7 @@ class Records:
     def load(self, number: int | None = None) -> JobRecord:
         """A job by its number, or the last one."""
         with reading(self.path, self.patience) as connection:
-            found = connection.execute(
-                "SELECT job, document FROM details WHERE job = coalesce(?, (SELECT max(job) FROM details))",
-                (None if number is None else max(0, min(number, _LARGEST_NUMBER)),),
-            ).fetchone()
-            if found is None:
-                missing = "No job is recorded yet" if number is None else f"There is no job {number}"
-                raise BalancerError(
-                    "unknown_job",
-                    f"{missing}.",
-                    Remedy("Start one with {}.", action="balance"),
-                    Remedy("See the jobs with {}.", action="history"),
-                )
-            steps = connection.execute(
-                "SELECT document FROM steps WHERE job = ? ORDER BY position", found[:1]
-            ).fetchall()
-        try:
-            loaded = tuple(codec.loads(Step, step) for (step,) in steps)
-            record = replace(codec.loads(JobRecord, found[1]), number=found[0], steps=loaded)
-        except (ValueError, TypeError, KeyError, BalancerError) as error:
-            raise damaged(self.path, f"job {found[0]} cannot be read") from error
-        if not loaded:
-            raise damaged(self.path, f"job {found[0]} has no spin")
-        return record
+            return self._read(connection, number)
 
     def evidence(self, number: int, position: int) -> Evidence:
         """The raw spin and the calibration of a job's step, counted from 0."""
@@ -133,11 +109,52 @@ class Records:
         )
         limit = -1 if chosen.limit is None else min(chosen.limit, _LARGEST_NUMBER)
         with reading(self.path, self.patience) as connection:
+            self._upgrade(connection, in_place=False)
             for row in connection.execute(f"{query} LIMIT ?", (*given.values(), limit)):
                 try:
                     yield _read_summary(row)
                 except (ValueError, TypeError) as error:
                     raise damaged(self.path, f"job {row[0]} cannot be read") from error
+
+    def _read(self, connection: sqlite3.Connection, number: int | None) -> JobRecord:
+        found = connection.execute(
+            "SELECT job, document FROM details WHERE job = coalesce(?, (SELECT max(job) FROM details))",
+            (None if number is None else max(0, min(number, _LARGEST_NUMBER)),),
+        ).fetchone()
+        if found is None:
+            raise BalancerError(
+                "unknown_job",
+                "No job is recorded yet." if number is None else f"There is no job {number}.",
+                Remedy("Start one with {}.", action="balance"),
+                Remedy("See the jobs with {}.", action="history"),
+            )
+        steps = connection.execute("SELECT document FROM steps WHERE job = ? ORDER BY position", found[:1])
+        try:
+            loaded = tuple(codec.loads(JobStep, step) for (step,) in steps.fetchall())
+            record = replace(codec.loads(JobRecord, found[1]), number=found[0], steps=loaded)
+        except (ValueError, TypeError, KeyError, BalancerError) as error:
+            raise damaged(self.path, f"job {found[0]} cannot be read") from error
+        if not loaded:
+            raise damaged(self.path, f"job {found[0]} has no spin")
+        return record
+
+    def _upgrade(self, connection: sqlite3.Connection, in_place: bool = True) -> None:
+        """Version 1 lists a void plan as if it held, even as a pass. A reader mends a copy of the list."""
+        if any(column[1] == "plan_void" for column in connection.execute("PRAGMA table_info(jobs)")):
+            return
+        if not in_place:
+            connection.execute("CREATE TEMP TABLE jobs AS SELECT * FROM main.jobs")
+            connection.execute("CREATE INDEX temp.by_number ON jobs (number)")
+        connection.execute("ALTER TABLE jobs ADD COLUMN plan_void TEXT")
+        moved = "SELECT DISTINCT job FROM steps WHERE position > 0 AND document NOT LIKE ?"
+        for (number,) in connection.execute(moved, ('{"kind":"check"%',)).fetchall():
+            with suppress(BalancerError):  # one damaged job must not close the whole history
+                job = self._read(connection, number).summary()
+                connection.execute(
+                    "UPDATE jobs SET status = ?, static_after = ?, couple_after = ?, weights = ?, "
+                    "plan_void = ? WHERE number = ?",
+                    (job.status, job.static_after, job.couple_after, job.weights, job.plan_void, number),
+                )
 
 
 def _read_summary(row: tuple[Any, ...]) -> Summary:
@@ -147,8 +164,16 @@ def _read_summary(row: tuple[Any, ...]) -> Summary:
     return Summary(**fields)
 
 
-def _step_count(connection: sqlite3.Connection, number: int) -> int:
-    return connection.execute("SELECT count(*) FROM steps WHERE job = ?", (number,)).fetchone()[0]
+def _require_unchanged(connection: sqlite3.Connection, record: JobRecord, steps_saved: int) -> None:
+    """Neither another program's steps nor its word that the plan is void may be written over."""
+    steps, void = connection.execute(
+        "SELECT count(*), (SELECT plan_void FROM jobs WHERE number = :job) FROM steps WHERE job = :job",
+        {"job": record.number},
+    ).fetchone()
+    if steps != steps_saved or (void and not record.voiding):
+        raise BalancerError(
+            "job_changed", f"Job {record.number} was changed by another program.", "Open it again."
+        )
 
 
 def _save_summary(connection: sqlite3.Connection, record: JobRecord) -> int:
@@ -157,7 +182,7 @@ def _save_summary(connection: sqlite3.Connection, record: JobRecord) -> int:
         "number": record.number,
         "started": _stamp(summary.started),
         "folded_operator": _folded(summary.operator),
-        "folded_words": _folded("\n".join((summary.label, summary.wheel, summary.operator))),
+        "folded_words": _folded("\n".join((summary.label, record.serial, summary.wheel, summary.operator))),
     }
     values = [_storable(value) if isinstance(value, str) else value for value in row.values()]
     query = f"REPLACE INTO jobs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"

@@ -28,11 +28,12 @@ def write_certificate(
     title = "Balancing certificate" if record.status is Status.PASS else "Balancing report"
     subtitle = ", ".join(filter(None, (f"Job {record.number}" if record.number else "", shop)))
     sheet = Sheet(title, subtitle, simulated=record.simulated)
-    sheet.stamp(*_STAMPS[record.status])
+    void = record.voiding and record.status is not Status.PASS
+    sheet.stamp(*(("PLAN VOID", RED) if void and not record.checks else _STAMPS[record.status]))
     sheet.facts(_facts(record))
     before = solve(record.steps[0].unbalance, record.wheel.planes)
     after = solve(record.checks[-1].unbalance, record.wheel.planes) if record.checks else None
-    sheet.heading("Correction called for")
+    sheet.heading("As measured at first: not to be fitted" if void else "Correction called for")
     largest = max(correction.mass + correction.uncertainty for correction in (*before, *(after or ())))
     for n, axes in enumerate(sheet.plots(len(before), 84, polar=True)):
         axes.set_title(_plane_title(record, n, units), fontsize=9, pad=24)
@@ -110,6 +111,10 @@ def _before_and_after(
 
 
 def _plan_lines(record: JobRecord, units: Units) -> list[str]:
+    if record.plan_void and record.status is Status.PASS:
+        return [f"Nothing is left to fit. This came after the pass: {record.plan_void}"]
+    if record.plan_void:
+        return [f"{record.plan_void} Fit none of its weights, and measure the wheel afresh."]
     if record.plan is None:
         return [f"None. {record.obstacle}"]
     lines = instructions(record.plan, record.wheel, units)
@@ -122,6 +127,7 @@ def _plan_lines(record: JobRecord, units: Units) -> list[str]:
 def _notes(record: JobRecord) -> list[str]:
     last = (record.steps[0], *record.checks)[-1]
     warnings = dict.fromkeys(record.steps[0].unbalance.warnings + last.unbalance.warnings)
-    notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in last.findings)]
+    findings = () if record.voiding else last.findings
+    notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in findings)]
     remounts = [step.centring for step in record.steps if step.centring]
     return ["The wheel failed its centring check.", *notes] if remounts and not remounts[-1].passed else notes

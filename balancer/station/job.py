@@ -1,39 +1,43 @@
-"""One wheel's steps, from the first spin to the verdict, for the command line and the screen alike."""
+"""One wheel's job: the actions that change its record. `job_state` has the rules for what they lead to."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
-from balancer.errors import REFUSALS, BalancerError
-from balancer.records import Evidence, JobRecord, Records, Step, StepKind
+from balancer.errors import REFUSALS, BalancerError, Message
+from balancer.records import Disturbance, JobRecord, JobStep, Records, Stage, StepKind
+from balancer.records.entries import Caveat, Voiding
 from balancer.solver import Corrections, solve
-from balancer.station.job_samples import Sample
-from balancer.units import INCH
-from balancer.verdicts import (
-    Cause,
-    Centring,
-    Finding,
-    Grade,
-    Match,
-    centring,
-    diagnose,
-    judge,
-    match,
-)
-from balancer.verdicts.mounting import match_offer
-from balancer.weights import Limits, Plan, Preferences, Units, plan
-from calibration import Unbalance
+from balancer.station.job_planning import checked, holes_of, offer_to_match, planned
+from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_wheel
+from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, JobAction, JobState, state_of
+from balancer.station.job_storage import JobStorage
+from balancer.station.progress import OnProgress
+from balancer.station.station import Station
+from balancer.verdicts import Centring, Grade, Match, centring, match
+from balancer.verdicts.mounting import require_enough_turn
+from balancer.weights import Limits, Preferences, Units
 
-__all__ = ["Job", "Sample"]
+__all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
-_MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm than good
-_MOVED = Finding(Cause.UNEXPLAINED, "The wheel or its tyre was turned after the plan, so the plan is void.")
+_NAMES = {"label", "serial", "operator"}
+_WAYS_IN = {
+    Stage.WEIGHTS: JobAction.CHECK,
+    Stage.VERDICT: JobAction.CHECK,
+    Stage.TOP_UP: JobAction.TOP_UP,
+    Stage.TURN_TYRE: JobAction.MATCH,
+    Stage.TURN_WHEEL: JobAction.CENTRING,
+}
+_UNSPUN: dict[str, Any] = {"stage": None, "disturbed": None, "simulated_wheel": None}
 
 
 class Job:
-    """`record` is the whole state: a frozen value, replaced at each step and unchanged by a step that fails.
+    """`record` is all there is to a job: a frozen value, replaced by each action. `state` follows from it.
 
     Each step is saved to `records`, if given. Where that fails the job goes on and `unsaved` says why.
     """
@@ -44,131 +48,314 @@ class Job:
         self.records = records
         self.units = units or Units()
         self.unsaved: str | None = None
-        self._evidence: dict[int, Evidence] = {}
-        self._steps_saved = len(record.steps) if record.number else 0
+        self.adapter = _adapter_name(record.steps[0]) if record.steps else None  # for the next spin
+        self._storage = JobStorage(record)
+        self._new_wheel = not record.steps
+        self._earlier: Job | None = None  # of the same wheel, while that is being measured again
+        self._state: tuple[JobRecord, Units, JobState] | None = None
+
+    @property
+    def state(self) -> JobState:
+        if self._state is None or self._state[:2] != (self.record, self.units):
+            self._state = self.record, self.units, state_of(self.record, self.units)
+        return self._state[2]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.state.warnings, *filter(None, [self.unsaved]))
 
     @property
     def corrections(self) -> Corrections:
         """The exact masses that the first spin calls for."""
-        return solve(self._steps()[0].unbalance, self.record.wheel.planes)
+        return solve(self._first_step().unbalance, self.record.wheel.planes)
 
     @property
     def match_offer(self) -> str | None:
         """Advice where the static unbalance is large, and the rotor may have a tyre."""
-        return match_offer(self.corrections.static, self.units) if _may_have_tyre(self.record) else None
+        self._first_step()
+        return offer_to_match(self.record, self.units)
 
-    def measure(self, sample: Sample) -> Corrections:
+    # Taking a spin
+
+    def spin(
+        self,
+        station: Station,
+        action: JobAction | None = None,
+        *,
+        on_progress: OnProgress | None = None,
+        against: Limits | Grade | None = None,
+        turned: float = math.pi,
+    ) -> JobStep:
+        """Spin the rig for `action`, by default the one that comes next."""
+        require_enough_turn(turned)
+        order = self.begin(action or self.state.next_spin, station.info.simulated)
+        with self.watching(station):
+            spin = order.run(station, on_progress)
+        return self.take(order.action, spin, against=against, turned=turned)
+
+    def begin(self, action: JobAction, simulated: bool | None = None) -> SpinOrder:
+        """Allow a spin, before the motor starts. What was done to the wheel for it holds even if it fails."""
+        if action is JobAction.MEASURE:
+            earlier = copy(self) if self.record.steps and not self.state.finished else self._earlier
+            self.start_over()
+            self._earlier = earlier
+        else:
+            self._allow(action, self.adapter, simulated)
+        if action in PREPARATIONS:
+            stage, move = PREPARATIONS[action]
+            self._change(stage=stage, disturbed=Voiding(move))
+        return SpinOrder(action, self.record, self.adapter, self._new_wheel)
+
+    @contextmanager
+    def watching(self, station: Station | None = None) -> Iterator[None]:
+        """Round the measuring of a spin, so that the job hears if it is refused."""
+        try:
+            yield
+        except REFUSALS as refusal:
+            self.spin_refused(refusal, station)
+            raise
+
+    def spin_refused(self, error: Exception, station: Station | None = None) -> None:
+        """A wheel that slipped has left behind every angle that was measured on it."""
+        if isinstance(error, REFUSALS) and error.code == "slipping":
+            (self._earlier or self).void(Disturbance.SLIPPED)
+        if station:
+            self.note_simulated_wheel(station)
+
+    def take(
+        self,
+        action: JobAction,
+        spin: JobSpin,
+        *,
+        against: Limits | Grade | None = None,
+        turned: float = math.pi,
+    ) -> JobStep:
+        """The step that a measured spin makes."""
+        if action is JobAction.MEASURE:
+            self.measure(spin)
+        elif action is JobAction.CHECK:
+            self.check(spin, against)
+        elif action is JobAction.MATCH:
+            self.match(spin)
+        elif action is JobAction.CENTRING:
+            self.centring(spin, turned)
+        else:
+            raise ValueError(f"{action} takes no spin")
+        return self.record.steps[-1]
+
+    def measure(self, sample: JobSpin) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""
-        steps = (_step(StepKind.MEASURE, sample),)
-        self.record = _planned(replace(self.record, number=None, steps=steps))
-        self._evidence, self._steps_saved = {0: Evidence(sample.spin, sample.calibration)}, 0
+        step = _step(StepKind.MEASURE, sample)
+        self.record = planned(replace(self.record, number=None, steps=(step,), caveat=None, **_UNSPUN))
+        self.adapter, self._new_wheel = _adapter_name(step), False
+        self._earlier = None
+        self._storage.start(sample.evidence)
         self.save()
         return self.corrections
 
+    def check(self, sample: JobSpin, against: Limits | Grade | None = None) -> JobStep:
+        """Judge a spin with the weights on. A failed one says why, and how to put it right."""
+        step = checked(self._later_step(StepKind.CHECK, sample), self.record, against, self.units)
+        self._add(step, sample, caveat=None)
+        return step
+
+    def match(self, sample: JobSpin) -> Match:
+        """A spin with the tyre turned half a turn on the rim since the last one."""
+        step = self._later_step(StepKind.MATCH, sample)
+        found = match(self.record.steps[-1].unbalance, step.unbalance, self.record.wheel)
+        self._add(replace(step, match=found), sample)
+        return found
+
+    def centring(self, sample: JobSpin, turned: float = math.pi) -> Centring:
+        """A spin with the whole wheel turned on the shaft since the last one."""
+        step = self._later_step(StepKind.CENTRING, sample)
+        found = centring(self.record.steps[-1].unbalance, step.unbalance, self.record.wheel, turned)
+        self._add(replace(step, centring=found), sample)
+        return found
+
+    # Planning again
+
     def replan(self, **changes: Any) -> None:
-        """Change `wheel`, `preferences`, `grade`, `label` or `operator`, with no new spin and no disk access.
+        """Change `wheel`, `preferences`, `grade`, `label`, `serial` or `operator`, with no new spin.
 
         The change is stored with the next step or `save`. A checked job's plan is history, so planning it
         again makes a new job from the same first spin.
         """
         record = replace(self.record, **changes)
-        if not record.steps or changes.keys() <= {"label", "operator"}:
+        if not record.steps or changes.keys() <= _NAMES:
             self.record = record
-        elif not record.checks:
-            self.record = _planned(record)
+        elif record.checks:
+            self._plan_from(0, record, Caveat.TAKE_OFF)
         else:
-            first = self._evidence.get(0) or self._stored_evidence()
-            self.record = _planned(replace(record, number=None, steps=record.steps[:1]))
-            self._evidence, self._steps_saved = {0: first}, 0
+            self.record = planned(record)
 
-    def check(self, sample: Sample, against: Limits | Grade | None = None) -> Step:
-        """Judge a spin with the weights on. A failed one says why, and how to put it right."""
-        record = self._comparable(sample)
-        if against:
-            grade = against if isinstance(against, Grade) else None
-            limits = against if isinstance(against, Limits) else record.preferences.limits
-            record = replace(record, grade=grade, preferences=replace(record.preferences, limits=limits))
-        verdict = judge(sample.unbalance, record.wheel, record.grade or record.preferences.limits)
-        step = replace(_step(StepKind.CHECK, sample), verdict=verdict)
-        if not verdict.passed:
-            top_up, _ = _plan_for(sample.unbalance, record, passes=False)
-            step = replace(step, findings=self._findings(sample.unbalance, record), top_up=top_up)
-        self._add(step, sample)
-        return step
+    def revise(self, **changes: Any) -> None:
+        """The same for the wheel as the operator has it before them, stored at once.
 
-    def match(self, sample: Sample) -> Match:
-        """A spin with the tyre turned half a turn on the rim since the last one."""
-        record = self._comparable(sample)
-        if record.checks:
-            raise BalancerError(
-                "weights_fitted",
-                "This job's weights are already on, and would count as part of the rim. "
-                "Take them off and measure the wheel again before turning its tyre.",
-            )
-        found = match(record.steps[-1].unbalance, sample.unbalance, record.wheel)
-        self._add(replace(_step(StepKind.MATCH, sample), match=found), sample)
-        return found
+        At a check's verdict or top-up that is the wheel with its weights on. A void job is left as history.
+        """
+        self.refresh()
+        changes = {name: value for name, value in changes.items() if getattr(self.record, name) != value}
+        stage, record = self.state.stage, self.record
+        if changes.keys() <= _NAMES:
+            self.replan(**changes)
+        elif stage is Stage.VOID or (record.voiding and record.checks):
+            self.start_over()
+            self.replan(**changes)
+        elif record.checks and stage is not Stage.WEIGHTS:
+            self._plan_from(len(record.steps) - 1, replace(record, **changes), Caveat.LEAVE_ON)
+        else:
+            self.replan(**changes)
+            self.record = replace(self.record, stage=None if stage is Stage.VERDICT else stage)
+        if changes:
+            self.save()
 
-    def centring(self, sample: Sample, turned: float = math.pi) -> Centring:
-        """A spin with the whole wheel turned on the shaft since the last one."""
-        record = self._comparable(sample)
-        found = centring(record.steps[-1].unbalance, sample.unbalance, record.wheel, turned)
-        self._add(replace(_step(StepKind.CENTRING, sample), centring=found), sample)
-        return found
+    def adopt(self, usual: Preferences) -> None:
+        """Follow the shop's settings. A job that passed its check is history: other limits end it."""
+        own = self.record.preferences
+        if not (self.state.finished and self.record.checks):
+            self.revise(preferences=replace(own, stock=usual.stock, limits=usual.limits, goal=usual.goal))
+        elif usual.limits != own.limits and self.record.grade is None:
+            self.next_wheel(usual)
+
+    # What the operator does between spins
+
+    def go(self, stage: Stage) -> None:
+        """To the weights, the verdict or the top-up, or to the turning of the tyre or the wheel."""
+        self.refresh()
+        self.state.require(_WAYS_IN[stage])
+        turning = any(stage is prepared for prepared, _ in PREPARATIONS.values())
+        self._change(stage=stage, caveat=self.record.caveat or (Caveat.UNMOVED if turning else None))
+
+    def cancel(self) -> None:
+        """Leave match mounting or centring. Once its spin was begun the plan stays void."""
+        self._change(stage=None)
+
+    def resume(self, record: JobRecord) -> None:
+        """Go on with a stored job, whose wheel may have been moved in the meantime."""
+        self._take_up(record)
+        self.record = replace(record, caveat=record.caveat or Caveat.UNMOVED)
+
+    def use_adapter(self, name: str | None) -> None:
+        """For the spins to come. The wheel has to come off for a change, which voids an unfinished plan."""
+        self.adapter = name
+        if self.record.steps and not self.state.finished:
+            self._void_if_other_adapter(name)
+
+    def void(self, cause: Disturbance, detail: str = "") -> None:
+        """The wheel no longer sits as it was measured."""
+        self.refresh()
+        if self.record.steps:
+            self._change(stage=None, disturbed=Voiding(cause, detail))
+
+    def start_over(self) -> None:
+        """Leave the spins so far to the history. If the wheel was moved, its spokes moved with it."""
+        old = self.record
+        wheel = old.wheel.with_spokes(holes_of(old.wheel)) if old.voiding else old.wheel
+        cleared: dict[str, Any] = dict.fromkeys(("number", "verdict", "plan", "obstacle", "caveat"))
+        self.record = replace(old, wheel=wheel, steps=(), **cleared, **_UNSPUN)
+        self.unsaved, self._storage = None, JobStorage(self.record)
+
+    def next_wheel(self, usual: Preferences | None = None) -> None:
+        """Its size, grade, drill and operator are likely the same. `usual` is the shop's preferences."""
+        self.start_over()
+        wheel, own = self.record.wheel, self.record.preferences
+        preferences = replace(own, fine=False)
+        if usual:
+            preferences = replace(preferences, stock=usual.stock, limits=usual.limits, goal=usual.goal)
+        self.replan(wheel=wheel.with_spokes(holes_of(wheel)), preferences=preferences, label="", serial="")
+        self._new_wheel, self._earlier = True, None
+
+    def note_simulated_wheel(self, station: Station) -> None:
+        """Record the simulated wheel as the operator has left it, for a later program to mount."""
+        if station.simulator and self.record.steps and self.record.steps[-1].simulated_rotor:
+            self._change(simulated_wheel=simulated_wheel(station))
+
+    # The records
 
     def save(self) -> None:
         """Store the job as it stands, with any steps that an earlier attempt could not."""
         if self.records is None or not self.record.steps:
             return
-        pending = {n: evidence for n, evidence in self._evidence.items() if n >= self._steps_saved}
         try:
-            number = self.records.save(self.record, pending)
+            self.record, self.unsaved = self._storage.save(self.records, self.record), None
         except REFUSALS as refusal:
-            self.unsaved = f"The job was not recorded. {refusal.message}"
-        else:
-            self.record = replace(self.record, number=number)
-            self._steps_saved, self.unsaved = len(self.record.steps), None
+            self.unsaved = Message(refusal.message).within("The job was not recorded. ")
 
-    def _steps(self) -> tuple[Step, ...]:
+    def refresh(self) -> bool:
+        """Take over what another program has done to this job. True if there was anything."""
+        newer = self._storage.newer(self.records, self.record) if self.records else None
+        if newer:
+            self._take_up(newer)
+        return newer is not None
+
+    def _take_up(self, record: JobRecord) -> None:
+        self.record, self.unsaved, self._storage = record, None, JobStorage(record)
+        self.adapter, self._new_wheel = _adapter_name(record.steps[0]), False
+        self._earlier = None
+
+    def _first_step(self) -> JobStep:
         if not self.record.steps:
-            raise BalancerError("not_measured", "This wheel has not been measured yet. Spin it first.")
-        return self.record.steps
+            self.state.require(JobAction.CHECK)
+        return self.record.steps[0]
 
-    def _comparable(self, sample: Sample) -> JobRecord:
-        if sample.unbalance.simulated != self._steps()[0].unbalance.simulated:
+    def _allow(self, action: JobAction, adapter: str | None, simulated: bool | None) -> None:
+        self.refresh()
+        if simulated not in (None, self._first_step().unbalance.simulated):
             raise BalancerError(
                 "simulated_mismatch",
-                "Of this spin and the job's first, only one is simulated, so they are not of the same wheel. "
+                "Of this spin and the job's first, only one is simulated.",
                 "Check the job number and the machine file.",
+                cause="They are not of the same wheel.",
             )
-        return self.record
+        self._void_if_other_adapter(adapter)
+        self.state.require(action)
 
-    def _stored_evidence(self) -> Evidence:
-        if self.records is None or self.record.number is None:
-            raise BalancerError("not_measured", "The first spin of this job is not at hand. Spin it again.")
-        return self.records.evidence(self.record.number, 0)
+    def _void_if_other_adapter(self, name: str | None) -> None:
+        first = _adapter_name(self.record.steps[0])
+        if name != first:
+            before, after = ("none" if each is None else f'"{each}"' for each in (first, name))
+            self.void(Disturbance.OTHER_ADAPTER, f"from {before} to {after}")
 
-    def _add(self, step: Step, sample: Sample) -> None:
-        self._evidence[len(self.record.steps)] = Evidence(sample.spin, sample.calibration)
-        self.record = replace(self.record, steps=(*self.record.steps, step))
+    def _later_step(self, kind: StepKind, sample: JobSpin) -> JobStep:
+        step = _step(kind, sample)
+        self._allow(JobAction(kind), _adapter_name(step), step.unbalance.simulated)
+        first = self.record.steps[0].calibration
+        if step.calibration == first:
+            return step
+        warning = Message(
+            f"This spin used calibration {step.calibration}, but the job began with calibration {first}.",
+            MEASURE_AFRESH._replace(text="If in doubt, measure the wheel afresh with {}."),
+            cause="A difference between the two will look like a change in the wheel.",
+        )
+        return replace(step, unbalance=replace(step.unbalance, warnings=(warning, *step.unbalance.warnings)))
+
+    def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
+        """A new job, whose first spin is one of this job's."""
+        evidence = self._storage.evidence(self.records, self.record, position)
+        step = replace(record.steps[position], kind=StepKind.MEASURE, verdict=None, findings=(), top_up=None)
+        fresh = replace(
+            record, number=None, steps=(step,), stage=None, caveat=caveat, disturbed=record.voiding
+        )
+        left = record.simulated_wheel or record.steps[-1].simulated_rotor
+        self.record = planned(replace(fresh, simulated_wheel=left))
+        self._storage.start(evidence)
+
+    def _add(self, step: JobStep, sample: JobSpin, **changes: Any) -> None:
+        self._storage.add(len(self.record.steps), sample.evidence)
+        self._change(steps=(*self.record.steps, step), **_UNSPUN, **changes)
+
+    def _change(self, **changes: Any) -> None:
+        self.record = replace(self.record, **changes)
         self.save()
 
-    def _findings(self, after: Unbalance, record: JobRecord) -> tuple[Finding, ...]:
-        """Since the last check the operator may have moved the planned weights, or added its top-up."""
-        last = record.steps[-1]
-        attempts = [(record.steps[0], None if record.moved else record.plan), (last, last.top_up)]
-        limits = _preferences(record).limits
-        explanations = [
-            diagnose(step.unbalance, after, fitted, record.wheel, limits, self.units)
-            for step, fitted in attempts
-            if fitted
-        ]
-        explained = (found for found in explanations if found[0].cause is not Cause.UNEXPLAINED)
-        return next(explained, explanations[0] if explanations else (_MOVED,) if record.moved else ())
+
+def _adapter_name(step: JobStep) -> str | None:
+    return step.adapter.name if step.adapter else None
 
 
-def _step(kind: StepKind, sample: Sample) -> Step:
-    return Step(
+def _step(kind: StepKind, sample: JobSpin) -> JobStep:
+    return JobStep(
         kind=kind,
         reading=sample.reading,
         unbalance=sample.unbalance,
@@ -177,41 +364,3 @@ def _step(kind: StepKind, sample: Sample) -> Step:
         source=sample.source,
         simulated_rotor=sample.simulated_rotor,
     )
-
-
-def _may_have_tyre(record: JobRecord) -> bool:
-    """Typed planes count as a wheel's if they are of a rim's size and take ordinary weights."""
-    wheel = record.wheel
-    if wheel.rim:
-        return True
-    special = record.preferences.drill or record.grade or all(seat.places for seat in wheel.seats)
-    return record.plan is not None and not special and 10 * INCH <= 2 * wheel.radius <= 26 * INCH
-
-
-def _preferences(record: JobRecord) -> Preferences:
-    if record.grade is None:
-        return record.preferences
-    return replace(record.preferences, limits=record.grade.limits(record.wheel))
-
-
-def _planned(record: JobRecord) -> JobRecord:
-    unbalance = record.steps[0].unbalance
-    verdict = judge(unbalance, record.wheel, record.grade or record.preferences.limits)
-    made, obstacle = _plan_for(unbalance, record, verdict.passed)
-    return replace(record, verdict=verdict, plan=made, obstacle=obstacle)
-
-
-def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Plan | None, str | None]:
-    """The exact corrections stand even where the stock cannot make them, so that is no refusal."""
-    corrections, preferences = solve(unbalance, record.wheel.planes), _preferences(record)
-    needs = [correction.vector for correction in corrections]
-    doubt = max(correction.uncertainty for correction in corrections)
-    if doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
-        return None, (
-            "The corrections are too uncertain to fit weights by. See the warnings; "
-            "calibrate the machine, or spin for longer."
-        )
-    try:
-        return plan(needs, record.wheel, preferences, passes), None
-    except BalancerError as obstacle:
-        return None, obstacle.message

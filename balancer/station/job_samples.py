@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from balancer.dsp import measure
 from balancer.errors import REFUSALS, Message
+from balancer.records import Evidence, JobRecord
 from balancer.solver import Plane
+from balancer.station.job_state import JobAction
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
 from calibration import Adapter, Calibration, Reading, Unbalance
@@ -15,7 +17,7 @@ from drivers import Spin
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class JobSpin:
     """A measured spin, with all that it takes to work it out again."""
 
     spin: Spin
@@ -26,12 +28,16 @@ class Sample:
     source: str = ""  # the recording's name, or the rig's driver
     simulated_rotor: str | None = None
 
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(self.spin, self.calibration)
+
     @staticmethod
     def from_spin(
         spin: Spin, calibration: Calibration, adapter: Adapter | None = None, source: str = ""
-    ) -> Sample:
+    ) -> JobSpin:
         reading = measure(spin)
-        return Sample(spin, reading, calibration.unbalance(reading, adapter), calibration, adapter, source)
+        return JobSpin(spin, reading, calibration.unbalance(reading, adapter), calibration, adapter, source)
 
     @staticmethod
     def from_station(
@@ -41,15 +47,64 @@ class Sample:
         adapter: Adapter | None = None,
         on_progress: OnProgress | None = None,
         new_wheel: bool = False,
-    ) -> Sample:
+    ) -> JobSpin:
         """Spin the rig. A `new_wheel` counts toward the next check of the calibration."""
         measured = station.measure(planes, adapter=adapter, on_progress=on_progress)
         unbalance = measured.unbalance
         if new_wheel:
             unbalance = replace(unbalance, warnings=unbalance.warnings + _count_wheel(station))
-        return Sample(
-            measured.spin, measured.reading, unbalance, station.calibration, adapter, station.info.driver
+        return JobSpin(
+            measured.spin,
+            measured.reading,
+            unbalance,
+            station.calibration,
+            adapter,
+            station.info.driver,
+            simulated_wheel(station),
         )
+
+
+Sample = JobSpin  # its first name, which programs may use
+
+
+@dataclass(frozen=True)
+class SpinOrder:
+    """A spin that a job has asked for. It is a frozen value, so another thread may carry it out."""
+
+    action: JobAction
+    record: JobRecord
+    adapter: str | None
+    new_wheel: bool
+
+    def run(self, station: Station, on_progress: OnProgress | None = None) -> JobSpin:
+        return JobSpin.from_station(
+            station,
+            self.record.wheel.planes,
+            adapter=self._adapter(lambda name: station.calibrations.adapter(name, station.calibration)),
+            on_progress=on_progress,
+            new_wheel=self.new_wheel,
+        )
+
+    def read(
+        self, spin: Spin, calibration: Calibration, find_adapter: Callable[[str], Adapter], source: str = ""
+    ) -> JobSpin:
+        """The same from a recording."""
+        return JobSpin.from_spin(spin, calibration, self._adapter(find_adapter), source)
+
+    def _adapter(self, find: Callable[[str], Adapter]) -> Adapter | None:
+        """Later spins take off just what the first did, even if the adapter was compensated again since."""
+        if self.action is not JobAction.MEASURE:
+            return self.record.steps[0].adapter
+        return None if self.adapter is None else find(self.adapter)
+
+
+def simulated_wheel(station: Station) -> str | None:
+    """What is on a simulated shaft, as text for the record."""
+    if station.simulator is None:
+        return None
+    from balancer.station.job_simulation import describe_wheel
+
+    return describe_wheel(station.simulator)
 
 
 def _count_wheel(station: Station) -> tuple[str, ...]:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from balancer.errors import BalancerError, Remedy
-from balancer.records import JobRecord, Step, codec
+from balancer.records import JobRecord, JobStep, Stage, codec
+from balancer.records.entries import Caveat
+from balancer.station.job_state import JobAction, state_of
 from balancer.units import DEGREE
 from balancer.verdicts import Cause
 from balancer.weights import Weight
 from simulator import Mass, Rotor, SimulatedRig
+from simulator.mounting import Mounting
 
 _SLIP = 25 * DEGREE
 
@@ -33,32 +37,72 @@ def fit_plan(rig: SimulatedRig, record: JobRecord, mistake: Cause | None = None)
             rig.fit(Mass(-cut.mass / len(cut.holes), seat.plane.radius - sunk, seat.plane.z, hole))
 
 
-def describe_rotor(rig: SimulatedRig, turned: float = 0.0) -> str:
-    """What is on the shaft, mounted at `turned`, as text that `mount_again` takes from a step."""
-    rotor = rig.rotor or Rotor()
-    masses, tyre = (tuple(mass.turned(turned) for mass in part) for part in (rotor.masses, rotor.tyre))
-    return codec.dumps(replace(rotor, masses=masses + rig.weights, tyre=tyre))
+def fit_as_planned(rig: SimulatedRig, record: JobRecord, mistake: Cause | None = None) -> None:
+    """Fit the plan or the chosen top-up, in place of all that was fitted since the spin that it came from."""
+    state = state_of(record)
+    state.require(JobAction.CHECK)
+    step = state.planned_from or record.steps[0]
+    _mount(rig, step.simulated_rotor)
+    fit_plan(rig, replace(record, plan=state.plan or record.plan), mistake)
 
 
-def mount_again(rig: SimulatedRig, step: Step) -> None:
-    if step.simulated_rotor is None:
+def fitted_by_hand(record: JobRecord) -> bool:
+    """The operator has put weights on the simulated wheel, or moved some, since its last spin."""
+    left, spun = record.simulated_wheel, record.steps[-1].simulated_rotor
+    if not (left and spun) or record.caveat is Caveat.TAKE_OFF:
+        return False
+    return _mounting(left).weights not in ((), _mounting(spun).weights)
+
+
+def turn_tyre(rig: SimulatedRig, record: JobRecord) -> None:
+    """Half a turn from the last spin, or after a match until the marks meet. Doing it twice does no harm."""
+    last = record.steps[-1]
+    _mount(rig, last.simulated_rotor)
+    marked = last.match if state_of(record).stage is Stage.MARKS else None
+    rig.turn_tyre(marked.turn * marked.worthwhile if marked else math.pi)
+
+
+def turn_wheel(rig: SimulatedRig, record: JobRecord, turned: float = math.pi) -> None:
+    """Mount it again `turned` further round than at the last spin."""
+    rig.remount(_mount(rig, record.steps[-1].simulated_rotor).turned + turned)
+
+
+def describe_wheel(rig: SimulatedRig) -> str:
+    """The wheel with its weights, just as it sits on the shaft, as text for the record."""
+    return codec.dumps(rig.mounting)
+
+
+def mount_as_left(rig: SimulatedRig, record: JobRecord) -> None:
+    _mount(rig, record.simulated_wheel or record.steps[-1].simulated_rotor)
+
+
+def design_masses(step: JobStep) -> tuple[Mass, ...]:
+    """The masses of a design case's rotor, which unlike the simulator's own wheels has no tyre."""
+    rotor = _mounting(step.simulated_rotor or "{}").rotor
+    return () if rotor is None or rotor.tyre else rotor.masses
+
+
+def _mounting(text: str) -> Mounting:
+    """Version 1 of the records holds the rotor alone."""
+    return codec.loads(Mounting, text) if "rotor" in json.loads(text) else Mounting(codec.loads(Rotor, text))
+
+
+def _mount(rig: SimulatedRig, text: str | None) -> Mounting:
+    if text is None:
         raise BalancerError(
             "not_simulated",
-            "The rig is the simulator, but this job's wheel was not spun on it from the command line.",
+            "The rig is the simulator, but this job's wheel was not spun on it.",
             Remedy("Give a recording of the spin, or name the real machine with {}.", "machine"),
         )
-    rig.mount(codec.loads(Rotor, step.simulated_rotor))
-
-
-def design_masses(step: Step) -> tuple[Mass, ...]:
-    """The masses of a design case's rotor, which unlike the simulator's own wheels has no tyre."""
-    rotor = codec.loads(Rotor, step.simulated_rotor or "{}")
-    return () if rotor.tyre else rotor.masses
+    rig.mounting = mounting = _mounting(text)
+    return mounting
 
 
 def _mistaken(weights: list[Weight], mistake: Cause, record: JobRecord) -> list[Weight]:
     if not weights or (mistake is Cause.WRONG_PLANE and record.wheel.static):
-        raise BalancerError("bad_mistake", "This job's plan leaves no room for that mistake. Leave it out.")
+        raise BalancerError(
+            "bad_mistake", "This job's plan leaves no room for that mistake.", "Leave it out."
+        )
     (weight,) = weights
     return {
         Cause.MIRRORED: [replace(weight, angle=-weight.angle)],

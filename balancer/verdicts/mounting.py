@@ -132,8 +132,8 @@ class Centring:
         )
 
 
-def centring(first: Unbalance, second: Unbalance, wheel: Wheel, turned: float = math.pi) -> Centring:
-    """`second` has the whole wheel remounted so that every place on it stands `turned` further round."""
+def require_enough_turn(turned: float) -> float:
+    """The angle between two mountings, the shorter way round."""
     swing = abs(math.remainder(turned, math.tau))
     if swing < _LEAST_TURN - 1e-9:
         raise BalancerError(
@@ -141,6 +141,12 @@ def centring(first: Unbalance, second: Unbalance, wheel: Wheel, turned: float = 
             f"A remount {swing / DEGREE:.0f} deg round cannot tell the wheel from its mounting. "
             "Turn it by 180 deg.",
         )
+    return swing
+
+
+def centring(first: Unbalance, second: Unbalance, wheel: Wheel, turned: float = math.pi) -> Centring:
+    """`second` has the whole wheel remounted so that every place on it stands `turned` further round."""
+    swing = require_enough_turn(turned)
     turn = cmath.rect(1, turned)
     # The calibration's error is the same in both spins and turns with the wheel, so only noise counts.
     change = Unbalance(

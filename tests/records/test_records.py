@@ -71,14 +71,14 @@ def whole_jobs(records):
     return numbers
 
 
-def test_a_job_comes_back_as_it_was_saved():
+@pytest.mark.parametrize("second", ["check", "match"])
+def test_a_job_comes_back_as_it_was_saved(second):
     rig, records = SimulatedRig(), Records()
     wheel = Wheel.from_rim(RIM, MODES["clip-hidden"]).with_spokes(even_places(5))
     job = measured(rig, records, wheel, grade=Grade(40, 20, 100.0), label="a", operator="b")
     fit_plan(rig, job.record, Cause.MISSING)
     last = sample(rig)
-    job.match(last)
-    job.check(last, Grade(2.5, 20, 100.0))
+    job.check(last, Grade(2.5, 20, 100.0)) if second == "check" else job.match(last)
     job.centring(last)
     loaded = records.load()
     assert vars(replace(loaded, steps=())) == vars(replace(job.record, steps=()))

@@ -13,9 +13,10 @@ import pytest
 
 from balancer.records import JobRecord, Records, Status, Summary, codec, database
 from balancer.verdicts import Cause
-from simulator import Rotor
+from simulator.mounting import Mounting
 
 HERE = Path(__file__).parent
+FIRST_NAMES = {"JobStep": "Step"}  # the name of a class is not stored
 
 
 def type_name(hint):
@@ -24,7 +25,7 @@ def type_name(hint):
         return "array"
     if origin is tuple:
         return f"{type_name(members[0])}[]"
-    return f"{type_name(members[0])}?" if origin else hint.__name__
+    return f"{type_name(members[0])}?" if origin else FIRST_NAMES.get(hint.__name__, hint.__name__)
 
 
 def layout(hint):
@@ -34,7 +35,7 @@ def layout(hint):
     if not dataclasses.is_dataclass(hint):
         return set().union(*map(layout, typing.get_args(hint)))
     hints = typing.get_type_hints(hint)
-    own = {f"{hint.__name__}.{name}: {type_name(inner)}" for name, inner in hints.items()}
+    own = {f"{type_name(hint)}.{name}: {type_name(inner)}" for name, inner in hints.items()}
     return own.union(*map(layout, hints.values()))
 
 
@@ -54,7 +55,7 @@ def old_file(script=""):
 def test_the_stored_names_are_those_of_version_1_and_what_version_2_adds():
     lines = [line for n in (1, 2) for line in (HERE / f"layout-{n}.txt").read_text().splitlines()]
     pinned = {line for line in lines if not line.startswith("#")}
-    assert layout(JobRecord) | layout(Summary) | layout(Rotor) == pinned, (
+    assert layout(JobRecord) | layout(Summary) | layout(Mounting) == pinned, (
         "This changes the records file. Keep the stored name, or raise database.VERSION, "
         "convert the old documents as they are read, and pin the new layout in a file of its own."
     )

@@ -7,15 +7,16 @@ import cmath
 from pathlib import Path
 
 from balancer.cli.fields import Fields
-from balancer.cli.job.results import show_corrections, show_plan, show_verdict
+from balancer.cli.job.results import show_corrections, show_plan, show_verdict, state_fields
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
 from balancer.files.folders import make_folder
-from balancer.records import Evidence, JobRecord, Records, Step, StepKind
+from balancer.records import Evidence, JobRecord, JobStep, Records, StepKind
 from balancer.records.export import summary_fields
 from balancer.solver import solve
-from balancer.station.job_samples import Sample
+from balancer.station.job_samples import JobSpin
+from balancer.station.job_state import state_of
 from balancer.units import degrees
 from balancer.weights import Units
 from calibration import Calibration, Unbalance
@@ -27,10 +28,20 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
     record = records.load(args.job)
     assert record.number
     other = load_calibration(args.calibration) if args.calibration else None
-    names = (f"Job {record.number}", record.label, str(record.wheel), record.operator, record.status)
+    names = (
+        f"Job {record.number}",
+        record.label,
+        record.serial,
+        str(record.wheel),
+        record.operator,
+        record.status,
+    )
     out.say(f"{', '.join(filter(None, names))}{' (simulated)' * record.simulated}")
+    state = state_of(record, units)
+    if record.voiding and state.no_plan:
+        out.say(state.no_plan)
     steps: list[Fields] = []
-    warnings: list[str] = []
+    warnings = [] if state.finished else list(state.warnings)
     for position, step in enumerate(record.steps):
         fields = _show_step(out, record, step, units)
         warnings += step.unbalance.warnings
@@ -46,10 +57,10 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
             fields["files"] = _write(records.evidence(record.number, position), step, name)
             out.say(f"  Wrote {' and '.join(fields['files'])}.")
         steps.append(fields)
-    out.result(summary_fields(record.summary()) | {"steps": steps}, warnings)
+    out.result(summary_fields(record.summary()) | state_fields(state, record) | {"steps": steps}, warnings)
 
 
-def _show_step(out: Output, record: JobRecord, step: Step, units: Units) -> Fields:
+def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> Fields:
     when, reading = step.when.astimezone(), step.reading
     out.say(
         f"\n{step.kind.capitalize()}, {when:%Y-%m-%d %H:%M}: {step.source}, {reading.rpm:.0f} rpm, "
@@ -68,11 +79,16 @@ def _show_step(out: Output, record: JobRecord, step: Step, units: Units) -> Fiel
         ],
     }
     fields |= show_corrections(out, solve(step.unbalance, record.wheel.planes), record.wheel, units)
-    if step.kind is StepKind.MEASURE and record.plan:
+    if step.kind is StepKind.MEASURE and record.voiding:
+        fields["weights"] = None
+    elif step.kind is StepKind.MEASURE and record.plan:
         fields |= show_plan(out, record.plan, record.wheel, units)
-    if step.verdict:
+    if step.verdict and step not in record.checks:
+        out.say("  This check was of a void plan, and does not count.")
+        fields["verdict"] = None
+    elif step.verdict:
         fields["verdict"] = show_verdict(out, step.verdict, units)
-    advice = [finding.advice for finding in step.findings]
+    advice = [] if record.voiding else [finding.advice for finding in step.findings]
     advice += [step.match.advice(units)] if step.match else []
     advice += [step.centring.advice] if step.centring else []
     for line in advice:
@@ -80,11 +96,11 @@ def _show_step(out: Output, record: JobRecord, step: Step, units: Units) -> Fiel
     return fields | {"advice": advice}
 
 
-def _replay(evidence: Evidence, step: Step, other: Calibration | None) -> Unbalance:
-    return Sample.from_spin(_raw(evidence, step), other or evidence.calibration, step.adapter).unbalance
+def _replay(evidence: Evidence, step: JobStep, other: Calibration | None) -> Unbalance:
+    return JobSpin.from_spin(_raw(evidence, step), other or evidence.calibration, step.adapter).unbalance
 
 
-def _write(evidence: Evidence, step: Step, path: Path) -> list[str]:
+def _write(evidence: Evidence, step: JobStep, path: Path) -> list[str]:
     spin, calibration = _raw(evidence, step), path.with_name(f"calibration-{step.calibration}.json")
     make_folder(path.parent)
     write_recording(path, spin)
@@ -92,9 +108,9 @@ def _write(evidence: Evidence, step: Step, path: Path) -> list[str]:
     return [str(path), str(calibration)]
 
 
-def _raw(evidence: Evidence, step: Step) -> Spin:
+def _raw(evidence: Evidence, step: JobStep) -> Spin:
     if evidence.spin is None:
         raise BalancerError(
-            "spin_not_kept", f"That spin was too long to keep. Use the original, {step.source}."
+            "spin_not_kept", "That spin was too long to keep.", f"Use the original, {step.source}."
         )
     return evidence.spin

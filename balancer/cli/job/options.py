@@ -100,9 +100,9 @@ def describes_wheel(args: argparse.Namespace) -> bool:
     return bool(args.plane) or any(value is not None for value in given)
 
 
-def form_from(args: argparse.Namespace) -> WheelForm:
-    """A saved wheel, if one is named, with whatever else is given laid over it."""
-    form = WheelForm() if args.wheel is None else load_wheel(args.wheel)
+def form_from(args: argparse.Namespace, earlier: WheelForm | None = None) -> WheelForm:
+    """A saved wheel if one is named, or else the `earlier` one, with whatever else is given laid over it."""
+    form = (earlier or WheelForm()) if args.wheel is None else load_wheel(args.wheel)
     rim = form.rim
     if args.rim is not None:
         if args.distance is None and rim is None:
@@ -265,5 +265,5 @@ def _density(text: str) -> float:
 def _grade(text: str) -> float:
     number = parse_number(re.sub(r"^\s*[gG]", "", text))
     if number <= 0:
-        raise BalancerError("bad_grade", f'"{text}" is not a grade. Write it as in G6.3.')
+        raise BalancerError("bad_grade", f'"{text}" is not a grade.', "Write it as in G6.3.")
     return number

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from balancer.cli.fields import Fields, correction_fields, grams
 from balancer.cli.output import Output
+from balancer.records import JobRecord
 from balancer.solver import Corrections
+from balancer.station.job_state import JobState
 from balancer.units import GRAM, MM, degrees, format_angle
 from balancer.verdicts import Criterion, Verdict
 from balancer.weights import Plan, Units, Weight, Wheel, instructions, split
@@ -85,6 +87,10 @@ def show_verdict(out: Output, verdict: Verdict, units: Units) -> Fields:
     if verdict.marginal:
         out.say("  The reading is within the limit, but not by its uncertainty. Spin for longer, or trim it.")
     return verdict_fields(verdict)
+
+
+def state_fields(state: JobState, record: JobRecord) -> Fields:
+    return {"stage": state.stage, "actions": sorted(state.actions), "plan_void": record.plan_void}
 
 
 def verdict_fields(verdict: Verdict) -> Fields:

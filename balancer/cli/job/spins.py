@@ -3,29 +3,27 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 from balancer.cli import rig
 from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
+from balancer.cli.job.results import state_fields
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig_terminal import progress_line
 from balancer.files.calibrations import load_calibration
-from balancer.records import JobRecord, Records, Step
+from balancer.records import JobRecord, JobStep, Records, Stage
 from balancer.station import Station
 from balancer.station.calibration_choice import calibration_store
-from balancer.station.job import Job
-from balancer.station.job_samples import Sample
+from balancer.station.job import Job, JobAction, JobSpin
 from calibration import Adapter, Calibration
 from drivers import Spin
 from drivers.recordings import read_recording
-
-if TYPE_CHECKING:
-    from simulator import SimulatedRig
 
 _PATIENCE = 2.0  # seconds; an operator is waiting for the weights
 
@@ -51,8 +49,8 @@ def add_job_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-class Session:
-    """The options of one command, turned into jobs and measured spins."""
+class JobCommand:
+    """The options of one command, turned into jobs and their steps."""
 
     def __init__(self, args: argparse.Namespace, out: Output) -> None:
         self.args, self.out = args, out
@@ -61,16 +59,17 @@ class Session:
         self._calibrations: dict[bool, Calibration] = {}
 
     def job(self, record: JobRecord) -> Job:
+        """A job keeps its adapter unless another is named."""
         named = options.with_given(record, label=self.args.label, operator=self.args.operator)
-        return Job(named, None if self.args.no_record else self.records, self.shop.units)
+        job = Job(named, None if self.args.no_record else self.records, self.shop.units)
+        if self.args.adapter not in (None, job.adapter):
+            if record.number:  # a name that is merely mistyped must not void the plan
+                self._adapter(self.args.adapter, self.records.evidence(record.number, 0).calibration)
+            job.adapter = self.args.adapter
+        return job
 
-    def earlier_job(self) -> Job:
-        if options.describes_wheel(self.args):
-            raise UsageError("A job keeps the wheel that it began with. Leave the wheel's options out.")
-        return self.job(self.records.load(self.args.job))
-
-    def recording(self, file: str, job: Job | None = None) -> Sample:
-        """A later spin of a `job` takes the calibration and adapter of its first, unless told."""
+    def recorded_spin(self, job: Job, action: JobAction, file: str) -> JobSpin:
+        """A later spin of a job is read with the calibration of its first, unless another is named."""
         spin = read_recording(file, columns_from(self.args))
         if (
             self.args.pulses_per_rev is None
@@ -79,52 +78,49 @@ class Session:
         ):
             spin = replace(spin, pulses_per_rev=rig.machine_from(self.args).pulses_per_rev)
         calibration = self._calibration(spin, job)
-        return Sample.from_spin(spin, calibration, self._adapter(calibration, job), file)
+        order = job.begin(action, spin.simulated or calibration.simulated)
+        with job.watching():
+            return order.read(spin, calibration, lambda name: self._adapter(name, calibration), file)
 
     @contextmanager
-    def station(self, job: Job) -> Iterator[Station]:
+    def station(self, earlier: JobRecord | None) -> Iterator[Station]:
+        """On the simulator, the wheel of an `earlier` job is on the shaft as the operator left it."""
         station = rig.station_from(self.args)
-        if station.simulator and job.record.steps:
-            station = self._simulator_again(job.record)
+        if station.simulator and earlier:
+            station = self._simulator_again(earlier)
         with station:
             yield station
 
-    def spin(self, station: Station, job: Job, turned: float = 0.0) -> Sample:
-        """`turned` is how a simulated wheel has been remounted."""
+    def spin(self, station: Station, job: Job, action: JobAction, **details: Any) -> JobStep:
         with progress_line(self.out) as on_progress:
-            sample = Sample.from_station(
-                station,
-                job.record.wheel.planes,
-                adapter=self._adapter(station.calibration, job, station),
-                on_progress=on_progress,
-                new_wheel=not job.record.steps,
-            )
-        if station.simulator is None:
-            return sample
-        from balancer.station.job_simulation import describe_rotor
+            return job.spin(station, action, on_progress=on_progress, **details)
 
-        return replace(sample, simulated_rotor=describe_rotor(station.simulator, turned))
-
-    def second_spin(self, move: Callable[[SimulatedRig], None], turned: float = 0.0) -> tuple[Job, Sample]:
-        """A job and the spin to compare with its last. On the simulator, `move` does the operator's part."""
+    def second_spin(self, action: JobAction, turned: float = math.pi) -> Job:
+        """A job whose latest step is a match or a centring. On the simulator the turning is done too."""
         files = self.args.recordings
         if len(files) > 2 or (len(files) == 2 and self.args.job):
             raise UsageError("Give both recordings, or the second alone to go on with a job.")
         if len(files) == 2:
             job = self.job(JobRecord(wheel=options.wheel_from(self.args, self.shop)))
-            first, second = (self.recording(file) for file in files)
-            job.measure(first)
-            return job, second
-        job = self.earlier_job()
+            job.measure(self.recorded_spin(job, JobAction.MEASURE, files[0]))
+        elif options.describes_wheel(self.args):
+            raise UsageError("A job keeps the wheel that it began with. Leave the wheel's options out.")
+        else:
+            job = self.job(self.records.load(self.args.job))
         if files:
-            return job, self.recording(files[0], job)
-        with self.station(job) as station:
+            job.take(action, self.recorded_spin(job, action, files[-1]), turned=turned)
+            return job
+        job.state.require(action)
+        with self.station(job.record) as station:
             if station.simulator:
-                from balancer.station.job_simulation import mount_again
+                from balancer.station.job_simulation import turn_tyre, turn_wheel
 
-                mount_again(station.simulator, job.record.steps[-1])
-                move(station.simulator)
-            return job, self.spin(station, job, turned)
+                if action is JobAction.MATCH:
+                    turn_tyre(station.simulator, replace(job.record, stage=Stage.TURN_TYRE))
+                else:
+                    turn_wheel(station.simulator, job.record, turned)
+            self.spin(station, job, action, turned=turned)
+        return job
 
     def heading(self, job: Job, file: str | None) -> Fields:
         """Begin the result of a job's latest step."""
@@ -144,43 +140,44 @@ class Session:
             "adapter": step.adapter and step.adapter.name,
         }
 
-    def finish(self, job: Job, fields: Fields, warnings: tuple[str, ...]) -> None:
+    def finish(self, job: Job, fields: Fields) -> None:
         if job.unsaved:
             self.records.patience = 0.0  # a batch must not wait again for every file
-        self.out.result(fields, (*warnings, *filter(None, [job.unsaved])))
+        record, warnings = job.record, job.warnings
+        if job.records is None and record.number and record.voiding:
+            warnings += (
+                f"The plan of job {record.number} is void, but with --no-record it is not marked so.",
+            )
+        self.out.result(fields | state_fields(job.state, record), warnings)
 
     def _simulator_again(self, record: JobRecord) -> Station:
         """The rig of the first spin, but with other noise: the same again would flatter the result."""
         from balancer.station.design_rotor import station_with
-        from balancer.station.job_simulation import design_masses
+        from balancer.station.job_simulation import design_masses, mount_as_left
 
         args = argparse.Namespace(**vars(self.args))
         if args.seed is None:
             args.seed = 1000 * (record.number or 0) + len(record.steps)
         if masses := design_masses(record.steps[0]):
             calibration = load_calibration(args.calibration) if args.calibration else None
-            return station_with(masses, rig.machine_from(args), calibration)
-        return rig.station_from(args)
+            station = station_with(masses, rig.machine_from(args), calibration)
+        else:
+            station = rig.station_from(args)
+        assert station.simulator
+        mount_as_left(station.simulator, record)
+        return station
 
-    def _calibration(self, spin: Spin, job: Job | None) -> Calibration:
-        if job and job.record.number and not self.args.calibration:
+    def _calibration(self, spin: Spin, job: Job) -> Calibration:
+        if job.record.number and not self.args.calibration:
             return self.records.evidence(job.record.number, 0).calibration
         if spin.simulated not in self._calibrations:
             self._calibrations[spin.simulated] = rig.calibration_from(self.args, spin.simulated)
         return self._calibrations[spin.simulated]
 
-    def _adapter(
-        self, calibration: Calibration, job: Job | None, station: Station | None = None
-    ) -> Adapter | None:
-        if self.args.adapter is None:
-            return job.record.steps[0].adapter if job and job.record.steps else None
-        store = (
-            station.calibrations
-            if station
-            else calibration_store(rig.machine_from(self.args), calibration.simulated)
-        )
-        return store.adapter(self.args.adapter, calibration)
+    def _adapter(self, name: str, calibration: Calibration) -> Adapter:
+        store = calibration_store(rig.machine_from(self.args), calibration.simulated)
+        return store.adapter(name, calibration)
 
 
-def _spun(step: Step) -> str:
+def _spun(step: JobStep) -> str:
     return f"{step.reading.rpm:.0f} rpm, {step.reading.revolutions:.1f} turns"

@@ -1,0 +1,100 @@
+"""From a job's spins to its verdicts, plans and findings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from balancer.errors import CALIBRATE, BalancerError, Message, Remedy
+from balancer.records import JobRecord, JobStep
+from balancer.solver import solve
+from balancer.units import INCH
+from balancer.verdicts import Cause, Finding, Grade, diagnose, judge
+from balancer.verdicts.mounting import match_offer
+from balancer.weights import Limits, Plan, Units, Wheel, plan
+from calibration import Unbalance
+
+_MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm than good
+
+
+def planned(record: JobRecord) -> JobRecord:
+    """With the verdict and the plan of its first spin."""
+    unbalance = record.steps[0].unbalance
+    verdict = judge(unbalance, record.wheel, record.grade or record.preferences.limits)
+    made, obstacle = _plan_for(unbalance, record, verdict.passed)
+    return replace(record, verdict=verdict, plan=made, obstacle=obstacle)
+
+
+def checked(step: JobStep, record: JobRecord, against: Limits | Grade | None, units: Units) -> JobStep:
+    """A check spin with its verdict. A failed one also says why, and how to put it right."""
+    if against:
+        grade = against if isinstance(against, Grade) else None
+        limits = against if isinstance(against, Limits) else record.preferences.limits
+        record = replace(record, grade=grade, preferences=replace(record.preferences, limits=limits))
+    verdict = judge(step.unbalance, record.wheel, record.grade or record.preferences.limits)
+    if verdict.passed:
+        return replace(step, verdict=verdict)
+    top_up, _ = _plan_for(step.unbalance, record, passes=False)
+    return replace(step, verdict=verdict, findings=_findings(step.unbalance, record, units), top_up=top_up)
+
+
+def limits_of(record: JobRecord) -> Limits:
+    """The static and couple limits to plan for."""
+    return record.grade.limits(record.wheel) if record.grade else record.preferences.limits
+
+
+def offer_to_match(record: JobRecord, units: Units) -> str | None:
+    """Advice where the static unbalance is large, and the rotor may have a tyre."""
+    static = solve(record.steps[0].unbalance, record.wheel.planes).static
+    return match_offer(static, units) if _may_have_tyre(record) else None
+
+
+def spokes_of(wheel: Wheel) -> tuple[float, ...]:
+    """The outer plane's own places. Unlike holes, they are found anew at each mounting."""
+    outer = max(wheel.seats, key=lambda seat: seat.plane.z).places
+    return () if outer == holes_of(wheel) else outer
+
+
+def holes_of(wheel: Wheel) -> tuple[float, ...]:
+    """The places that every plane has. On a rim with one plane they are taken for spokes."""
+    inner = min(wheel.seats, key=lambda seat: seat.plane.z).places
+    return () if wheel.rim and len(wheel.seats) == 1 else inner
+
+
+def _may_have_tyre(record: JobRecord) -> bool:
+    """Typed planes count as a wheel's if they are of a rim's size and take ordinary weights."""
+    wheel = record.wheel
+    if wheel.rim:
+        return True
+    special = record.preferences.drill or record.grade or all(seat.places for seat in wheel.seats)
+    return record.plan is not None and not special and 10 * INCH <= 2 * wheel.radius <= 26 * INCH
+
+
+def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Plan | None, str | None]:
+    """The exact corrections stand even where the stock cannot make them, so that is no refusal."""
+    corrections = solve(unbalance, record.wheel.planes)
+    preferences = replace(record.preferences, limits=limits_of(record))
+    needs = [correction.vector for correction in corrections]
+    doubt = max(correction.uncertainty for correction in corrections)
+    if doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
+        return None, Message(
+            "The corrections are too uncertain to fit weights by.",
+            CALIBRATE,
+            Remedy("Or spin for longer, by lowering {}.", "machine.target_uncertainty"),
+            cause="The calibration is rough, or the spin was short or noisy.",
+        )
+    try:
+        return plan(needs, record.wheel, preferences, passes), None
+    except BalancerError as obstacle:
+        return None, obstacle.message
+
+
+def _findings(after: Unbalance, record: JobRecord, units: Units) -> tuple[Finding, ...]:
+    """Since the last check the operator may have moved the planned weights, or added its top-up."""
+    last = record.steps[-1]
+    explanations = [
+        diagnose(step.unbalance, after, fitted, record.wheel, limits_of(record), units)
+        for step, fitted in ((record.steps[0], record.plan), (last, last.top_up))
+        if fitted
+    ]
+    explained = (found for found in explanations if found[0].cause is not Cause.UNEXPLAINED)
+    return next(explained, explanations[0] if explanations else ())

@@ -1,0 +1,151 @@
+"""The rules of a job: from its record to what may be done now, what to fit, and what to tell the operator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from balancer.errors import BalancerError, Message, Remedy
+from balancer.records import Disturbance, JobRecord, JobStep, Stage, Status
+from balancer.records.entries import Caveat
+from balancer.solver import solve
+from balancer.station.job_planning import offer_to_match
+from balancer.weights import Plan, Units
+
+
+class JobAction(StrEnum):
+    """The first four take a spin."""
+
+    MEASURE = "measure"
+    CHECK = "check"
+    MATCH = "match"
+    CENTRING = "centring"
+    REPLAN = "replan"
+    TOP_UP = "top_up"
+
+
+MEASURE_AFRESH = Remedy("Measure the wheel afresh with {}.", action="balance")
+# The stage at which the operator prepares the wheel for a spin, and what that does to the wheel.
+PREPARATIONS = {
+    JobAction.MATCH: (Stage.TURN_TYRE, Disturbance.TYRE_TURNED),
+    JobAction.CENTRING: (Stage.TURN_WHEEL, Disturbance.WHEEL_TURNED),
+}
+_PREPARED = {stage: action for action, (stage, _) in PREPARATIONS.items()}
+_FITTING = (Stage.WEIGHTS, Stage.VERDICT, Stage.TOP_UP)
+_CAVEATS = {
+    Caveat.TAKE_OFF: Message("This plan is for the wheel as it came.", "Take off what you fitted."),
+    Caveat.LEAVE_ON: Message(
+        "This plan is for the wheel as last spun.", "Leave its weights on, and ADD these."
+    ),
+    Caveat.UNMOVED: Message(
+        "These weights hold only if wheel and tyre have not moved.",
+        Remedy("If they have, use {}.", action="balance"),
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JobState:
+    """All that a front end needs to know of a job. `warnings` cast doubt on a result; `notes` advise."""
+
+    stage: Stage
+    refusals: Mapping[JobAction, BalancerError]  # for each action that is not allowed now
+    next_spin: JobAction
+    plan: Plan | None  # to fit now
+    planned_from: JobStep | None
+    adds: bool  # the plan goes on top of weights that are on
+    no_plan: str | None  # why the job has no plan that could be fitted
+    finished: bool
+    blocked: bool  # the wheel was measured, but no weights can be given for it
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    match_offer: str | None
+
+    @property
+    def actions(self) -> frozenset[JobAction]:
+        return frozenset(JobAction).difference(self.refusals)
+
+    def require(self, action: JobAction) -> None:
+        if refusal := self.refusals.get(action):
+            raise refusal.with_traceback(None)
+
+
+def state_of(record: JobRecord, units: Units | None = None) -> JobState:
+    refusals = dict(_refusals(record))
+    finished = record.status is Status.PASS and bool(record.checks or not record.has_work)
+    blocked = record.obstacle is not None and not (finished or record.voiding)
+    stage = _stage(record, settled=finished or blocked)
+    plan, planned_from = _plan_to_fit(record, stage)
+    checks_next = stage in _FITTING and not (finished or blocked)
+    may_match = stage in _FITTING and JobAction.MATCH not in refusals
+    return JobState(
+        stage=stage,
+        refusals=refusals,
+        next_spin=_PREPARED.get(stage, JobAction.CHECK if checks_next else JobAction.MEASURE),
+        plan=plan,
+        planned_from=planned_from,
+        adds=plan is not None and (stage is Stage.TOP_UP or record.caveat is Caveat.LEAVE_ON),
+        no_plan=refusals[JobAction.CHECK].message if JobAction.CHECK in refusals else record.obstacle,
+        finished=finished,
+        blocked=blocked,
+        warnings=tuple(dict.fromkeys(_warnings(record, stage))),
+        notes=tuple(plan.notes) if plan else (),
+        match_offer=offer_to_match(record, units or Units()) if may_match else None,
+    )
+
+
+def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
+    """Of two refusals of one action, the later stands."""
+    if not (record.checks and record.checks[-1].top_up):
+        seen = "There is no top-up. It is planned after a failed check, where the stock can make one."
+        yield JobAction.TOP_UP, BalancerError("no_top_up", seen)
+    if record.checks or record.caveat in (Caveat.TAKE_OFF, Caveat.LEAVE_ON):
+        seen = "This job's weights are already on, and would count as part of the rim."
+        yield JobAction.MATCH, BalancerError("weights_fitted", seen, "Take them off.", MEASURE_AFRESH)
+    if not record.steps:
+        refusal = BalancerError("not_measured", "This wheel has not been measured yet.", "Spin it first.")
+        yield from ((action, refusal) for action in JobAction if action is not JobAction.MEASURE)
+    elif record.plan_void:
+        refusal = BalancerError("plan_void", record.plan_void, "Fit none of its weights.", MEASURE_AFRESH)
+        # A second spin is compared with the last one, so it needs only that nothing else has moved since.
+        comparable = [
+            action
+            for action, (_, move) in PREPARATIONS.items()
+            if record.disturbed is None or record.disturbed.cause is move
+        ]
+        yield from ((a, refusal) for a in JobAction if a not in (JobAction.MEASURE, *comparable))
+
+
+def _stage(record: JobRecord, settled: bool) -> Stage:
+    if not record.steps:
+        return Stage.READY
+    if record.stage and (record.stage in _PREPARED or not record.voiding):
+        return record.stage
+    if record.voiding:
+        last = record.steps[-1]
+        if record.disturbed or not (last.match or last.centring):
+            return Stage.VOID
+        return Stage.MARKS if last.match else Stage.CENTRING
+    return Stage.VERDICT if record.checks or settled else Stage.WEIGHTS
+
+
+def _plan_to_fit(record: JobRecord, stage: Stage) -> tuple[Plan | None, JobStep | None]:
+    if stage is Stage.TOP_UP:
+        return record.checks[-1].top_up, record.checks[-1]
+    return (record.plan, record.steps[0]) if stage is Stage.WEIGHTS else (None, None)
+
+
+def _warnings(record: JobRecord, stage: Stage) -> Iterator[str]:
+    if not record.steps:
+        return
+    if record.caveat and stage in (Stage.WEIGHTS, *_PREPARED) and not record.voiding:
+        yield _CAVEATS[record.caveat]
+    # Those of each spin that what is on show rests on.
+    earlier = {
+        Stage.WEIGHTS: record.steps[:1],
+        Stage.MARKS: record.steps[-2:],
+        Stage.CENTRING: record.steps[-2:],
+    }
+    for step in (*earlier.get(stage, ()), record.steps[-1]):
+        yield from solve(step.unbalance, record.wheel.planes).warnings
