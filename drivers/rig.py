@@ -30,8 +30,9 @@ class RigInfo:
     senses_direction: bool
     simulated: bool
     has_guard: bool = True  # False where `guard_closed` is no switch's reading
-    has_watchdog: bool = False  # the drive drops by itself once `read` is no longer called
+    has_watchdog: bool | None = None  # the drive drops even if this program is killed; None if unknown
     listens_only: bool = False  # the rotor runs under its own power, at its own speed
+    hazards: tuple[str, ...] = ()  # what is unsafe in its set-up, each with the remedy
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -37,6 +37,10 @@ class Link:
     def noise_bytes(self) -> int:
         return self._parser.skipped - self._noise_before_greeting
 
+    @property
+    def through_16u2(self) -> bool:
+        return self._line.through_16u2
+
     def greet(self) -> Greeting:
         for frame in self._ask(Kind.HELLO, VERSION, _RESET_TIME + self._timeout):
             if frame.kind == Kind.GREETING:

@@ -97,6 +97,7 @@ class SerialRig:
             has_brake=has_brake and Feature.BRAKE in greeting.features,
             senses_direction=senses_direction and Feature.DIRECTION in greeting.features,
             simulated=Feature.SIMULATED in greeting.features,
+            has_watchdog=True,
         )
 
     @contextmanager

@@ -11,6 +11,7 @@ from drivers.board.link import Link
 from drivers.board.protocol import CODES, HOST_TIMEOUT, Greeting, State
 from drivers.board.stream import Losses, ReportStream, Rows
 from drivers.errors import DriverError
+from drivers.messages import Message
 from drivers.rig import Block, Drive, RigInfo
 from drivers.shaft import ShaftTracker
 from drivers.spin import Spin
@@ -18,6 +19,15 @@ from drivers.spin import Spin
 _SHORTEST_BLOCK = 0.03
 _ROCKING_TIME = 1.0  # seconds in which a quarter turn's pulses that lead nowhere are no mere rocking
 _FEWEST_ROCKING_PULSES = 16
+_LOST = "Some samples were lost on the serial line and are left out."
+_LOST_ON_CABLE = Message(
+    _LOST, "If this keeps happening, use a short USB cable, away from the motor's wiring."
+)
+_LOST_IN_BRIDGE = Message(
+    _LOST,
+    "The result holds. To be rid of this, use a board with an FTDI or CH340 bridge.",
+    cause="The 16U2 USB bridge of an Uno damages some bytes when both ends talk at once.",
+)
 
 
 class Session:
@@ -77,6 +87,13 @@ class Session:
         """Waiting for the answer drains any backlog, so the state that follows is never an old one."""
         for sequence, report, answered in self.link.command(self._drive):
             self._stream.add(sequence, report)
+            if self._stream.phantoms:
+                raise DriverError(
+                    "old_firmware",
+                    f"{self._info.device} sends samples that no encoder pulse asked for.",
+                    "Flash it again with the firmware that came with this program.",
+                    cause="The firmware of release 1.0.0 does that, by sleeping with its converter on.",
+                )
             if answered and self._clock >= until:
                 return
 
@@ -102,12 +119,9 @@ class Session:
         # With no figures in them, the warnings of a spin's many blocks merge into one each.
         before, now = self._warned, self._stream.losses
         self._warned = now
-        warnings = []
+        warnings: list[str] = []
         if now.frames > before.frames and now.rows > before.rows:
-            warnings.append(
-                "Some samples were lost on the serial line and are left out. "
-                "If this keeps happening, use a short USB cable, away from the motor's wiring."
-            )
+            warnings.append(_LOST_IN_BRIDGE if self.link.through_16u2 else _LOST_ON_CABLE)
         if now.overruns > before.overruns:
             warnings.append(
                 "Some encoder pulses came too fast for the board to sample and are left out. "

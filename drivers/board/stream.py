@@ -40,6 +40,7 @@ class ReportStream:
         self.ticks = 0  # at the last report
         self.count = self.position = 0  # at the start of the last report
         self.state = State(0)
+        self.phantoms = 0  # reports with rows for pulses that had their rows already, or never came
         self._last: tuple[int, Report] | None = None
         self._accounted = 0  # pulses whose rows have arrived or been given up
         self._waiting: list[tuple[int, int, int, int, bytes]] = []
@@ -52,6 +53,12 @@ class ReportStream:
         return self._last is not None and not self._last[1].rows
 
     def add(self, sequence: int, report: Report) -> None:
+        if (
+            report.rows
+            and _signed(report.count - 1 - self._accounted, _LONG_SPAN) < 0
+            and self._is_next(sequence)
+        ):
+            self.phantoms += 1
         self.ticks += (report.ticks - self.ticks) % _LONG_SPAN
         self.count += (report.count - self.count) % _LONG_SPAN
         self.position += _signed(report.position - self.position, _LONG_SPAN)
@@ -70,6 +77,9 @@ class ReportStream:
         self._last, self._accounted = (sequence, report), before + report.row_count
         if report.rows:
             self._waiting.append((self.ticks, self.count, self.position, report.row_count, report.rows))
+
+    def _is_next(self, sequence: int) -> bool:
+        return self._last is not None and (sequence - self._last[0]) % SEQUENCE_SPAN == 1
 
     def take(self) -> Rows:
         """The rows added since the last call."""

@@ -1,6 +1,5 @@
 /* A balancing rig's board, for an Arduino Uno or Nano (ATmega328P at 16 MHz). */
 #include <avr/interrupt.h>
-#include <avr/sleep.h>
 #include <avr/wdt.h>
 #include <stddef.h>
 
@@ -56,8 +55,6 @@ static void send_report(void)
     link_send(KIND_REPORT, &report, offsetof(struct report, rows) + rows * sizeof(struct row));
 }
 
-EMPTY_INTERRUPT(TIMER0_OVF_vect)
-
 int main(void)
 {
     MCUSR = 0;
@@ -65,10 +62,9 @@ int main(void)
     drive_start();
     link_start();
     sampler_start();
-    TCCR0B = _BV(CS01) | _BV(CS00); /* wakes the loop each millisecond */
-    TIMSK0 = _BV(TOIE0);
     sei();
 
+    /* Never sleep: entering Idle with the converter on starts a conversion that no pulse asked for. */
     for (;;) {
         struct command command;
         wdt_reset();
@@ -82,7 +78,5 @@ int main(void)
         }
         if (reporting && (sampler_waiting() >= MAX_ROWS || now - report.ticks >= REPORT_INTERVAL))
             send_report();
-        else
-            sleep_mode();
     }
 }

@@ -9,12 +9,16 @@
 #include "avr_ioport.h"
 #include "avr_uart.h"
 #include "sim_avr.h"
-#include "sim_elf.h"
+#include "sim_hex.h"
 
 #define HZ 16e6
 #define DDRD 0x2A
 #define PORTD 0x2B
+#define SMCR 0x53
 #define ADCSRA 0x7A
+#define ADEN 0x80
+#define ADSC 0x40
+#define SLEEP 0x9588
 
 enum { WAIT, PIN, VOLTS, BYTE, HANG };
 
@@ -27,7 +31,7 @@ static avr_t *avr;
 static struct event inputs[2];
 static uint8_t sent[1 << 16];
 static uint32_t sent_count;
-static int hang;
+static int hang, converts_on_sleep;
 
 static avr_irq_t *irq(uint32_t device, int number)
 {
@@ -83,6 +87,17 @@ static void apply(const struct event *event)
         hang = 1; /* simavr overwrites the program counter after a timer */
 }
 
+/* The data sheet, under Idle Mode: if the converter is on, going to sleep starts a conversion. simavr lacks this. */
+static void convert_if_going_to_sleep(void)
+{
+    if (*(uint16_t *)&avr->flash[avr->pc] != SLEEP || avr->state != cpu_Running || !(avr->data[SMCR] & 1))
+        return;
+    uint8_t control = avr->data[ADCSRA];
+    int io = AVR_DATA_TO_IO(ADCSRA);
+    if ((control & (ADEN | ADSC)) == ADEN)
+        avr->io[io].w.c(avr, ADCSRA, control | ADSC, avr->io[io].w.param);
+}
+
 static const struct event *next, *end;
 
 static avr_cycle_count_t on_time(avr_t *unused, avr_cycle_count_t when, void *nothing)
@@ -103,6 +118,8 @@ static void run(const struct event *events, uint32_t count)
             avr_cycle_timer_register(avr, 1, on_time, NULL);
         if (hang)
             jump_to_endless_loop();
+        if (converts_on_sleep)
+            convert_if_going_to_sleep();
         int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed)
             exit(2);
@@ -113,13 +130,13 @@ static void do_not_wait(avr_t *unused, avr_cycle_count_t cycles) {}
 
 static void start(const char *path)
 {
-    static elf_firmware_t firmware;
-    uint32_t no_flags = 0;
-    if (elf_read_firmware(path, &firmware))
+    uint32_t no_flags = 0, size, address;
+    uint8_t *code = read_ihex_file(path, &size, &address);
+    if (!code)
         exit(1);
     avr = avr_make_mcu_by_name("atmega328p");
     avr_init(avr);
-    avr_load_firmware(avr, &firmware);
+    avr_loadcode(avr, code, size, address);
     avr->frequency = HZ;
     avr->vcc = avr->avcc = avr->aref = 5000;
     avr->sleep = do_not_wait;
@@ -135,6 +152,7 @@ int main(int argc, char **argv)
     FILE *answers = fdopen(dup(STDOUT_FILENO), "wb");
     dup2(STDERR_FILENO, STDOUT_FILENO); /* simavr prints there */
     start(argv[1]);
+    converts_on_sleep = atoi(argv[2]);
     for (uint32_t count; fread(&count, sizeof count, 1, stdin);) {
         struct event *events = malloc(count * sizeof *events);
         if (fread(events, sizeof *events, count, stdin) != count)

@@ -19,6 +19,8 @@ from drivers.board.frames import FrameParser
 from drivers.board.protocol import Feature, Kind
 
 FIRMWARE = Path(drivers.__file__).parent / "firmware"
+# Built from release 1.0.0, as users flashed it. Never build it again.
+RELEASED = Path(__file__).parent / "version-1" / "balancer.hex"
 ENCODER_A, INDEX, ENCODER_B, GUARD, MOTOR, BRAKE = range(2, 8)
 WAIT, PIN, VOLTS, BYTE, HANG = range(5)
 
@@ -32,7 +34,7 @@ _LONGEST_QUARTER = 40e-6  # of an encoder cycle, so that none need wait for the 
 
 @functools.cache
 def build():
-    """The emulator's command line. Skips the test where the toolchain is absent."""
+    """The emulator, and today's firmware. Skips the test where the toolchain is absent."""
     headers = next((folder for folder in _SIMAVR_HEADERS if (folder / "sim_avr.h").exists()), None)
     missing = [tool for tool in ("make", "cc", "avr-gcc", "avr-objcopy") if not shutil.which(tool)]
     if not headers:
@@ -51,7 +53,7 @@ def build():
     source, program = Path(__file__).with_suffix(".c"), folder / "emulator"
     libraries = [f"-L{headers.parents[1] / 'lib'}", "-lsimavr"]
     subprocess.run(["cc", "-O2", f"-I{headers}", source, "-o", program, *libraries], check=True)
-    return [program, folder / "balancer.elf"]
+    return program, folder / "balancer.hex"
 
 
 def _preprocesses(compiler, header, *flags):
@@ -62,8 +64,10 @@ def _preprocesses(compiler, header, *flags):
 class Chip:
     """The emulated ATmega328P. Events are scheduled on its clock, then it is run."""
 
-    def __init__(self):
-        self._process = subprocess.Popen(build(), stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    def __init__(self, firmware=None, converts_on_sleep=True):
+        emulator, current = build()
+        command = [emulator, firmware or current, str(int(converts_on_sleep))]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._events = np.empty(0, _EVENT)
         self._line_free_at = self.clock = 0.0
         self.motor = self.brake = False
@@ -111,9 +115,9 @@ def _declared_simulated(sent):
 class EmulatedBoard:
     """A device for `simulator.board_server.BoardServer`."""
 
-    def __init__(self, rig):
+    def __init__(self, rig, **chip):
         build()  # here, so that a skip is raised in the test's own thread
-        self._rig = rig
+        self._rig, self._chip = rig, chip
 
     @property
     def clock(self):
@@ -123,7 +127,7 @@ class EmulatedBoard:
         self._rig.config = replace(self._rig.config, clock="encoder")
         self._rig.open()
         self._rig_clock = self._rig.read().clock
-        self.chip = Chip()
+        self.chip = Chip(**self._chip)
         self._command = b""
 
     def power_down(self):

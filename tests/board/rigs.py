@@ -35,9 +35,9 @@ def virtual_board(simulated, *, loopback=None, **options):
     )
 
 
-def emulated_board(simulated, **options):
+def emulated_board(simulated, *, firmware=None, converts_on_sleep=True, **options):
     """The same, with the firmware in simavr. Skips the test where the toolchain is absent."""
-    device = EmulatedBoard(simulated)
+    device = EmulatedBoard(simulated, firmware=firmware, converts_on_sleep=converts_on_sleep)
     return _connected(
         lambda link: BoardServer(device, paced=False, loopback=None, link=link), simulated, **options
     )

@@ -177,7 +177,7 @@ def test_every_kind_of_disconnect_is_a_lost_device(error, call):
 @on_linux
 def test_a_board_that_comes_back_under_another_name_is_followed(monkeypatch):
     def usb(device, number):
-        return SimpleNamespace(device=device, serial_number=number, vid=0x2341, description="Uno")
+        return SimpleNamespace(device=device, serial_number=number, vid=0x2341, pid=0x43, description="Uno")
 
     with (
         VirtualBoard(SimulatedRig(), paced=False) as first,
