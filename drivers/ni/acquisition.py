@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.ni import names
 from drivers.ni.analog import AnalogInputs
 from drivers.ni.counters import WRAP, Counter
 from drivers.ni.settings import NiSettings
@@ -32,7 +33,7 @@ class Rows:
 
 
 class Acquisition(ABC):
-    """Runs from `start` until `cleanup` unwinds."""
+    """Reserves its tasks at once, and runs from `start` until `cleanup` unwinds."""
 
     def __init__(self, settings: NiSettings, tracks: Sequence[str | None], cleanup: ExitStack) -> None:
         self.analog = AnalogInputs(settings, [name for name in tracks if name is not None], cleanup)
@@ -56,9 +57,11 @@ class Acquisition(ABC):
     def _counter(self, terminal: str | None, quadrature: str | None = None) -> Counter:
         assert terminal is not None
         settings = self._settings
-        name = settings.channel(settings.counters[len(self._counters)])
-        second = settings.terminal(quadrature) if quadrature else None
-        self._counters.append(Counter(name, settings.terminal(terminal), self.analog, self._cleanup, second))
+        name = names.counter(settings, settings.counters[len(self._counters)])
+        first = names.terminal(settings, terminal)
+        second = names.terminal(settings, quadrature) if quadrature else None
+        shortest_pulse = settings.clock_filter if settings.mode == "counter" else None
+        self._counters.append(Counter(name, first, self.analog, self._cleanup, second, shortest_pulse))
         return self._counters[-1]
 
     def _read_timed(self) -> tuple[Floats, Floats, Floats]:

@@ -14,13 +14,20 @@ from nidaqmx.system import Device
 from nidaqmx.utils import unflatten_channel_string
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
 from drivers.ni.errors import TIMED_OUT, if_supported
+from drivers.ni.filters import set_filter
+from drivers.ni.names import chassis_of, device_of, terminal
 from drivers.ni.settings import NiSettings
 from drivers.spin import Floats
 
 BUFFER_SECONDS = 10
 
 _LOGIC_RANGE = 5.0
+_UNFILTERED = Message(
+    "This device cannot filter its sample clock, so clock_filter has no effect.",
+    Remedy("To filter the encoder at a counter's input, set {}.", "machine.nidaqmx.mode", '"counter"'),
+)
 _TERMINALS = {
     "default": ni.TerminalConfiguration.DEFAULT,
     "differential": ni.TerminalConfiguration.DIFF,
@@ -40,12 +47,12 @@ class AnalogInputs:
         self.task = cleanup.enter_context(nidaqmx.Task())
         self._channels = [self._add_track(name) for name in self._names[: self._tracks]]
         self._channels += [self._add_transducer(name) for name in self._names[self._tracks :]]
+        self.warnings: tuple[str, ...] = ()
         self._set_clock()
         self.task.control(ni.TaskMode.TASK_RESERVE)  # only now are rate, range and clock terminal settled
         self.rate: float = self.task.timing.samp_clk_rate
-        self.clock_terminal: str = self.task.timing.samp_clk_term
+        self.clock_terminal: str = if_supported(lambda: self.task.timing.samp_clk_term) or self._usual_clock()
         self.input_range: tuple[float, float] = self._channels[-1].ai_min, self._channels[-1].ai_max
-        self.warnings: tuple[str, ...] = ()
         self.delays = self._delays()
         self._reader = AnalogMultiChannelReader(self.task.in_stream)
         self._reader.verify_array_shape = False
@@ -96,7 +103,7 @@ class AnalogInputs:
     def _add_transducer(self, name: str) -> Any:
         channel = self._add(name, self._settings.input_range)
         if self._settings.input == "iepe":
-            current = self._settings.iepe_current or _least_current(_module(name))
+            current = self._settings.iepe_current or _least_current(device_of(name))
             channel.ai_excit_src = ni.ExcitationSource.INTERNAL
             channel.ai_excit_val = current
             channel.ai_coupling = ni.Coupling.AC
@@ -106,7 +113,7 @@ class AnalogInputs:
         settings, source, edge = self._settings, "", ni.Edge.RISING
         if settings.mode == "encoder":
             assert settings.encoder_input is not None
-            source, edge = settings.terminal(settings.encoder_input), ni.Edge[settings.clock_edge.upper()]
+            source, edge = terminal(settings, settings.encoder_input), ni.Edge[settings.clock_edge.upper()]
         timing = self.task.timing
         timing.cfg_samp_clk_timing(
             settings.sample_rate,
@@ -116,10 +123,14 @@ class AnalogInputs:
             round(BUFFER_SECONDS * settings.sample_rate),
         )
         if settings.mode == "encoder":
-            self.task.triggers.start_trigger.cfg_dig_edge_start_trig(settings.terminal(settings.index_input))
-            if settings.clock_filter is not None:
-                timing.samp_clk_dig_fltr_min_pulse_width = settings.clock_filter
-                timing.samp_clk_dig_fltr_enable = True
+            self.task.triggers.start_trigger.cfg_dig_edge_start_trig(terminal(settings, settings.index_input))
+            if settings.clock_filter and not set_filter(self.task, timing, "samp_clk", settings.clock_filter):
+                self.warnings += (_UNFILTERED,)
+
+    def _usual_clock(self) -> str:
+        """For a device that does not name its sample clock's terminal, as M Series and USB-621x do not."""
+        device = device_of(self._names[0])
+        return f"/{chassis_of(device) or device}/ai/SampleClock"
 
     def _delays(self) -> tuple[float, ...]:
         """Seconds by which each transducer lags whatever tells the angle."""
@@ -134,7 +145,7 @@ class AnalogInputs:
         told = if_supported(lambda: _filter_samples(self._channels[n]))
         if told is not None:
             return told / self.rate
-        if "9234" in Device(_module(self._names[n])).product_type:
+        if "9234" in Device(device_of(self._names[n])).product_type:
             return (40 + 5 / 512) / self.rate + 2.6e-6
         if self._settings.input == "iepe" and self._settings.mode == "counter":
             self.warnings = (
@@ -144,17 +155,13 @@ class AnalogInputs:
         return 0.0
 
     def _multiplexer_wait(self, n: int) -> float:
-        module = _module(self._names[n])
-        ahead = sum(_module(name) == module for name in self._names[:n])
+        module = device_of(self._names[n])
+        ahead = sum(device_of(name) == module for name in self._names[:n])
         if not ahead or if_supported(lambda: Device(module).ai_simultaneous_sampling_supported):
             return 0.0
         timing = self.task.timing
         rate = if_supported(lambda: timing[module].ai_conv_rate) or if_supported(lambda: timing.ai_conv_rate)
         return ahead / rate if rate else 0.0
-
-
-def _module(channel: str) -> str:
-    return channel.partition("/")[0]
 
 
 def _filter_samples(channel: Any) -> float:

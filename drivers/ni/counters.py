@@ -10,8 +10,10 @@ from nidaqmx import constants as ni
 from nidaqmx.stream_readers import CounterReader
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 from drivers.ni.analog import BUFFER_SECONDS, AnalogInputs
 from drivers.ni.errors import TIMED_OUT
+from drivers.ni.filters import set_filter
 from drivers.spin import Floats
 
 WRAP = 2**32
@@ -29,23 +31,36 @@ class Counter:
         analog: AnalogInputs,
         cleanup: ExitStack,
         quadrature: str | None = None,
+        shortest_pulse: float | None = None,
     ) -> None:
         self._name, self._signed, self._last = name, quadrature is not None, 0
         self.task = cleanup.enter_context(nidaqmx.Task())
         if quadrature is None:
-            self.task.ci_channels.add_ci_count_edges_chan(name).ci_count_edges_term = terminal
+            channel = self.task.ci_channels.add_ci_count_edges_chan(name)
+            channel.ci_count_edges_term = terminal
+            inputs = ["ci_count_edges"]
         else:
             channel = self.task.ci_channels.add_ci_ang_encoder_chan(
                 name, decoding_type=ni.EncoderType.X_1, zidx_enable=False, units=ni.AngleUnits.TICKS
             )
             channel.ci_encoder_a_input_term = terminal
             channel.ci_encoder_b_input_term = quadrature
+            inputs = ["ci_encoder_a_input", "ci_encoder_b_input"]
         self.task.timing.cfg_samp_clk_timing(
             analog.rate,
             analog.clock_terminal,
             sample_mode=ni.AcquisitionType.CONTINUOUS,
             samps_per_chan=round(BUFFER_SECONDS * analog.rate),
         )
+        if shortest_pulse and not all(
+            set_filter(self.task, channel, each, shortest_pulse) for each in inputs
+        ):
+            raise DriverError(
+                "bad_setting",
+                f"{name} has no filter that passes a pulse of {shortest_pulse * 1e6:g} us.",
+                Remedy("Remove or widen {}.", "machine.nidaqmx.clock_filter"),
+            )
+        self.task.control(ni.TaskMode.TASK_RESERVE)
         self._reader = CounterReader(self.task.in_stream)
         self._reader.verify_array_shape = False
 

@@ -12,6 +12,7 @@ from drivers.messages import Remedy
 T = TypeVar("T")
 
 TIMED_OUT = -200284
+CHASSIS_EXPIRED = -201478
 _BAD_VALUE = -200077
 # Not supported: in this task, by this device, without naming a module, at all.
 _UNSUPPORTED = {-200452, -200197, -200983, -200233, _BAD_VALUE}
@@ -33,7 +34,33 @@ _KNOWN: list[tuple[set[int], str, str]] = [
         {-200019},
         "clock_glitch",
         "Encoder pulses reached {device} faster than it can convert, most likely as noise on the cable. "
-        "Screen and earth the encoder cable, or set clock_filter.",
+        "Screen and earth the encoder cable, or set clock_filter. On M Series and USB-621x devices that "
+        'filter works only with mode = "counter".',
+    ),
+    (
+        {-200081, -200332},
+        "bad_setting",
+        "{device} cannot sample this many channels so fast. Lower sample_rate: on most devices the channels, "
+        "pulse tracks among them, share the rate in the data sheet.",
+    ),
+    (
+        {-200141, -201314},
+        "overflow",
+        "A counter of {device} was clocked again before its last count was taken, so this spin is discarded. "
+        "Lower sample_rate. If the encoder clocks the samples, screen and earth its cable.",
+    ),
+    (
+        {-201133, -200587},
+        "device_busy",
+        "Digital lines of {device} are reserved for another use. Close any NI MAX test panel. A PFI terminal "
+        "that takes pulses cannot also be a line, and on an NI 9401 lines 0 to 3 all go one way, in or out, "
+        "as do lines 4 to 7.",
+    ),
+    (
+        {CHASSIS_EXPIRED, -200644, -200678, -200681, -200712, -201433, -201434},
+        "drive_cut",
+        "The watchdog of {device} cut the drive, because this program had stood still. "
+        "Close programs that keep the computer busy, and spin again.",
     ),
     (
         {-88705, -88708, -88709, -88710, -50405, -50808, -200045, -200324, -201003},
@@ -54,7 +81,8 @@ _KNOWN: list[tuple[set[int], str, str]] = [
     (
         {-200170},
         "no_channel",
-        "A channel, counter or line in the machine file does not exist on {device}. Check its pinout.",
+        "A channel, counter or line in the machine file does not exist on {device}. Check its pinout. "
+        'In a chassis, name the module too, as in "cDAQ1Mod2/port0/line4".',
     ),
     (
         {-89120, -89136, -200414},

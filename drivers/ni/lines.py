@@ -3,41 +3,76 @@
 from __future__ import annotations
 
 import atexit
+import logging
 import threading
 from contextlib import ExitStack, suppress
 
 import nidaqmx
-from nidaqmx.constants import LineGrouping
+from nidaqmx.constants import LineGrouping, TaskMode
+from nidaqmx.system import Device
+from nidaqmx.system.watchdog import WatchdogTask
 
 from drivers.errors import DriverError
+from drivers.messages import Message, Remedy
+from drivers.ni.names import device_of
 from drivers.ni.settings import NiSettings
 from drivers.rig import Drive
 
 _TICK = 0.1  # seconds
 _MOST_SILENT_TICKS = 10
+_PULLED_UP = ("6008", "6009", "6501", "SensorDAQ")  # products with 4.7 kohm from each line to +5 V
+
+_log = logging.getLogger(__name__)
 
 
 class Lines:
-    """Starts with the drive off, and switches it off again when `cleanup` unwinds.
+    """Reserves its lines at once. `start` switches the drive off, and so does the unwinding of `cleanup`.
 
     NI outputs hold their state, so a thread cuts the drive when the program stops calling `keep_alive`.
-    Only a relay on the heartbeat line can do that for a program that is killed.
+    For a program that is killed it takes the device's `watchdog`, or a relay on the heartbeat line.
     """
 
-    def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
+    def __init__(self, settings: NiSettings, cleanup: ExitStack, watchdog: WatchdogTask | None) -> None:
         self.drive = Drive.OFF
-        self._settings, self._cleanup = settings, cleanup
+        self._settings, self._cleanup, self._watchdog = settings, cleanup, watchdog
         self._lock = threading.RLock()
         self._silent_ticks = 0
         self._was_cut = self._beat = False
+        self._at_rest: list[tuple[nidaqmx.Task, bool]] = []
         self._outputs = {}
         for drive, line in ((Drive.MOTOR, settings.motor), (Drive.BRAKE, settings.brake)):
             if line is not None:
                 self._outputs[drive] = self._output(line, settings.outputs_active_low)
         self._heartbeat = self._output(settings.heartbeat, False) if settings.heartbeat else None
         self._guard = self._input(settings.guard) if settings.guard else None
+        self._check_guard_level()
         if self._outputs:
             self._start_watching()
+
+    def start(self) -> None:
+        for task, level in self._at_rest:
+            task.write(level)
+            task.start()
+        if self._guard is not None:
+            self._guard.start()
+
+    def hazards(self) -> tuple[str, ...]:
+        settings = self._settings
+        if settings.outputs_active_low:
+            return ()
+        return tuple(
+            Message(
+                f"The {name}'s relay closes when the {product} is plugged in, before any program runs.",
+                Remedy(
+                    "Fit one that switches on a low, and set {}.",
+                    "machine.nidaqmx.outputs_active_low",
+                    "true",
+                ),
+                cause="That device pulls its lines high.",
+            )
+            for name, line in (("motor", settings.motor), ("brake", settings.brake))
+            if (product := self._pulled_up(line))
+        )
 
     def set(self, drive: Drive) -> None:
         with self._lock:
@@ -58,12 +93,32 @@ class Lines:
                 f"{_TICK * _MOST_SILENT_TICKS:g} s. "
                 "Close programs that keep the computer busy, and spin again.",
             )
+        if self._watchdog is not None:
+            self._watchdog.reset_timer()
         if self._heartbeat is not None:
             self._beat = not self._beat
             self._heartbeat.write(self._beat)
 
     def guard_closed(self) -> bool:
-        return self._guard is None or bool(self._guard.read())
+        return self._guard is None or bool(self._guard.read()) != bool(self._settings.guard_active_low)
+
+    def _pulled_up(self, line: str | None) -> str | None:
+        """The product's name, if it holds this line high while nothing drives it."""
+        product = Device(device_of(self._settings.channel(line))).product_type if line else ""
+        return product if any(name in product for name in _PULLED_UP) else None
+
+    def _check_guard_level(self) -> None:
+        """Neither level is a safe guess here: the wrong one would read an open guard as closed."""
+        if self._settings.guard_active_low is None and (product := self._pulled_up(self._settings.guard)):
+            raise DriverError(
+                "unsafe_guard",
+                f"The {product} pulls its lines high, so an open guard could read as closed.",
+                Remedy(
+                    "Wire the switch from the line to GND, closed when the guard is, and set {}.",
+                    "machine.nidaqmx.guard_active_low",
+                    "true",
+                ),
+            )
 
     def _write(self, drive: Drive, on: bool) -> None:
         self._outputs[drive].write(on != self._settings.outputs_active_low)
@@ -72,15 +127,15 @@ class Lines:
         # A task for each line, because one task cannot span modules of every kind.
         task = self._cleanup.enter_context(nidaqmx.Task())
         task.do_channels.add_do_chan(self._settings.channel(line), line_grouping=LineGrouping.CHAN_PER_LINE)
+        task.control(TaskMode.TASK_RESERVE)  # no other program can take the line now
         self._cleanup.callback(task.write, at_rest)
-        task.write(at_rest)
-        task.start()  # holds the line, so that no other program can take it
+        self._at_rest.append((task, at_rest))
         return task
 
     def _input(self, line: str) -> nidaqmx.Task:
         task = self._cleanup.enter_context(nidaqmx.Task())
         task.di_channels.add_di_chan(self._settings.channel(line), line_grouping=LineGrouping.CHAN_PER_LINE)
-        task.start()
+        task.control(TaskMode.TASK_RESERVE)
         return task
 
     def _start_watching(self) -> None:
@@ -98,7 +153,12 @@ class Lines:
             with self._lock:
                 self._silent_ticks += 1
                 if self.drive is not Drive.OFF and self._silent_ticks > _MOST_SILENT_TICKS:
+                    _log.warning("The rig is no longer read, so the drive is cut.")
                     self._cut()
+            # A rig that merely stands idle must not expire. A fault shows in the next read.
+            if self._watchdog is not None:
+                with suppress(nidaqmx.errors.Error):
+                    self._watchdog.reset_timer()
 
     def _cut(self) -> None:
         self._was_cut = True

@@ -8,16 +8,19 @@ from contextlib import ExitStack
 import numpy as np
 
 from drivers.errors import DriverError
+from drivers.messages import Remedy
 from drivers.ni.acquisition import MODES
 from drivers.ni.devices import describe
 from drivers.ni.lines import Lines
 from drivers.ni.settings import NiSettings
+from drivers.ni.watchdog import start_watchdog
 from drivers.rig import Block, Drive, RigInfo
 from drivers.shaft import ShaftTracker
 from drivers.spin import Floats, Spin
 
 _DRIVER = "nidaqmx"
 _FEWEST_SAMPLES_A_PULSE = 2.5
+_USUAL_TURN = 0.2  # seconds, at 300 rpm
 
 
 class Session:
@@ -25,13 +28,16 @@ class Session:
 
     def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
         self._settings = settings
-        # Entered first and so left last: the drive goes off before anything slower is tried.
+        watchdog = start_watchdog(settings, cleanup)
+        # Entered before the lines and so left after them: the drive goes off before anything slower.
         sampling = cleanup.enter_context(ExitStack())
-        self.lines = Lines(settings, cleanup)
+        self.lines = Lines(settings, cleanup, watchdog)
         device = describe(settings.device)
         self._tracker = ShaftTracker(settings.pulses_per_rev)
         self._count = self._position = 0.0
+        _check_filter(settings)
         self._acquisition = MODES[settings.mode](settings, sampling)
+        self.lines.start()  # only now: an NI 9401 lets no task be reserved once another runs
         self._acquisition.start()
         while settings.input == "iepe" and self._acquisition.clock < settings.iepe_settling:
             self._acquisition.read()
@@ -45,6 +51,9 @@ class Session:
             has_brake=settings.brake is not None,
             senses_direction=settings.encoder_b is not None,
             simulated=device.simulated,
+            has_guard=settings.guard is not None,
+            has_watchdog=watchdog is not None or settings.heartbeat is not None,
+            hazards=self.lines.hazards(),
         )
 
     def read(self) -> Block:
@@ -105,3 +114,14 @@ class Session:
                 f"At {abs(speed) * 30 / math.pi:.0f} rpm, {rate:g} samples a second cannot follow "
                 f'{settings.pulses_per_rev} pulses a turn. Raise sample_rate, or set encoder = "none".',
             )
+
+
+def _check_filter(settings: NiSettings) -> None:
+    """A filter that swallows the encoder's own pulses would hide the speed."""
+    pulse = _USUAL_TURN / settings.pulses_per_rev / 2
+    if settings.mode != "analog" and (settings.clock_filter or 0) > pulse:
+        raise DriverError(
+            "bad_setting",
+            f"clock_filter would swallow the encoder's pulses, which last {pulse * 1e6:.0f} us at 300 rpm.",
+            Remedy("Set {}.", "machine.nidaqmx.clock_filter", '"6.425 us"'),
+        )

@@ -48,13 +48,15 @@ class NiSettings:
     counters: tuple[str, ...] = ("ctr0", "ctr1")
     pulse_threshold: float = 1.5  # volts, for pulses on analog inputs
     clock_edge: ClockEdge = "falling"  # in "encoder" mode; choose the one at which the index does not rise
-    clock_filter: float | None = None  # seconds; in "encoder" mode, shorter pulses are ignored
+    clock_filter: float | None = None  # seconds; shorter pulses on PFI terminals are ignored
 
     motor: str | None = None  # digital lines, such as "port1/line0"
     brake: str | None = None
-    guard: str | None = None  # high while the guard is closed
+    guard: str | None = None
     heartbeat: str | None = None  # changes level at every read, for a watchdog relay
     outputs_active_low: bool = False  # of motor and brake
+    # Whether a closed guard pulls its line low. None means high, except where an open line floats high.
+    guard_active_low: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "channels", tuple(self.channels))

@@ -2,10 +2,12 @@
 
 import ctypes
 import itertools
+import math
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from nidaqmx.utils import unflatten_channel_string
 
 from drivers.ni import NiSettings
 from tests.ni.hardware import (
@@ -25,12 +27,14 @@ from tests.ni.library import Refusal, array_at, exported, give, installed
 DEVICE = "Dev1"
 TIMED_OUT, UNSUPPORTED, BAD_VALUE, BAD_ROUTE, RESERVED = -200284, -200452, -200077, -89120, -50103
 EXCITATION, COUPLING, AC = 0x17F5, 0x64, 10045
+FILTER_WIDTHS = (0x221F, 0x21F7, 0x21FC, 0x2201)  # of the sample clock, counted edges, and tracks A and B
+_FILTER_SWITCHES = (0x221E, 0x21F6, 0x21FB, 0x2200)
 
 _EXCITATION_SOURCE, _DELAY, _DELAY_UNITS, _MAX, _MIN = 0x17F4, 0x2FED, 0x3071, 0x17DD, 0x17DE
 _EDGE_TERMINAL, _A_TERMINAL, _B_TERMINAL = 0x18C7, 0x219D, 0x219E
 _CHANNEL_TYPE, _CHANNEL_TYPES = 0x187F, {"ai": 10100, "ci": 10131, "di": 10151, "do": 10153}
 _FALLING, _CONTINUOUS, _X1, _TICKS = 10171, 10123, 10090, 10304
-_SAMPLE_CLOCK = f"/{DEVICE}/ai/SampleClock"
+_VERIFY, _HIGH = 2, 10192
 # These work without the device.
 _HOST_ONLY = {"ClearTask", "CreateTask", "GetExtendedErrorInfo", "GetSystemInfoAttribute", "GetTaskAttribute"}
 
@@ -41,10 +45,12 @@ _MODES = {
 }
 
 
-def wired(mode, **changes):
+def wired(mode, product=None, **changes):
     """The settings that match the pretend device's wiring."""
-    lines = {"motor": "port1/line0", "brake": "port1/line1", "guard": GUARD}
-    return NiSettings(**{"mode": mode, **lines, **_MODES[mode], **changes})
+    keys = {"motor": "port1/line0", "brake": "port1/line1", "guard": GUARD, **_MODES[mode]}
+    for key in ("motor", "brake", "guard", "encoder_b"):
+        keys[key] = (product or product_for(mode)).name_for(keys[key])
+    return NiSettings(**{"mode": mode, **keys, **changes})
 
 
 def product_for(mode):
@@ -85,45 +91,74 @@ class FakeDaqmx:
     def _run_until(self, done, seconds):
         end = self.hardware.clock + seconds - 1e-9
         clocked = [
-            t for t in self.tasks.values() if t.kind == "ci" and t.running and t.source == _SAMPLE_CLOCK
+            t for t in self.tasks.values() if t.kind == "ci" and t.running and t.source == self._sample_clock
         ]
         while not done() and self.hardware.clock < end:
             self.hardware.advance(clocked)
 
-    def _local(self, name, known, missing=-200170):
-        device, _, rest = name.lstrip("/").partition("/")
-        if device != DEVICE:
-            raise Refusal(-200220)
-        if rest not in known:
-            raise Refusal(missing)
-        return rest
+    @property
+    def _host(self):
+        return "cDAQ1" if self.hardware.product.chassis else DEVICE
 
-    def _signal(self, terminal):
+    @property
+    def _devices(self):
+        return list(dict.fromkeys(name.partition("/")[0] for name in self.hardware.product.pins))
+
+    @property
+    def _sample_clock(self):
+        return f"/{self._host}/ai/SampleClock"
+
+    def _local(self, name, known, missing=-200170):
+        if name.lstrip("/").partition("/")[0] not in self._devices:
+            raise Refusal(-200220)
+        if (pin := self.hardware.product.pins.get(name.lstrip("/"))) not in known:
+            raise Refusal(missing)
+        return pin
+
+    def _signal(self, handle, terminal):
         if not terminal.startswith("/"):
             raise Refusal(BAD_ROUTE)
+        self.tasks[handle].names.append(terminal)
         return TERMINALS[self._local(terminal, TERMINALS, BAD_ROUTE)]
 
     def _add(self, handle, kind, name, known):
         task = self.tasks[handle]
         task.kind = kind
         task.channels.append(self._local(name, known))
+        task.names.append(name)
         return task
 
     # The system and the device
 
     @exported("ipu")
     def GetSystemInfoAttribute(self, attribute, value, size):
-        names = "" if self.hardware.unplugged else DEVICE
+        names = "" if self.hardware.unplugged else ", ".join(self._devices)
         return give(names, value, size) if attribute == 0x193B else give(24, value)
 
     @exported("sipu")
     def GetDeviceAttribute(self, device, attribute, value, size):
         product = self.hardware.product
-        if device != DEVICE:
+        if device not in self._devices:
             raise Refusal(-200220)
-        currents = [0.0, 0.002] if product.delta_sigma else []
-        answers = {0x631: product.name, 0x22CA: True, 0x298F: product.delta_sigma, 0x29CB: currents}
+        module = product.chassis and device != self._host
+        if attribute == 0x29B7 and not module:
+            raise Refusal(-200197)
+        own = {name: pin for name, pin in product.pins.items() if name.startswith(f"{device}/")}
+        answers = {
+            0x631: {"cDAQ1": product.chassis, "cDAQ1Mod2": "NI 9401"}.get(device, product.name),
+            0x22CA: True,
+            0x298F: product.delta_sigma,
+            0x29CB: [0.0, 0.002] if product.delta_sigma else [],
+            0x29A9: 14659 if module else 14658 if product.chassis else 14646,  # the category
+            0x29B7: self._host,
+            0x2324: ", ".join(name for name in own if "/ctr" in name),  # a chassis hides its own
+            0x2A40: ", ".join(f"/{name}" for name, pin in own.items() if pin in TERMINALS),
+        }
         return give(answers[attribute], value, size)
+
+    @exported("s")
+    def ResetDevice(self, device):
+        self.hardware.expired, self.hardware.watchdog_due = False, math.inf
 
     @exported("pu")
     def GetExtendedErrorInfo(self, value, size):
@@ -141,26 +176,42 @@ class FakeDaqmx:
         channels = self.tasks[handle].channels
         answers = {
             0x1276: f"task{handle}",
-            0x1273: ", ".join(f"{DEVICE}/{name}" for name in channels),
+            0x1273: ", ".join(self.tasks[handle].names[: len(channels)]),
             0x2181: len(channels),
         }
         return give(answers[attribute], value, size)
 
     @exported("pi")
     def TaskControl(self, handle, action):
-        task = self.tasks[handle]
-        for other in self.tasks.values():
-            shares = task.kind == other.kind == "ai" or set(task.channels) & set(other.channels)
-            if other is not task and other.running and shares:
-                raise Refusal(RESERVED)
-        if task.kind == "ai" and task.source and self.hardware.product.delta_sigma:
+        task, product = self.tasks[handle], self.hardware.product
+        if task.kind == "ai" and task.source and product.delta_sigma:
             raise Refusal(-200414)
+        if task.kind == "ai" and task.rate * len(task.channels) > product.most_samples:
+            raise Refusal(-200081)
+        widths = {value for (_, attribute), value in task.attributes.items() if attribute in FILTER_WIDTHS}
+        if product.m_series and widths - {125e-9, 6.425e-6, 2.56e-3}:
+            raise Refusal(BAD_VALUE)
+        if action == _VERIFY or task.reserved:
+            return
+        if product.chassis and self.hardware.expired:
+            raise Refusal(-201478)
+        for other in self.tasks.values():
+            shares = task.kind == other.kind in ("ai", "watchdog") or set(task.channels) & set(other.channels)
+            if other.reserved and shares:
+                raise Refusal(RESERVED)
+            if other.reserved and task.kind == "watchdog" and product.chassis:
+                raise Refusal(-201477)
+            if other.running and all(any("Mod2" in name for name in each.names) for each in (task, other)):
+                raise Refusal(-201133)
+        task.reserved = True
 
     @exported("p")
     def StartTask(self, handle):
         self.TaskControl(handle, 0)
         task = self.tasks[handle]
         task.running = True
+        if task.kind == "watchdog":
+            self.ControlWatchdogTask(handle, 0)
         if task.kind == "ci":
             task.origin = self.hardware.origin(task)
         if task.kind == "ai":
@@ -171,12 +222,43 @@ class FakeDaqmx:
         task = self.tasks[handle]
         if task.kind == "ai" and task.running:
             self.hardware.stop()
+        if task.kind == "watchdog" and task.running:
+            self.hardware.watchdog_due = math.inf
         task.running, task.waiting = False, None
 
     @exported("p")
     def ClearTask(self, handle):
         self.StopTask(handle)
         del self.tasks[handle]
+
+    # The watchdog
+
+    @exported("sspd")
+    def CreateWatchdogTimerTaskEx(self, device, name, address, timeout):
+        if device != self._host or not self.hardware.product.watchdog:
+            raise Refusal(-200662)
+        self.CreateTask(name, address)
+        task = self.tasks[max(self.tasks)]
+        task.kind, task.attributes["timer", "timeout"] = "watchdog", timeout
+
+    @exported("pspu")
+    def CfgWatchdogDOExpirStates(self, handle, lines, states, count):
+        pins = [self._local(line, OUTPUTS) for line in unflatten_channel_string(lines)]
+        self.hardware.watchdog_levels = dict(
+            zip(pins, array_at(states, count, np.int32) == _HIGH, strict=True)
+        )
+
+    @exported("psipu")
+    def GetWatchdogAttribute(self, handle, lines, attribute, value, size):
+        return give({0x21A8: self.hardware.expired}[attribute], value)
+
+    @exported("pi")
+    def ControlWatchdogTask(self, handle, clear):
+        hardware = self.hardware
+        if hardware.expired and (hardware.product.chassis or not clear):
+            raise Refusal(-201478 if hardware.product.chassis else -200644)
+        timeout = math.inf if clear else self.tasks[handle].attributes["timer", "timeout"]
+        hardware.expired, hardware.watchdog_due = False, hardware.clock + timeout
 
     # Channels
 
@@ -208,9 +290,11 @@ class FakeDaqmx:
     def SetChanAttribute(self, handle, channel, attribute, whole, real):
         task, product = self.tasks[handle], self.hardware.product
         if attribute in (_EDGE_TERMINAL, _A_TERMINAL):
-            task.counted = self._signal(ctypes.string_at(whole).decode())
+            task.counted = self._signal(handle, ctypes.string_at(whole).decode())
         elif attribute == _B_TERMINAL:
-            assert self._signal(ctypes.string_at(whole).decode()) == "b", "not modelled"
+            assert self._signal(handle, ctypes.string_at(whole).decode()) == "b", "not modelled"
+        elif attribute in (*FILTER_WIDTHS, *_FILTER_SWITCHES):
+            task.attributes[channel, attribute] = real if attribute in FILTER_WIDTHS else True
         elif not product.delta_sigma or (attribute == _DELAY_UNITS and not product.tells_delay):
             raise Refusal(UNSUPPORTED)
         elif attribute == EXCITATION and real != 0.002:
@@ -218,6 +302,10 @@ class FakeDaqmx:
         else:
             assert attribute in (EXCITATION, COUPLING, _EXCITATION_SOURCE, _DELAY_UNITS), "not modelled"
             task.attributes[channel, attribute] = real if attribute == EXCITATION else whole & 0xFFFFFFFF
+
+    @exported("psi")
+    def ResetChanAttribute(self, handle, channel, attribute):
+        self.tasks[handle].attributes.pop((channel, attribute), None)
 
     @exported("psipu")
     def GetChanAttribute(self, handle, channel, attribute, value, size):
@@ -237,12 +325,12 @@ class FakeDaqmx:
         task = self.tasks[handle]
         task.source, task.capacity, task.rate = source, capacity, self.hardware.product.grant(rate)
         task.edge = "falling" if edge == _FALLING else "rising"
-        if task.kind == "ai" and source and self._signal(source) != "a":
+        if task.kind == "ai" and source and self._signal(handle, source) != "a":
             raise Refusal(BAD_ROUTE)
 
     @exported("psi")
     def CfgDigEdgeStartTrig(self, handle, source, edge):
-        self.tasks[handle].trigger = self._signal(source)
+        self.tasks[handle].trigger = self._signal(handle, source)
 
     @exported("p")
     def DisableStartTrig(self, handle):
@@ -251,12 +339,21 @@ class FakeDaqmx:
 
     @exported("pipd")
     def SetTimingAttribute(self, handle, attribute, whole, real):
-        self.tasks[handle].attributes["clock", attribute] = real if attribute == 0x221F else bool(whole)
+        self.ResetTimingAttribute(handle, attribute)
+        self.tasks[handle].attributes["clock", attribute] = real if attribute in FILTER_WIDTHS else True
+
+    @exported("pi")
+    def ResetTimingAttribute(self, handle, attribute):
+        if self.hardware.product.m_series:
+            raise Refusal(UNSUPPORTED)
+        self.tasks[handle].attributes.pop(("clock", attribute), None)
 
     @exported("pipu")
     def GetTimingAttribute(self, handle, attribute, value, size):
+        if attribute == 0x2F1B and self.hardware.product.m_series:
+            raise Refusal(UNSUPPORTED)
         rates = {0x1344: self.tasks[handle].rate, 0x1848: self.hardware.product.convert_rate}
-        return give(_SAMPLE_CLOCK if attribute == 0x2F1B else float(rates[attribute]), value, size)
+        return give(self._sample_clock if attribute == 0x2F1B else float(rates[attribute]), value, size)
 
     @exported("psipu")
     def GetTimingAttributeEx(self, handle, device, attribute, value, size):
@@ -274,7 +371,7 @@ class FakeDaqmx:
             return give(bool(self._flagged), value)
         if attribute == 0x2175:
             return give(", ".join(self._flagged), value, size)
-        names = ", ".join(f"{DEVICE}/{name}" for name in task.channels)
+        names = ", ".join(task.names[: len(task.channels)])
         answers = {0x1223: task.available, 0x217B: len(task.channels), 0x217C: 1, 0x1823: names}
         return give(answers[attribute], value, size)
 
@@ -308,13 +405,15 @@ class FakeDaqmx:
 
     @exported("pidipuppp")
     def ReadDigitalLines(self, handle, rows, timeout, layout, array, size, done, width, reserved):
-        array_at(array, 1, bool)[0] = self.hardware.rig.guard_closed
+        array_at(array, 1, bool)[0] = self.hardware.guard_level()
         give(1, done)
         give(1, width)
 
     @exported("piudippp")
     def WriteDigitalLines(self, handle, rows, start, timeout, layout, array, done, reserved):
         self.TaskControl(handle, 0)
+        if self.hardware.expired:
+            raise Refusal(-200678)
         (line,) = self.tasks[handle].channels
         self.hardware.write(line, bool(array_at(array, 1, bool)[0]))
         give(1, done)

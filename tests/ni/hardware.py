@@ -18,19 +18,59 @@ FILTER_SAMPLES = 40
 CONVERT_RATE = 1 / 14e-6
 
 
+def _on(device, *names):
+    return {f"{device}/{name}": name for name in names}
+
+
+_FOUR_INPUTS = _on("Dev1", "ai0", "ai1", "ai2", "ai3")
+_LINES = _on("Dev1", *OUTPUTS, GUARD, HEARTBEAT)
+# A 9234, renamed Dev1 in NI MAX, a 9401 and a second 9234. Counters and clocks are the chassis's.
+_IN_A_CHASSIS = {
+    **_FOUR_INPUTS,
+    **_on("cDAQ1", "PFI0", "PFI1", "20MHzTimebase"),
+    **{f"cDAQ1/_ctr{n}": f"ctr{n}" for n in range(2)},
+    "cDAQ1Mod2/PFI2": "PFI2",
+    "cDAQ1Mod2/port0/line3": GUARD,
+    **{f"cDAQ1Mod2/port0/line{4 + n}": f"port1/line{n}" for n in range(3)},
+    "cDAQ1Mod3/ai0": "ai4",
+}
+
+
 @dataclass(frozen=True)
 class Product:
     name: str
     delta_sigma: bool  # simultaneous, filtered, IEPE, fixed rates and no outside clock; else multiplexed
+    # Every full name that it knows, and what is wired there.
+    pins: dict = field(default_factory=lambda: _on("Dev1", *ANALOG, *TERMINALS, "ctr0", "ctr1") | _LINES)
+    chassis: str = ""
     tells_delay: bool = True
     convert_rate: float = CONVERT_RATE
+    most_samples: float = math.inf  # a second, over all channels
+    m_series: bool = False  # no name for its sample clock, and fixed filters on counters alone
+    pulled_up: bool = False
+    watchdog: bool = False
 
     def grant(self, rate):
         return 51200 / max(1, min(31, math.floor(51200 / rate))) if self.delta_sigma else rate
 
+    def name_for(self, pin):
+        """As a machine file would name it."""
+        return next((full.removeprefix("Dev1/") for full, wired in self.pins.items() if wired == pin), None)
 
-MULTIPLEXED = Product("USB-6210", delta_sigma=False)
-IEPE = Product("NI 9234", delta_sigma=True)
+
+MULTIPLEXED = Product("USB-6210", delta_sigma=False, m_series=True, most_samples=250e3)
+X_SERIES = Product("USB-6341", delta_sigma=False, watchdog=True)
+IEPE = Product("NI 9234", delta_sigma=True, pins=_IN_A_CHASSIS, chassis="cDAQ-9178")
+ETHERNET = replace(IEPE, chassis="cDAQ-9189", watchdog=True)
+USB_4431 = Product("USB-4431", delta_sigma=True, pins=_FOUR_INPUTS)
+USB_6009 = Product(
+    "USB-6009",
+    delta_sigma=False,
+    pins=_on("Dev1", *ANALOG, "ctr0") | _LINES,
+    m_series=True,
+    most_samples=48e3,
+    pulled_up=True,
+)
 
 
 @dataclass
@@ -45,6 +85,8 @@ class Task:
     trigger: str = ""
     counted: str = ""  # the signal on a counter's input
     quadrature: bool = False
+    names: list = field(default_factory=list)  # in full, of its channels and terminals
+    reserved: bool = False
     running: bool = False
     origin: float = 0.0  # what the counted signal stood at when the task started
     waiting: np.ndarray = None  # channels x rows
@@ -73,6 +115,9 @@ class Hardware:
         self.rig, self.product = rig, product
         self.lines = dict.fromkeys(OUTPUTS, False)
         self.active_low = False
+        self.guard_to_ground = False  # else its switch goes to +5 V, with 10 kohm to ground
+        self.guard_plugged_in = True
+        self.watchdog_due, self.watchdog_levels, self.expired = math.inf, {}, False
         self.both_were_on = False
         self.beats = []  # the levels written to the heartbeat line
         self.clock = 0.0
@@ -83,6 +128,12 @@ class Hardware:
     @property
     def unplugged(self):
         return Fault.UNPLUGGED in self.rig.faults
+
+    def guard_level(self):
+        if self.rig.guard_closed and self.guard_plugged_in:
+            return not self.guard_to_ground
+        # 4.7 kohm up against 10 kohm down makes 3.4 V, which is high.
+        return self.product.pulled_up
 
     def write(self, line, level):
         if line == HEARTBEAT:
@@ -127,6 +178,10 @@ class Hardware:
         block = self.rig.read()
         spin, analog = block.spin, self._analog
         self.clock = block.clock
+        if self.clock >= self.watchdog_due and not self.expired:
+            self.expired = True
+            for line, level in self.watchdog_levels.items():
+                self.write(line, level)
         high = spin.index > (0.5 if analog.source else 2.5)
         rises = high & ~np.concatenate([[self._index_high], high[:-1]])[: len(high)]
         pulses = np.diff(spin.count, prepend=self._count)

@@ -21,7 +21,7 @@ from drivers import Drive, DriverError, Spin
 from drivers.ni import NiDevice, NiRig, NiSettings, list_devices
 from simulator import RigConfig, SimulatedRig
 from tests.ni.fake import AC, COUPLING, EXCITATION, fake_ni, product_for, wired
-from tests.ni.hardware import HEARTBEAT, IEPE, MULTIPLEXED
+from tests.ni.hardware import HEARTBEAT, IEPE, MULTIPLEXED, X_SERIES
 
 RPM = math.pi / 30
 MODES = ["encoder", "counter", "analog"]
@@ -33,7 +33,7 @@ def bench(mode, product=None, config=None, **changes):
     machine = SimulatedRig(config or RigConfig(), seed=3)
     with (
         fake_ni(machine, product or product_for(mode)) as fake,
-        closing(NiRig(wired(mode, **changes))) as rig,
+        closing(NiRig(wired(mode, product, **changes))) as rig,
     ):
         yield rig, machine, fake
 
@@ -88,7 +88,7 @@ def test_a_filter_delay_that_nobody_knows_is_warned_of():
 
 @pytest.mark.parametrize("mode", MODES)
 def test_the_multiplexer_delay_is_taken_out_of_the_phase(mode):
-    slow = replace(MULTIPLEXED, convert_rate=1000.0)  # exaggerated, to stand out of the noise
+    slow = replace(X_SERIES, convert_rate=1000.0)  # exaggerated, to stand out of the noise
     with bench(mode, slow, input="voltage") as (rig, machine, _):
         rig.open()
         spin = coast(rig, machine)
@@ -174,7 +174,7 @@ def test_an_overload_ahead_of_the_filter_is_refused_as_clipping():
 @pytest.mark.parametrize(
     ("mode", "changes"),
     [
-        ("encoder", {"encoder_b": None, "clock_edge": "rising", "clock_filter": 6.425e-6}),
+        ("encoder", {"encoder_b": None, "clock_edge": "rising"}),
         ("encoder", {"clock_edge": "rising"}),
         ("counter", {"encoder_b": None}),
         ("analog", {"encoder_b": None, "sample_rate": 25_600}),
@@ -193,11 +193,11 @@ def test_a_wheel_is_balanced_with_other_wiring(mode, changes):
     [
         ("encoder", ""),
         ("counter", 'input = "iepe"\niepe_current = "2 mA"\niepe_settling = "0.1 s"\nsample_rate = "10 kHz"'),
-        ("analog", 'encoder_b = "ai4"\nsample_rate = "51.2 kHz"'),
+        ("analog", 'encoder_b = "cDAQ1Mod3/ai0"\nsample_rate = "51.2 kHz"'),
     ],
 )
 def test_the_command_line_balances_a_wheel_from_a_machine_file(cli, mode, keys):
-    lines = 'motor = "port1/line0"\nbrake = "port1/line1"\nguard = "port0/line3"'
+    lines = "\n".join(f'{key} = "{getattr(wired(mode), key)}"' for key in ("motor", "brake", "guard"))
     Path("machine.toml").write_text(f'driver = "nidaqmx"\n[nidaqmx]\nmode = "{mode}"\n{lines}\n{keys}\n')
     machine = SimulatedRig(seed=3)
     with fake_ni(machine, product_for(mode)):
@@ -244,7 +244,7 @@ def test_the_drive_is_cut_when_the_program_stops_reading(monkeypatch, drive):
 
 
 def test_the_heartbeat_changes_level_only_with_a_read():
-    with bench("counter", heartbeat=HEARTBEAT) as (rig, _, fake):
+    with bench("encoder", heartbeat=HEARTBEAT) as (rig, _, fake):
         rig.open()
         rig.set_drive(Drive.MOTOR)
         for _ in range(3):
@@ -349,7 +349,7 @@ def test_it_opens_again_after_being_plugged_back_in():
         assert refusal_of(rig.read).code == "device_lost"
         assert not fake.tasks and list_devices() == []
         machine.faults = []
-        assert list_devices() == [NiDevice("Dev1", "NI 9234", simulated=True)]
+        assert list_devices()[0] == NiDevice("Dev1", "NI 9234", simulated=True)
         rig.open()
         assert np.abs(phase_errors(coast(rig, machine), machine)).max() < 0.2
 

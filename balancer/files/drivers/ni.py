@@ -37,11 +37,14 @@ sample_rate = "25600 Hz"
 # The encoder's second track tells the direction. In "counter" mode it goes to a PFI terminal.
 # encoder_b = "ai4"
 # Digital lines. Until a motor is named, the wheel is spun by hand.
-# They keep their state if the program is killed: hard-wire the guard and the emergency stop.
+# On most devices they keep their state if the program is killed: hard-wire guard and emergency stop.
 # motor = "port1/line0"
 # brake = "port1/line1"
-# High while the guard is closed.
+# A switch to +5 V, closed when the guard is, with 10 kohm to ground. Prove it with `balancer doctor`.
 # guard = "port0/line3"
+# A USB-6008, 6009 or 6501 pulls its lines high. There the switch goes to ground, and relays switch on a low.
+# guard_active_low = true
+# outputs_active_low = true
 # Changes level while the program runs. A watchdog relay on it drops the motor if the program dies.
 # heartbeat = "port1/line2"
 """
@@ -57,7 +60,7 @@ KEYS: dict[str, Getter] = {
     "iepe_current": quantity(CURRENT),
     "sample_rate": quantity(FREQUENCY),
     "clock_filter": quantity(TIME),
-    "outputs_active_low": flag,
+    **dict.fromkeys(("outputs_active_low", "guard_active_low"), flag),
 }
 
 
