@@ -75,7 +75,7 @@ def _misread(
     shares = plane_shares(min(places), max(places)) if two_planes else np.array([[1 + 0j, 0]])
 
     def miss(run: Run) -> Complexes:
-        found = calibration.unbalance(run.reading)
+        found = calibration.unbalance(run.reading, wheel_mass=run.rotor_mass)
         return shares @ np.array([found.force - run.force, found.moment - run.moment])
 
     def size(run: Run) -> float:
@@ -92,8 +92,8 @@ def _misread(
 def _levelled(calibration: Calibration, run: Run) -> tuple[Complexes, Floats]:
     """A run's reading freed of its speed, and the 95 % radius of each channel."""
     reading = calibration.source.align(run.reading)
-    gain = calibration.gain(reading.speed)
-    return reading.phasors * gain, radii95(reading.covariance) * np.abs(gain)
+    levelled, gain = calibration.levelled(reading, run.rotor_mass)
+    return levelled, radii95(reading.covariance) * np.abs(gain)
 
 
 def _distance(due: Complexes, seen: Complexes) -> float:

@@ -120,6 +120,6 @@ def _linearities(calibration: Calibration) -> list[float]:
         for b in alone
     ):
         return []
-    readings = np.array([run.reading.phasors * calibration.gain(run.reading.speed) for run in runs])
+    readings = np.array([calibration.levelled_run(run) for run in runs])
     fitted = calibration.terms.design(runs) @ calibration.coefficients[:, LINEAR].T
     return (np.abs(readings - fitted).max(axis=0) / np.abs(readings).max(axis=0)).tolist()

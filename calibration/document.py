@@ -6,24 +6,32 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from calibration.errors import CalibrationError
+from calibration.frame import Frame
 from calibration.source import Source
 from calibration.terms import Terms
-from calibration.values import Adapter, Complexes, Floats, KnownWeight, Reading, Run, Unbalance
+from calibration.values import Adapter, Complexes, Floats, KnownWeight, Reading, Run, Sweep, Unbalance
 
 if TYPE_CHECKING:
     from calibration.model import Calibration
 
-VERSION = 1
+# The newest of each kind that can be read. A calibration that needs nothing of version 2 is written as 1.
+_VERSIONS = {"calibration": 2}
+_FRAME_KEYS = {
+    "wheel_mass": "wheel_mass_kg",
+    "bare_slowing": "bare_slowing_rad_s2",
+    "wheel_slowing": "wheel_slowing_rad_s2",
+}
 
 
 def dump(calibration: Calibration) -> str:
-    source, terms = calibration.source, calibration.terms
+    source, terms, frame = calibration.source, calibration.terms, calibration.frame
     return dump_document(
         "calibration",
         {
@@ -41,17 +49,20 @@ def dump(calibration: Calibration) -> str:
             "reference_speed_rad_s": terms.reference_speed,
             "only_plane_m": terms.only_plane,
             "scatter": calibration.scatter,
+            **({"frame": _dump_frame(frame)} if frame else {}),
             "noise": calibration.noise.tolist(),
             "coefficients": _pairs(calibration.coefficients),
             "covariance": calibration.covariance.tolist(),
-            "runs": [_dump_run(run) for run in calibration.runs],
+            "runs": [_dump_run(run) | (_dump_coast(run) if frame else {}) for run in calibration.runs],
         },
+        2 if frame else 1,
     )
 
 
 def load(text: str) -> tuple[dict[str, Any], str]:
     """The fields of a calibration, and the id it was written with."""
     with document("calibration", text) as body:
+        frame = _load_frame(body["frame"]) if body["version"] >= 2 and body["frame"] is not None else None
         source = Source(
             channels=_texts(body["channels"]),
             units=_texts(body["units"]),
@@ -64,14 +75,18 @@ def load(text: str) -> tuple[dict[str, Any], str]:
             rotors=_texts(body["rotors"]),
             reference_speed=_optional(body["reference_speed_rad_s"]),
             only_plane=_optional(body["only_plane_m"]),
+            has_constant=frame is not None,
         )
         width = len(source.channels)
-        size = 2 * width * len(terms)
+        size = 2 * width * len(terms) + (2 if frame else 0)
         runs = tuple(_load_run(run, source) for run in body["runs"])
         terms.design(runs)  # fails on a rotor or adapter that has no term
         if len(source.units) != width or (terms.reference_speed and any(r.reading.speed <= 0 for r in runs)):
             raise ValueError("its parts do not fit together")
+        if frame and not terms.reference_speed:
+            raise ValueError("its frame has no speed")
         return {
+            "frame": frame,
             "source": source,
             "terms": terms,
             "coefficients": _complexes(body["coefficients"], width, len(terms)),
@@ -104,9 +119,9 @@ def load_adapters(text: str) -> list[Adapter]:
         return [_load_adapter(entry) for entry in body["adapters"]]
 
 
-def dump_document(kind: str, fields: dict[str, Any]) -> str:
+def dump_document(kind: str, fields: dict[str, Any], version: int = 1) -> str:
     """One key a line, so that the head of the file can be read by eye."""
-    whole = {"format": f"balancer {kind}", "version": VERSION, **fields}
+    whole = {"format": f"balancer {kind}", "version": version, **fields}
     lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in whole.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -118,10 +133,10 @@ def document(kind: str, text: str) -> Iterator[dict[str, Any]]:
         body = json.loads(text)
         if not isinstance(body, dict) or body.get("format") != f"balancer {kind}":
             raise CalibrationError("damaged_file", f"This is not a balancer {kind}. Check the file's name.")
-        if body["version"] > VERSION:
+        if body["version"] > (newest := _VERSIONS.get(kind, 1)):
             raise CalibrationError(
                 "newer_version",
-                f"The {kind} is version {body['version']}, and this release reads up to {VERSION}. "
+                f"The {kind} is version {body['version']}, and this release reads up to {newest}. "
                 "Upgrade balancer.",
             )
         yield body
@@ -155,6 +170,60 @@ def _dump_run(run: Run) -> dict[str, Any]:
     }
 
 
+def _dump_frame(frame: Frame) -> dict[str, Any]:
+    return {_FRAME_KEYS.get(name, name): value for name, value in asdict(frame).items()}
+
+
+def _load_frame(frame: dict[str, Any]) -> Frame:
+    optional = {name: _optional(frame[key]) for name, key in _FRAME_KEYS.items()}
+    if any(value is not None and value <= 0 for value in optional.values()):
+        raise ValueError("a figure of its frame is not above zero")
+    return Frame(
+        bare_flex=_number(frame["bare_flex"]),
+        wheel_flex=_number(frame["wheel_flex"]),
+        on_wheel=bool(frame["on_wheel"]),
+        drag_power=_number(frame["drag_power"]),
+        **optional,
+    )
+
+
+def _dump_coast(run: Run) -> dict[str, Any]:
+    """What version 2 adds to a run."""
+    sweep = run.reading.sweep
+    return {
+        "rotor_mass_kg": run.rotor_mass,
+        "sweep": sweep
+        and {
+            "speeds_rad_s": [sweep.first_speed, sweep.last_speed],
+            "slowing_rad_s2": sweep.slowing,
+            "shares": sweep.shares,
+            "constant": None if sweep.constant is None else _pairs(sweep.constant),
+            "constant_covariance": None
+            if sweep.constant_covariance is None
+            else sweep.constant_covariance.tolist(),
+            "constant_shares": sweep.constant_shares,
+        },
+    }
+
+
+def _load_sweep(sweep: dict[str, Any], width: int) -> Sweep:
+    first, last = _floats(sweep["speeds_rad_s"], 2).tolist()
+    shares = tuple(_floats(sweep["shares"], 5).tolist())
+    steady = Sweep(
+        first_speed=first, last_speed=last, slowing=_number(sweep["slowing_rad_s2"]), shares=shares
+    )
+    if min(first, last) <= 0:
+        raise ValueError("a run's speed is not above zero")
+    if sweep["constant"] is None:
+        return steady
+    return replace(
+        steady,
+        constant=_complexes(sweep["constant"], width),
+        constant_covariance=_floats(sweep["constant_covariance"], 2 * width, 2 * width),
+        constant_shares=tuple(_floats(sweep["constant_shares"], 5).tolist()),
+    )
+
+
 def _load_run(run: dict[str, Any], source: Source) -> Run:
     width = len(source.channels)
     reading = Reading(
@@ -168,13 +237,14 @@ def _load_run(run: dict[str, Any], source: Source) -> Run:
         driver=source.driver,
         sample_rate=source.sample_rate,
         simulated=source.simulated,
+        sweep=_load_sweep(run["sweep"], width) if "sweep" in run and run["sweep"] is not None else None,
     )
     weights = tuple(
         KnownWeight(*(_number(weight[key]) for key in ("mass_kg", "radius_m", "z_m", "angle_rad")))
         for weight in run["weights"]
     )
-    turned = _number(run["turned_rad"])
-    return Run(reading, weights, _name(run["rotor"]), turned, _name(run["adapter"]), str(run["name"]))
+    turned, mass = _number(run["turned_rad"]), _optional(run.get("rotor_mass_kg"))
+    return Run(reading, weights, _name(run["rotor"]), turned, _name(run["adapter"]), str(run["name"]), mass)
 
 
 def _load_adapter(entry: dict[str, Any]) -> Adapter:

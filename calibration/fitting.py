@@ -15,7 +15,7 @@ from calibration.regression import Regression
 from calibration.source import Source
 from calibration.terms import SHAFT, WEIGHTS, Terms
 from calibration.values import Run
-from calibration.vetting import check_design, dead_channel, judge, run_names
+from calibration.vetting import check_clamped, check_design, dead_channel, judge, run_names
 
 MAX_RUNS = 200
 MAX_CHANNELS = 16
@@ -45,6 +45,7 @@ def fit(runs: Sequence[Run], bearings: Sequence[float] = ()) -> Calibration:
             raise dead_channel(name)
     terms = _terms(runs)
     check_design(runs, terms)
+    check_clamped(runs)
     regression = Regression(runs, terms)
     solution = regression.solve()
     calibration = Calibration(
@@ -54,6 +55,7 @@ def fit(runs: Sequence[Run], bearings: Sequence[float] = ()) -> Calibration:
         covariance=solution.covariance,
         noise=np.sqrt((regression.errors**2).mean(axis=0)),
         scatter=solution.scatter,
+        frame=solution.frame,
         runs=tuple(runs),
         bearings=tuple(bearings),
     )
@@ -132,6 +134,10 @@ def _settled(runs: Sequence[Run], number: int, source: Source) -> Run:
         raise CalibrationError("not_a_number", f"A figure of {name} is not a number. Correct or repeat it.")
     if any(weight.mass <= 0 or weight.radius <= 0 for weight in run.weights):
         raise CalibrationError("bad_value", f"A weight of {name} needs a mass and a radius above zero.")
+    if run.rotor_mass is not None and not (run.rotor and 0 < run.rotor_mass < math.inf):
+        raise CalibrationError(
+            "bad_value", f"In {name}, `rotor_mass` must be above zero, and needs the `rotor` that has it."
+        )
     if run.turned and not run.rotor:
         raise CalibrationError(
             "bad_value", f"In {name}, `turned` needs the `rotor` that was turned. Name it."
@@ -150,6 +156,7 @@ def _terms(runs: Sequence[Run]) -> Terms:
         rotors=tuple(dict.fromkeys(run.rotor for run in runs if run.rotor)),
         reference_speed=speeds[len(speeds) // 2] if speeds[0] > 0 else None,
         only_plane=_only_plane(runs) if len(runs[0].reading.channels) == 1 else None,
+        has_constant=speeds[0] > 0 and any(run.reading.sweep for run in runs),
     )
 
 

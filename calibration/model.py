@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
 
 from calibration import document
-from calibration.algebra import chi_square_limit, interleaved, propagate, variances
+from calibration.algebra import chi_square_limit, interleaved, propagate, real_form, variances
 from calibration.errors import CalibrationError, Message, Remedy
+from calibration.frame import Frame, Load, check_wheel_mass
 from calibration.source import Source
-from calibration.terms import FILTER, LINEAR, SHAFT, WEIGHTS, Terms
+from calibration.terms import CONSTANT, FILTER, LINEAR, SHAFT, WEIGHTS, Terms
+from calibration.transfer import Transfer, node_weights
 from calibration.values import Adapter, Complexes, Floats, Reading, Run, Unbalance
 
 _WARN_SPEED_RATIO = 1.15
 _REFUSE_SPEED_RATIO = 2.0
 _CHANNELS_DISAGREE = 0.02  # share of the reading
+_NEAR_RESONANCE = 0.7  # (speed / resonance)^2
+_DAMPING = 0.04  # share of critical: a standard deviation, since one wheel's runs do not show it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +33,7 @@ class Calibration:
     source: Source
     terms: Terms
     coefficients: Complexes  # a row for each channel, a column for each term
-    covariance: Floats  # of the coefficients, row after row
+    covariance: Floats  # of the coefficients, row after row, and then of the frame's two flexes
     noise: Floats  # each channel's rms error in a run, over speed squared
     # The runs' variance beyond their noise, as a multiple of it. Later spins will scatter alike.
     scatter: float = 0.0
@@ -37,6 +41,7 @@ class Calibration:
     bearings: tuple[float, ...] = ()  # z of each channel's bearing, where known
     created: datetime = field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
     warnings: tuple[str, ...] = ()
+    frame: Frame | None = None  # None where the runs were typed, and in a file of version 1
 
     @cached_property
     def id(self) -> str:
@@ -46,6 +51,7 @@ class Calibration:
             self.covariance.ravel(),
             self.noise,
             [self.scatter, self.terms.reference_speed or 0.0, self.terms.only_plane or 0.0],
+            [figure or 0.0 for figure in astuple(self.frame)] if self.frame else [],
         )
         # Adding zero turns -0.0 into 0.0, which some JSON tools do too.
         return hashlib.sha256((np.concatenate(figures) + 0.0).astype("<f8").tobytes()).hexdigest()[:10]
@@ -93,8 +99,20 @@ class Calibration:
             for name in self.terms.adapters
         }
 
-    def unbalance(self, reading: Reading, adapter: Adapter | None = None) -> Unbalance:
-        """The unbalance of what is mounted, less the shaft's own and the adapter's."""
+    @property
+    def constant_force(self) -> Complexes | None:
+        """What each channel reads of the once-a-turn force that does not grow with speed, if known."""
+        if not (self.terms.has_constant and self.terms.reference_speed):
+            return None
+        return self.coefficients[:, CONSTANT] * self.terms.reference_speed**2
+
+    def unbalance(
+        self, reading: Reading, adapter: Adapter | None = None, wheel_mass: float | None = None
+    ) -> Unbalance:
+        """The unbalance of what is mounted, less the shaft's own, the adapter's and the constant force.
+
+        The wheel's mass in kg matters on a frame that gives. Without it, the rate of slowing stands in.
+        """
         reading = self.source.align(reading)
         if not (np.isfinite(reading.phasors).all() and np.isfinite(reading.covariance).all()):
             raise CalibrationError("not_a_number", "The reading is not a number. Measure again.")
@@ -105,18 +123,24 @@ class Calibration:
         if adapter and adapter.fitted_in == self.id:  # the errors of shaft and adapter then partly cancel
             factors[:, self.terms.adapter(adapter.name)] = 1
             adapter = None
-        gain = self.gain(reading.speed)
-        self._check_not_silent(reading, gain)
-        signal = reading.phasors * gain - self.coefficients[:, LINEAR] @ factors[0, LINEAR]
+        load = self._load(reading, wheel_mass)
+        warnings += _contradiction(load, wheel_mass) if self.frame_gives else ()
+        transfer = self._transfer(reading, load.share)
+        levelled, gain = self._levelled(reading, transfer)
+        self._check_not_silent(reading, transfer)
+        signal = levelled - self.coefficients[:, LINEAR] @ factors[0, LINEAR]
         found = self._inverse @ signal
 
         factors[:, WEIGHTS] = found
-        factors[:, FILTER] = np.outer(
-            reading.phasors / -self.terms.speed_squared(reading.speed),
-            self.terms.filter_factors(reading.speed),
-        )
+        slopes = transfer.slopes(levelled, self.terms.constant(self.coefficients))
+        per_unbalance = 1 / transfer.unbalance[0]
+        factors[:, FILTER] = slopes.by_filter[0] * per_unbalance[:, None]
+        if self.terms.has_constant:
+            factors[:, CONSTANT] = transfer.constant[0] * per_unbalance
         spin_covariance = propagate(self._inverse * gain, reading.covariance)
-        covariance = spin_covariance + self._spread(self._inverse, factors) + self._scatter_covariance
+        mass_covariance = self._mass_covariance(reading.speed, load, reading.phasors * gain)
+        own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
+        covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
         if len(signal) > 2:
             widen, disagreement = self._cross_check(signal, factors, gain, reading)
             covariance, warnings = covariance * widen, warnings + disagreement
@@ -128,6 +152,7 @@ class Calibration:
             moment=complex(found[1]),
             covariance=covariance,
             spin_covariance=spin_covariance,
+            mass_covariance=mass_covariance,
             speed=reading.speed or None,
             only_plane=self.terms.only_plane,
             simulated=self.simulated or reading.simulated,
@@ -135,9 +160,44 @@ class Calibration:
         )
 
     def gain(self, speed: float) -> Complexes:
-        """For each channel, what takes speed squared and the filters out of a reading."""
-        filters = 1 + self.coefficients[:, FILTER] @ self.terms.filter_factors(speed)
-        return filters / self.terms.speed_squared(speed)
+        """For each channel, what takes speed squared, the filters and the frame out of a steady reading."""
+        ratios, load = (
+            np.array([self.terms.speed_ratio(speed)]),
+            self.frame.reference_load if self.frame else 0,
+        )
+        transfer = Transfer(
+            node_weights()[None], ratios, np.array([load]), self.coefficients[:, FILTER], self.frame
+        )
+        return 1 / (transfer.unbalance[0] * self.terms.speed_squared(speed))
+
+    def levelled(self, reading: Reading, wheel_mass: float | None = None) -> tuple[Complexes, Complexes]:
+        """An aligned reading with its constant force taken off and its gain applied, and that gain."""
+        return self._levelled(reading, self._transfer(reading, self._load(reading, wheel_mass).share))
+
+    def levelled_run(self, run: Run) -> Complexes:
+        """The same for one of the calibration's own runs, whose load is known."""
+        load = (
+            self.frame.load_of(self.runs, run, self.terms.speed_ratio(run.reading.speed)) if self.frame else 0
+        )
+        return self._levelled(run.reading, self._transfer(run.reading, load))[0]
+
+    def unbalance_of_change(self, change: Complexes, speed: float) -> Unbalance:
+        """What a change of the phasors at a steady speed does to the unbalance."""
+        force, moment = (self._inverse @ (change * self.gain(speed))).tolist()
+        return Unbalance(force=force, moment=moment, only_plane=self.terms.only_plane)
+
+    @cached_property
+    def flex(self) -> tuple[float, float] | None:
+        """(Reference speed / resonance)^2 with the calibration's wheel, and its standard deviation."""
+        if self.frame is None:
+            return None
+        row = np.array([1.0, self.frame.reference_load])
+        return self.frame.flex(row[1]), math.sqrt(abs(row @ self.covariance[-2:, -2:] @ row))
+
+    @property
+    def frame_gives(self) -> bool:
+        """Whether the runs showed the flex beyond doubt."""
+        return self.flex is not None and self.flex[0] > 2.5 * self.flex[1]
 
     def response(self, force: complex, moment: complex) -> Complexes:
         """What an unbalance adds to each channel, with `gain` applied."""
@@ -171,9 +231,56 @@ class Calibration:
     def _scatter_covariance(self) -> Floats:
         return propagate(self._inverse * self.noise, np.eye(2 * len(self.noise)) * self.scatter / 2)
 
-    def _spread(self, mix: Complexes, factors: Complexes) -> Floats:
-        """The covariance of `mix @ (coefficients * factors).sum(axis=1)`."""
-        return propagate((mix[:, :, None] * factors).reshape(len(mix), -1), self.covariance)
+    def _load(self, reading: Reading, wheel_mass: float | None) -> Load:
+        check_wheel_mass(wheel_mass or None)  # 0 is the bare shaft
+        if self.frame is None:
+            return Load(0.0)
+        ratio = self.terms.speed_ratio(reading.speed)
+        load = self.frame.load(reading, ratio, wheel_mass)
+        # No frame stiffens under a wheel: this is noise, or another kind of sensor.
+        if self.frame.wheel_flex < 0:
+            return Load(
+                self.frame.reference_load, math.hypot(load.doubt, load.share - self.frame.reference_load)
+            )
+        if (flex := self.frame.flex(load.share) * ratio**2) > _NEAR_RESONANCE and self.frame_gives:
+            raise CalibrationError(
+                "near_resonance",
+                f"With this wheel the frame resonates at about {reading.rpm / math.sqrt(flex):.0f} rpm, too "
+                f"close to this spin's {reading.rpm:.0f} rpm.",
+                Remedy("Lower {} and calibrate again, or stiffen the frame.", "machine.speed"),
+            )
+        return load
+
+    def _transfer(self, reading: Reading, load: float) -> Transfer:
+        weights = node_weights(reading.sweep.shares if reading.sweep and self.frame else ())
+        ratios = np.array([self.terms.speed_ratio(reading.speed)])
+        return Transfer(weights[None], ratios, np.array([load]), self.coefficients[:, FILTER], self.frame)
+
+    def _levelled(self, reading: Reading, transfer: Transfer) -> tuple[Complexes, Complexes]:
+        squared = self.terms.speed_squared(reading.speed)
+        gain = 1 / (transfer.unbalance[0] * squared)
+        constant = self.terms.constant(self.coefficients) * transfer.constant[0] * squared
+        return (reading.phasors - constant) * gain, gain
+
+    def _mass_covariance(self, speed: float, load: Load, signal: Complexes) -> Floats:
+        """A heavier wheel magnifies the whole signal, and its lower resonance makes the damping lag more."""
+        if self.frame is None:
+            return np.zeros((4, 4))
+        squared = self.terms.speed_ratio(speed) ** 2
+        now, then = (max(self.frame.flex(u) * squared, 0.0) for u in (load.share, self.frame.reference_load))
+        stiffness = max(1 - now, 1 - _NEAR_RESONANCE)
+        wheel_flex = math.sqrt(max(self.frame.wheel_flex, 0.0) ** 2 + abs(self.covariance[-1, -1]))
+        gain = wheel_flex * squared * load.doubt / stiffness
+        lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(then)) / stiffness
+        return propagate((self._inverse @ signal)[:, None], np.diag([gain**2, lag**2]))
+
+    def _spread(self, mix: Complexes, factors: Complexes, by_flex: Complexes | None = None) -> Floats:
+        """The covariance of `mix @ ((coefficients * factors).sum(axis=1) + by_flex @ flexes)`."""
+        slopes = real_form((mix[:, :, None] * factors).reshape(len(mix), -1))
+        if self.frame:
+            flexes = np.zeros((len(slopes), 2)) if by_flex is None else real_form(mix @ by_flex)[:, 0::2]
+            slopes = np.hstack([slopes, flexes])
+        return slopes @ self.covariance @ slopes.T
 
     def _term_as_unbalance(self, term: int) -> Unbalance:
         found = self._inverse @ self.coefficients[:, term]
@@ -209,12 +316,13 @@ class Calibration:
             ),
         )
 
-    def _check_not_silent(self, reading: Reading, gain: Complexes) -> None:
+    def _check_not_silent(self, reading: Reading, transfer: Transfer) -> None:
         """With every channel dead, taking off the shaft's own unbalance would invent a correction."""
         noise = np.sqrt(variances(reading.covariance))
-        if (np.abs(reading.phasors) < 3 * noise).all() and (
-            np.abs(self.coefficients[:, SHAFT] / gain) > 20 * noise
-        ).any():
+        bare = self.coefficients[:, SHAFT] * transfer.unbalance[0]
+        bare += self.terms.constant(self.coefficients) * transfer.constant[0]
+        due = np.abs(bare) * self.terms.speed_squared(reading.speed)
+        if (np.abs(reading.phasors) < 3 * noise).all() and (due > 20 * noise).any():
             raise CalibrationError(
                 "dead_channel",
                 "No channel shows anything but noise, not even the shaft's own unbalance. "
@@ -238,7 +346,9 @@ class Calibration:
         if self.speeds is None:
             return ()
         slowest, fastest = self.speeds
-        outside = max(slowest / reading.speed, reading.speed / fastest)
+        swept = [run.reading.sweep for run in self.runs if run.weights and run.reading.sweep]
+        lowest = min([slowest, *(sweep.last_speed for sweep in swept)])
+        outside = max(lowest / reading.speed, reading.speed / fastest)
         if outside <= _WARN_SPEED_RATIO:
             return ()
         rpms = dict.fromkeys(f"{speed * 30 / math.pi:.0f}" for speed in self.speeds)
@@ -247,3 +357,14 @@ class Calibration:
         if outside > _REFUSE_SPEED_RATIO:
             raise CalibrationError("speed_not_calibrated", f"{seen}, too far off to trust. {remedy}")
         return (f"{seen}. Filters shift the phase with speed, so the result is less certain. {remedy}",)
+
+
+def _contradiction(load: Load, wheel_mass: float | None) -> tuple[str, ...]:
+    if not load.contradicted:
+        return ()
+    return (
+        Message(
+            f"The wheel does not slow down like one of {wheel_mass:g} kg, so its weights are less certain.",
+            Remedy("Check {}, and that nothing rubs.", "wheel_mass"),
+        ),
+    )

@@ -1,25 +1,28 @@
-"""Weighted least squares for the coefficients of `terms`.
+"""Generalised least squares for the coefficients of `terms`, by Gauss-Newton steps. It minimises
 
-The model is linear but for the filter. What filters usually do enters as a prior, so runs at one speed leave
-an honest uncertainty at other speeds, and runs at several speeds replace it with what they show.
+    sum of (seen - predicted)' inverse(covariance) (seen - predicted) + sum of the priors' misses**2
+
+Each run is observed as its phasors. A run that coasted is observed once more, as how its reading changed with
+the speed (`Sweep.constant`): that tells the constant force from unbalance, and shows filters and flex.
+Runs that show none of this leave the `priors`, and so an honest uncertainty at other speeds and wheels.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calibration.algebra import chi_square_limit, interleaved, real_form, variances
-from calibration.terms import FILTER, LINEAR, Terms
+from calibration.frame import Frame
+from calibration.priors import Latitude, Priors
+from calibration.terms import CONSTANT, FILTER, LINEAR, Terms
+from calibration.transfer import Transfer, node_weights
 from calibration.values import Complexes, Floats, Run
 
-# Standard deviations of the two filter terms (real, imaginary; real, imaginary) that all channels share.
-# Two of them cover a 0.8 Hz high-pass at 200 rpm.
-_USUAL_FILTER = np.array([0.025, 0.10, 0.015, 0.05])
-_USUAL_CHANNEL_DIFFERENCE = 0.005
-_UNUSUAL = 10.0  # times the usual, once runs at several speeds show that it does not hold
+_UNUSUAL = 10.0  # times the usual filter, once runs at several speeds show that it does not hold
 _CLEARLY_BETTER = 10.0  # in chi-square
 _SEVERAL_SPEEDS = 1.15
 
@@ -27,14 +30,19 @@ _SEVERAL_SPEEDS = 1.15
 _TYPED_ERROR, _TYPED_RESOLUTION = 0.002, 0.0005
 _WHOLE_DEGREE = 0.0036  # a phase rounded so is out by 0.5 % rms, shared here between the two parts
 _NOISE_FLOOR = 1e-6  # of the channel's largest reading; keeps noiseless runs solvable
+_SWEEP_FLOOR = 0.001  # of the reading: the force of slowing down, which the model leaves out, is as large
 _MOST_STEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    coefficients: Complexes
+    parameters: Floats
     covariance: Floats
-    chi_square: float
+    coefficients: Complexes
+    frame: Frame | None
+    chi_square: float  # of the phasors and the priors
+    sweep_chi_square: float
+    sweep_freedom: float
     residuals: Complexes  # runs by channels, over speed squared
     blame: Floats  # for each run, how far chi-square would fall without it
     scatter: float = 0.0
@@ -42,10 +50,11 @@ class Solution:
 
 class Regression:
     def __init__(self, runs: Sequence[Run], terms: Terms) -> None:
-        self._design = terms.design(runs)
-        self._speeds = [run.reading.speed for run in runs]
-        self._filter_factors = np.array([terms.filter_factors(speed) for speed in self._speeds])
-        squares = np.array([terms.speed_squared(speed) for speed in self._speeds])
+        self._terms = terms
+        self._frame = None
+        if terms.has_constant and terms.reference_speed:
+            self._frame = Frame.before_fitting(runs, terms.reference_speed)
+        squares = np.array([terms.speed_squared(run.reading.speed) for run in runs])
         self.readings = np.array([run.reading.phasors for run in runs]) / squares[:, None]
         largest = np.abs(self.readings).max(axis=0)
         covariances = [
@@ -53,70 +62,129 @@ class Regression:
             for run, reading, square in zip(runs, self.readings, squares, strict=True)
         ]
         self.errors = np.sqrt([variances(covariance) for covariance in covariances])
+
+        sweeps = [run.reading.sweep if self._frame else None for run in runs]
+        run_of, seen = list(range(len(runs))), list(self.readings)
+        weights = [node_weights(sweep.shares if sweep else ()) for sweep in sweeps]
+        for n, sweep in enumerate(sweeps):
+            if sweep and sweep.constant is not None and sweep.constant_covariance is not None:
+                floor = np.hypot(_SWEEP_FLOOR * np.abs(self.readings[n]), _NOISE_FLOOR * largest)
+                run_of.append(n)
+                seen.append(sweep.constant / squares[n])
+                weights.append(node_weights(sweep.constant_shares))
+                covariances.append(
+                    sweep.constant_covariance / squares[n] ** 2 + np.diag(floor.repeat(2) ** 2)
+                )
+        self._seen, self._weights = np.array(seen), np.array(weights)
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariances))
-        self._shape = (len(largest), len(terms))
+        self._design = terms.design(runs)[run_of]
+        ratios = [terms.speed_ratio(run.reading.speed) for run in runs]
+        loads = [
+            self._frame.load_of(runs, *each) if self._frame else 0.0
+            for each in zip(runs, ratios, strict=True)
+        ]
+        self._ratios, self._loads = np.array(ratios)[run_of], np.array(loads)[run_of]
+        self._priors = Priors(terms, largest, self._frame.reference_load if self._frame else 0.0)
         self._freedom = 2 * len(largest) * (len(runs) - int(self._design.any(axis=0).sum()))
 
     def solve(self) -> Solution:
         """The best fit. Runs that scatter more than their noise are weighted by that scatter instead."""
-        latitude = 1.0
-        solution = self._iterate(latitude, 1.0)
-        if max(self._speeds) > _SEVERAL_SPEEDS * min(self._speeds):
-            freer = self._iterate(_UNUSUAL, 1.0)
-            if freer.chi_square < solution.chi_square - _CLEARLY_BETTER:
-                solution, latitude = freer, _UNUSUAL
-        if not self._freedom or solution.chi_square < chi_square_limit(self._freedom):
-            return solution
-        variance = 1.0
-        for _ in range(_MOST_STEPS):
-            variance *= solution.chi_square / self._freedom
-            solution = self._iterate(latitude, variance)
-            if solution.chi_square < 1.05 * self._freedom:
-                break
+        priors, variance, sweep_variance = self._priors, 1.0, 1.0
+        solution = self._iterate(priors, np.zeros(priors.size))
+        for latitude in self._latitudes():
+            freer = self._iterate(replace(priors, latitude=latitude), np.zeros(priors.size))
+            if _total(freer) < _total(solution) - _CLEARLY_BETTER:
+                solution, priors = freer, replace(priors, latitude=latitude)
+
+        if self._freedom and solution.chi_square >= chi_square_limit(self._freedom):
+            for _ in range(_MOST_STEPS):
+                variance *= solution.chi_square / self._freedom
+                solution = self._iterate(priors, solution.parameters, variance)
+                if solution.chi_square < 1.05 * self._freedom:
+                    break
+        if self._frame:
+            # A transient or a tone upsets the change within a run far more than its mean.
+            if solution.sweep_freedom >= 1:
+                excess = solution.sweep_chi_square / solution.sweep_freedom
+                sweep_variance = excess if excess > 1 + 2 * math.sqrt(2 / solution.sweep_freedom) else 1.0
+            solution = self._iterate(priors, solution.parameters, variance, sweep_variance)
+            priors = priors.sized_to(solution.parameters, solution.covariance)
+            solution = self._iterate(priors, solution.parameters, variance, sweep_variance)
+            parameters, covariance = priors.narrowed(solution.parameters, solution.covariance)
+            coefficients, frame = self._unpack(parameters)
+            solution = replace(
+                solution, parameters=parameters, covariance=covariance, coefficients=coefficients, frame=frame
+            )
         return replace(solution, scatter=variance - 1)
 
-    def _iterate(self, latitude: float, variance: float) -> Solution:
-        """Gauss-Newton steps from zero. The first is the linear fit that ignores filters."""
-        prior = self._prior() / latitude
-        whiten = self._whiten / np.sqrt(variance)
-        coefficients = np.zeros(self._shape, dtype=np.complex128)
+    def _latitudes(self) -> list[Latitude]:
+        swept = len(self._seen) > len(self.readings)
+        several = self._ratios.max() > _SEVERAL_SPEEDS * self._ratios.min()
+        return [Latitude(_UNUSUAL)] * swept + [Latitude(_UNUSUAL, _UNUSUAL)] * bool(several)
+
+    def _unpack(self, parameters: Floats) -> tuple[Complexes, Frame | None]:
+        shape = (self.readings.shape[1], len(self._terms))
+        coefficients = parameters[: 2 * math.prod(shape)].view(np.complex128).reshape(shape)
+        if self._frame is None:
+            return coefficients, None
+        bare, wheel = parameters[-2:].tolist()
+        return coefficients, replace(self._frame, bare_flex=bare, wheel_flex=wheel)
+
+    def _iterate(
+        self, priors: Priors, parameters: Floats, variance: float = 1.0, sweep_variance: float = 1.0
+    ) -> Solution:
+        """Gauss-Newton steps. From zero, the first is the linear fit that ignores filters and flex."""
+        runs = len(self.readings)
+        spreads = np.sqrt(np.where(np.arange(len(self._seen)) < runs, variance, sweep_variance))
+        whiten = self._whiten / spreads[:, None, None]
         for _ in range(_MOST_STEPS):
-            residuals, slopes = self._linearise(coefficients)
+            coefficients, frame = self._unpack(parameters)
+            residuals, slopes = self._linearise(coefficients, frame)
             misses = (whiten @ interleaved(residuals)[:, :, None])[:, :, 0]
             blocks = whiten @ slopes
-            matrix = np.vstack([*blocks, prior])
-            target = np.concatenate([misses.ravel(), -prior @ interleaved(coefficients).ravel()])
+            prior_slopes, prior_misses = priors.rows(parameters, coefficients)
+            matrix = np.vstack([*blocks, prior_slopes])
             sizes = np.linalg.norm(matrix, axis=0)
             sizes[sizes == 0] = 1  # the unused moment term of a one-channel machine
             inverse = np.linalg.pinv(matrix / sizes, rtol=1e-12) / sizes[:, None]
-            step = inverse @ target
-            coefficients = coefficients + step.view(np.complex128).reshape(self._shape)
-            if np.linalg.norm(matrix @ step) < 1e-3:
+            step = inverse @ np.concatenate([misses.ravel(), -prior_misses])
+            parameters = parameters + step
+            if np.linalg.norm(matrix @ step) < 1e-2:
                 break
         covariance = inverse @ inverse.T
-        free = np.eye(misses.shape[1]) - blocks @ covariance @ blocks.transpose(0, 2, 1)
+        free = np.eye(misses.shape[1]) - blocks @ covariance @ blocks.mT
         blame = np.einsum("ri,rij,rj->r", misses, np.linalg.inv(free + 1e-6 * np.eye(len(free[0]))), misses)
-        return Solution(coefficients, covariance, float(target @ target), residuals, blame)
+        return Solution(
+            parameters,
+            covariance,
+            *self._unpack(parameters),
+            chi_square=float(np.square(misses[:runs]).sum() + prior_misses @ prior_misses),
+            sweep_chi_square=float(np.square(misses[runs:]).sum()),
+            sweep_freedom=float(np.trace(free[runs:], axis1=1, axis2=2).sum()),
+            residuals=residuals[:runs],
+            blame=blame[:runs],
+        )
 
-    def _linearise(self, coefficients: Complexes) -> tuple[Complexes, Floats]:
-        """Each run's residuals, and the slopes of its predicted readings by each coefficient."""
-        filters = 1 + self._filter_factors @ coefficients[:, FILTER].T
-        predicted = self._design @ coefficients[:, LINEAR].T / filters
-        runs, (channels, terms) = len(predicted), self._shape
-        own = np.empty((runs, channels, terms), dtype=np.complex128)
-        own[:, :, LINEAR] = self._design[:, None, :]
-        own[:, :, FILTER] = -predicted[:, :, None] * self._filter_factors[:, None, :]
-        slopes = np.einsum("rct,cd->rcdt", own / filters[:, :, None], np.eye(channels))
-        real = real_form(slopes.reshape(runs * channels, -1))
-        return self.readings - predicted, real.reshape(runs, 2 * channels, -1)
+    def _linearise(self, coefficients: Complexes, frame: Frame | None) -> tuple[Complexes, Floats]:
+        """Each observation's residuals, and the slopes of its prediction by each parameter."""
+        transfer = Transfer(self._weights, self._ratios, self._loads, coefficients[:, FILTER], frame)
+        unbalance, constant = self._design @ coefficients[:, LINEAR].T, self._terms.constant(coefficients)
+        slopes = transfer.slopes(unbalance, constant)
+        count, channels = unbalance.shape
+        own = np.empty((count, *coefficients.shape), dtype=np.complex128)
+        own[:, :, LINEAR] = self._design[:, None, :] * transfer.unbalance[:, :, None]
+        own[:, :, FILTER] = slopes.by_filter
+        if frame:
+            own[:, :, CONSTANT] = transfer.constant
+        real = real_form(np.einsum("rct,cd->rcdt", own, np.eye(channels)).reshape(count * channels, -1))
+        if frame:
+            real = np.hstack([real, real_form(slopes.by_flex.reshape(-1, 2))[:, 0::2]])
+        predicted = unbalance * transfer.unbalance + constant * transfer.constant
+        return self._seen - predicted, real.reshape(count, 2 * channels, -1)
 
-    def _prior(self) -> Floats:
-        """Rows that hold the filter terms near zero, in units of their standard deviation."""
-        channels, terms = self._shape
-        shared = np.kron(np.ones((channels, channels)), np.diag(_USUAL_FILTER**2))
-        covariance = shared + _USUAL_CHANNEL_DIFFERENCE**2 * np.eye(4 * channels)
-        pick = np.kron(np.eye(channels), np.eye(2 * terms)[-4:])
-        return np.linalg.solve(np.linalg.cholesky(covariance), pick)
+
+def _total(solution: Solution) -> float:
+    return solution.chi_square + solution.sweep_chi_square
 
 
 def _with_floor(covariance: Floats, reading: Complexes, largest: Floats) -> Floats:

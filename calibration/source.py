@@ -76,6 +76,13 @@ class Source:
                 )
         return reading
 
+    def order(self, channels: tuple[str, ...]) -> list[int] | None:
+        """For each of our channels, its place among these. None if they cannot be ours."""
+        ours, theirs = _plain(self.channels), _plain(channels)
+        if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
+            return [theirs.index(name) for name in ours]
+        return list(range(len(ours))) if len(ours) == len(theirs) else None
+
     def _check_rig(self, reading: Reading) -> None:
         if self.simulated and reading.driver and not reading.simulated:
             raise CalibrationError(
@@ -141,8 +148,13 @@ def _clock(rate: float | None) -> str:
 
 def _pick(reading: Reading, order: list[int]) -> Reading:
     parts = [2 * channel + part for channel in order for part in (0, 1)]
+    sweep = reading.sweep
+    if sweep and sweep.constant is not None and sweep.constant_covariance is not None:
+        covariance = sweep.constant_covariance[np.ix_(parts, parts)]
+        sweep = replace(sweep, constant=sweep.constant[order], constant_covariance=covariance)
     return replace(
         reading,
+        sweep=sweep,
         phasors=reading.phasors[order],
         covariance=reading.covariance[np.ix_(parts, parts)],
         channels=tuple(reading.channels[n] for n in order),

@@ -1,10 +1,13 @@
-"""The terms of the model. For each channel,
+"""The terms of the model. At a speed w, with r = w / reference speed, each channel's first order is
 
-    reading / speed**2 * filter = a * force + b * moment + shaft + adapter + rotor * exp(1j * turned)
-    filter = 1 + c * (reference / speed - 1) + d * (speed / reference - 1)
+    (w**2 * (a * force + b * moment + shaft + adapter + rotor * exp(1j * turned)) + constant) * frame / filter
+    filter = 1 + c * (1 / r - 1) + d * (r - 1)
+    frame = 1 / (1 - flex * r**2), scaled to 1 for the calibration's wheel at the reference speed
 
-where force and moment are those of the known weights. That filter undoes a first-order high-pass and
-low-pass exactly, and a delay closely.
+where force and moment are those of the known weights, and a and b are the influence coefficients. That filter
+undoes a first-order high-pass and low-pass exactly, and a delay closely. `frame.py` has the flex.
+
+Typed readings, and calibrations of version 1, have no constant force and a rigid frame.
 """
 
 from __future__ import annotations
@@ -15,11 +18,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.values import Complexes, Floats, Run
+from calibration.values import Complexes, Run
 
 WEIGHTS = slice(0, 2)
 SHAFT = 2
 LINEAR = slice(0, -2)
+CONSTANT = -3  # where there is one; it is kept over the reference speed squared
 FILTER = slice(-2, None)
 
 
@@ -31,9 +35,10 @@ class Terms:
     rotors: tuple[str, ...] = ()
     reference_speed: float | None = None  # None where no run told its speed
     only_plane: float | None = None  # the z of a one-channel machine, which has no moment term
+    has_constant: bool = False
 
     def __len__(self) -> int:
-        return SHAFT + 1 + len(self.adapters) + len(self.rotors) + 2
+        return SHAFT + 1 + len(self.adapters) + len(self.rotors) + self.has_constant + 2
 
     def adapter(self, name: str) -> int:
         return SHAFT + 1 + self.adapters.index(name)
@@ -42,7 +47,7 @@ class Terms:
         return SHAFT + 1 + len(self.adapters) + self.rotors.index(name)
 
     def design(self, runs: Sequence[Run]) -> Complexes:
-        """For each run, the factor on each linear term."""
+        """For each run, the factor on each linear term that grows with speed squared."""
         rows = np.zeros((len(runs), len(self) - 2), dtype=np.complex128)
         for row, run in zip(rows, runs, strict=True):
             row[WEIGHTS] = run.force, run.moment if self.only_plane is None else 0
@@ -53,9 +58,11 @@ class Terms:
                 row[self.rotor(run.rotor)] = cmath.rect(1, run.turned)
         return rows
 
-    def filter_factors(self, speed: float) -> Floats:
-        ratio = speed / self.reference_speed if self.reference_speed else 1.0
-        return np.array([1 / ratio - 1, ratio - 1])
+    def constant(self, coefficients: Complexes) -> Complexes:
+        return coefficients[:, CONSTANT] if self.has_constant else np.zeros(len(coefficients), np.complex128)
+
+    def speed_ratio(self, speed: float) -> float:
+        return speed / self.reference_speed if self.reference_speed else 1.0
 
     def speed_squared(self, speed: float) -> float:
         return speed**2 if self.reference_speed else 1.0

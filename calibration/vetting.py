@@ -23,6 +23,8 @@ _LEAST_INDEPENDENCE = 0.02  # smallest singular value of columns of unit length
 _MISFIT = 0.01, 0.03  # share of the weights' effect
 _UNCERTAINTY = 0.05, 0.2  # 95 % circle, as a share of a known weight
 _MISPLACED, _ALIKE = math.radians(10), math.radians(4)
+# Radians that a reading may turn for each share of the speed that is lost. A first-order filter gives 0.5.
+_FILTERS_TURN = 1.0
 
 
 def check_design(runs: Sequence[Run], terms: Terms) -> None:
@@ -69,6 +71,40 @@ def judge(calibration: Calibration, regression: Regression, solution: Solution) 
     )
 
 
+def check_clamped(runs: Sequence[Run]) -> None:
+    """Refuse a run whose unbalance turned on the shaft. In one spin that looks like a constant force."""
+    swept = [
+        (n, run, sweep.constant, variances(sweep.constant_covariance))
+        for n, run in enumerate(runs)
+        if (sweep := run.reading.sweep)
+        and sweep.constant is not None
+        and sweep.constant_covariance is not None
+    ]
+    bare = [(constant, doubt) for _, run, constant, doubt in swept if not (run.rotor or run.weights)]
+    if not bare:
+        return
+    machine, machine_doubt = np.mean(bare, axis=0)
+    for n, run, constant, doubt in swept:
+        if not (run.rotor or run.weights):
+            continue
+        unbalance = run.reading.phasors - machine
+        # The machine's own constant force changes a little with the filters and the frame.
+        weights = unbalance.conj() / (doubt + machine_doubt.real + np.abs(0.2 * machine) ** 2 + 1e-300)
+        strength = float((weights @ unbalance).real)
+        # A phase of k log(speed) reads as a constant of -k / 2 times the unbalance, at right angles.
+        turned = 2 * abs(float((weights @ (constant - machine)).imag))
+        if turned > _FILTERS_TURN * strength + 8 * math.sqrt(strength):
+            assert run.reading.sweep is not None
+            lost = abs(math.log(run.reading.sweep.first_speed / run.reading.sweep.last_speed))
+            raise CalibrationError(
+                "slipping",
+                f"The unbalance turned by about {math.degrees(turned / strength * lost):.0f} deg during "
+                f"{run_names(runs, [n])}.",
+                "Tighten it and repeat that run.",
+                cause="The wheel slips on the shaft." if run.rotor else "A weight or what holds it is loose.",
+            )
+
+
 def check_change(before: Run, after: Run, least_share: float = LEAST_CHANGE) -> None:
     """Refuse a live spin that hardly differs from an earlier one with something else mounted."""
     if not _changed(before, after, least_share):
@@ -94,6 +130,8 @@ def _changed(before: Run, after: Run, least_share: float) -> bool:
     change = np.abs(after.reading.phasors - scale * before.reading.phasors)
     noise = np.sqrt(variances(after.reading.covariance + scale**2 * before.reading.covariance) / 2)
     least = np.maximum(LEAST_CHANGE_OVER_NOISE * noise, least_share * np.abs(after.reading.phasors))
+    if (sweep := before.reading.sweep) and sweep.constant is not None:
+        least += abs(scale - 1) * np.abs(sweep.constant)  # which does not scale with the speed
     return bool((change > least).any())
 
 

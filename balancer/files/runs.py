@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.dsp import measure
+from balancer.dsp.expectation import Expectation
 from balancer.files.columns import read_columns
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, LENGTH, MASS, SPEED, parse_vector
@@ -35,14 +36,18 @@ def read_runs(path: str | os.PathLike[str]) -> RunsFile:
 
 
 def _run(table: Table, top: Table, columns: Columns) -> Run:
-    table.allow("name", "recording", "readings", "weight", "rotor", "turned", "adapter", *_SPEED_KEYS)
+    table.allow(
+        "name", "recording", "readings", "weight", "rotor", "rotor_mass", "turned", "adapter", *_SPEED_KEYS
+    )
     if ("recording" in table) == ("readings" in table):
         raise table.error("recording", "give either a recording or typed readings, and not both.")
     weights = tuple(_weight(weight) for weight in table.tables("weight", 100))
+    rotor = table.text("rotor", "").strip() or None
     return Run(
-        _typed(table, top) if "readings" in table else _recorded(table, columns),
+        _typed(table, top) if "readings" in table else _recorded(table, columns, rotor is not None),
         weights,
-        rotor=table.text("rotor", "").strip() or None,
+        rotor=rotor,
+        rotor_mass=table.quantity("rotor_mass", MASS, sign="positive") if "rotor_mass" in table else None,
         turned=table.quantity("turned", ANGLE, 0.0),
         adapter=table.text("adapter", "").strip() or None,
         name=table.text("name", table.text("recording", "")),
@@ -59,7 +64,7 @@ def _weight(table: Table) -> KnownWeight:
     )
 
 
-def _recorded(table: Table, columns: Columns) -> Reading:
+def _recorded(table: Table, columns: Columns, wheel: bool) -> Reading:
     for key in _SPEED_KEYS:
         if key in table:
             raise table.error(
@@ -67,7 +72,7 @@ def _recorded(table: Table, columns: Columns) -> Reading:
             )
     path = table.path("recording")
     with table.blame("recording"):
-        return measure(read_recording(path, columns))
+        return measure(read_recording(path, columns), Expectation(wheel=wheel, calibrating=True))
 
 
 def _typed(table: Table, top: Table) -> Reading:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
+from balancer.dsp.expectation import Expectation
 from balancer.errors import CALIBRATE, REFUSALS, BalancerError
 from balancer.solver import Plane
 from balancer.station.calibrating_steps import (
@@ -23,7 +24,8 @@ from balancer.station.calibrating_steps import (
 from balancer.station.station import Station
 from balancer.units import RPM
 from calibration import Adapter, Calibration, Drift, Run, Unbalance, drift, fit, transducers
-from calibration.vetting import check_change, check_repeat
+from calibration.frame import check_wheel_mass
+from calibration.vetting import check_change, check_clamped, check_repeat
 
 MOST_MASSES = 8
 MOST_SPEEDS = 8
@@ -49,6 +51,7 @@ class GuidedCalibration(Procedure[Proposal]):
     Several `masses` show linearity, several `rpms` fit the change with speed, and an `adapter` adds a spin
     with the wheel turned. More `spins` of each step check that it repeats, and average its noise, which is
     what limits a calibration. A longer spin does less: it slows below the speed at which wheels are measured.
+    With the `wheel_mass` in kg, the masses given for later wheels correct for a frame that gives.
     """
 
     def __init__(
@@ -61,8 +64,11 @@ class GuidedCalibration(Procedure[Proposal]):
         adapter: str | None = None,
         spins: int = 1,
         turns: int = DEFAULT_TURNS,
+        wheel_mass: float | None = None,
     ) -> None:
         super().__init__(station, turns)
+        check_wheel_mass(wheel_mass)
+        self._wheel_mass = wheel_mass
         if not (1 <= len(masses) <= MOST_MASSES and len(rpms) <= MOST_SPEEDS and 1 <= spins <= MOST_SPINS):
             raise BalancerError(
                 "over_limit",
@@ -91,8 +97,12 @@ class GuidedCalibration(Procedure[Proposal]):
         self.station.calibration = proposal.calibration
         return path
 
+    def _expectation(self) -> Expectation:
+        return Expectation(calibrating=True)
+
     def _vet(self, run: Run) -> None:
         done = len(self.runs)
+        check_clamped([*self.runs, run])
         if not self.needs_hands and self._steps[done].rpm == self._steps[done - 1].rpm:
             check_repeat(self.runs[-1], run)
         if not run.weights:
@@ -108,7 +118,8 @@ class GuidedCalibration(Procedure[Proposal]):
     def _conclude(self) -> Proposal:
         given = self.station.machine.transducers
         paired = given and len(given.bearings) == len(self.runs[0].reading.channels)
-        calibration = fit(self.runs, given.bearings if given and paired else ())
+        runs = [replace(run, rotor_mass=self._wheel_mass) if run.rotor else run for run in self.runs]
+        calibration = fit(runs, given.bearings if given and paired else ())
         drifts = drift(self._previous, calibration) if self._previous else None
         warnings = (*self._notes, *calibration.warnings, *_surprises(calibration, drifts or []))
         return Proposal(calibration, self._previous, drifts, warnings)

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+from balancer.dsp.expectation import Expectation
 from balancer.errors import BalancerError
 from balancer.solver import Plane
 from balancer.station.calibrating_hands import SimulatedHands
+from balancer.station.expecting import expect_wheel, weight_planes
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
 from balancer.units import GRAM, MM, format_angle
@@ -77,7 +79,10 @@ class Procedure(ABC, Generic[Result]):
         mounting = step.mounting
         if self._hands:
             self._hands.set_up(mounting, any(each.mounting.adapter for each in self.steps))
-        reading = self.station.spin(turns=self.turns, rpm=step.rpm, on_progress=on_progress).reading
+        expectation = replace(self._expectation(), wheel=mounting.wheel)
+        reading = self.station.spin(
+            turns=self.turns, rpm=step.rpm, on_progress=on_progress, expectation=expectation
+        ).reading
         rotor = "wheel" if mounting.wheel else None
         run = Run(reading, mounting.weights, rotor, mounting.turned, mounting.adapter, step.title)
         self._vet(run)
@@ -110,6 +115,11 @@ class Procedure(ABC, Generic[Result]):
             self.perform()
         return self.result()
 
+    def _expectation(self) -> Expectation:
+        station = self.station
+        tolerance = station.machine.spin.target_uncertainty
+        return expect_wheel(station.calibration, station.info.channels, tolerance=tolerance)
+
     @abstractmethod
     def _vet(self, run: Run) -> None:
         """Refuse a spin that cannot be of what the step asked for."""
@@ -122,8 +132,7 @@ def usual_planes(calibration: Calibration | None, channels: int = 2) -> tuple[Pl
     """Where a calibration's weights went, or else the default planes."""
     if calibration is None or calibration.is_nominal:
         return DEFAULT_PLANES[:channels]
-    weights = [weight for run in calibration.runs for weight in run.weights]
-    return tuple(Plane(z, min(weights, key=lambda w: abs(w.z - z)).radius) for z in calibration.planes)
+    return weight_planes(calibration)
 
 
 def checked_planes(planes: Sequence[Plane], channels: int) -> tuple[Plane, ...]:

@@ -1,18 +1,37 @@
-"""When a spin has measured enough."""
+"""When a spin has measured enough.
+
+A turn tells of the unbalance in proportion to the fourth power of its speed, and a coast loses about as much
+of its speed squared in every turn. So the spin so far foretells what the rest of it can add.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from balancer.errors import BalancerError, Remedy
+import numpy as np
+
+from balancer.dsp.expectation import Expectation
+from balancer.errors import BalancerError, Message, Remedy
 from balancer.solver import Plane, solve
 from balancer.units import GRAM
 from calibration import Adapter, Calibration, Reading, Unbalance
+from calibration.values import Floats
 
 # A calibration whose own circle fills this much of the target leaves no room that more turns could reach.
 _NO_ROOM = 0.9
+_WORTH_WAITING = (
+    0.9  # the rest of the spin must shrink the circle to this share, unless it reaches the target
+)
+_TELLS_NOTHING = 10.0  # times the target: a circle this wide that also holds "no weight at all"
+_NOISE_REMEDIES = (
+    "Tighten the wheel, keep clear of the machine and stop what shakes the floor.",
+    Remedy("Look for a noisy channel with {}.", action="doctor"),
+    Remedy("On a small rim or close planes, raise {}.", "machine.speed"),
+    Remedy("Or raise {}.", "machine.target_uncertainty"),
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +41,7 @@ class Standing:
     reached: bool
     expected_turns: float  # in all
     uncertainty: float | None = None
+    usable: bool = False  # it will do, if the spin can go no further
 
 
 class Goal(Protocol):
@@ -31,7 +51,10 @@ class Goal(Protocol):
 
     @property
     def most_turns(self) -> float:
-        """The turns after which the goal is given up."""
+        """The turns after which the spin ends."""
+
+    @property
+    def expectation(self) -> Expectation | None: ...
 
     def at_first(self) -> Standing:
         """The standing before any reading."""
@@ -39,29 +62,31 @@ class Goal(Protocol):
     def judge(self, reading: Reading, turns: float) -> Standing: ...
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
-        """The refusal for a spin that ended short of the goal."""
+        """The refusal for a spin that ended with no usable reading."""
 
 
 @dataclass(frozen=True)
 class Turns:
-    """A set number of turns."""
+    """A set number of turns. A light rotor that slows down sooner has to give only the `fewest`."""
 
     first_look: float
     most_turns: float
+    expectation: Expectation | None = None
+    fewest: float = math.inf
 
     def at_first(self) -> Standing:
         return Standing(False, self.most_turns)
 
     def judge(self, reading: Reading, turns: float) -> Standing:
-        return Standing(turns >= self.most_turns, self.most_turns)
+        return Standing(turns >= self.most_turns, self.most_turns, usable=turns >= self.fewest)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
-        return slowed_early(turns, self.most_turns)
+        return slowed_early(turns, min(self.most_turns, self.fewest), self.expectation)
 
 
 @dataclass(frozen=True)
 class Certainty:
-    """Corrections known to within `target` kg, or as well as the calibration allows."""
+    """Corrections known to within `target` kg, or as well as the calibration and the noise allow."""
 
     first_look: float
     most_turns: float
@@ -69,58 +94,85 @@ class Certainty:
     planes: Sequence[Plane]
     calibration: Calibration
     adapter: Adapter | None
+    expectation: Expectation | None = None
+    wheel_mass: float | None = None
+    min_speed: float = 0.0
 
     def unbalance(self, reading: Reading) -> Unbalance:
-        """The unbalance, with a warning where the calibration keeps it from the target."""
-        unbalance = self.calibration.unbalance(reading, self.adapter)
-        widest = max(self._circles(unbalance))
-        if widest <= self.target or self.calibration.is_nominal:  # which has a warning of its own
+        """The unbalance, with a warning that says what keeps it from the target."""
+        unbalance = self.calibration.unbalance(reading, self.adapter, self.wheel_mass)
+        totals = self._circles(unbalance, unbalance.covariance)
+        if totals.max() <= self.target or self.calibration.is_nominal:  # which has a warning of its own
             return unbalance
-        warning = (
-            f"The corrections are certain to {widest / GRAM:.1f} g, not {self.target / GRAM:g} g: the "
-            "calibration's own error allows little better on this wheel and at this speed. "
-            "Fit the weights and spin again, or calibrate with more runs or heavier weights."
+        spin, mass = (
+            self._circles(unbalance, part)[totals.argmax()] ** 2
+            for part in (unbalance.spin_covariance, unbalance.mass_covariance)
         )
+        own = totals.max() ** 2 - spin - mass
+        seen = f"The corrections are certain to {totals.max() / GRAM:.1f} g, not {self.target / GRAM:g} g"
+        if spin > max(mass, own, self.target**2):
+            warning = Message(
+                f"{seen}: the spin was noisy, and more turns would add little.", *_NOISE_REMEDIES
+            )
+        elif mass > own and self.wheel_mass is None and self.calibration.frame_gives:
+            warning = Message(
+                f"{seen}: the frame gives more under a heavier wheel, and this one's mass is an estimate.",
+                Remedy("Fit the weights and spin again, or give {}.", "wheel_mass"),
+            )
+        else:
+            warning = Message(
+                f"{seen}: the calibration's own error allows little better on this wheel and at this speed.",
+                "Fit the weights and spin again, or calibrate with more runs or heavier weights.",
+            )
         return replace(unbalance, warnings=(*unbalance.warnings, warning))
 
     def at_first(self) -> Standing:
         return Standing(False, self.first_look)
 
     def judge(self, reading: Reading, turns: float) -> Standing:
-        unbalance = self.calibration.unbalance(reading, self.adapter)
-        totals = self._circles(unbalance)
-        spins = self._circles(replace(unbalance, covariance=unbalance.spin_covariance))
-        floors = self._circles(
-            replace(unbalance, covariance=unbalance.covariance - unbalance.spin_covariance)
-        )
-        reached = all(
-            total <= self.target or (spin <= self.target and floor >= _NO_ROOM * self.target)
-            for total, spin, floor in zip(totals, spins, floors, strict=True)
-        )
+        unbalance = self.calibration.unbalance(reading, self.adapter, self.wheel_mass)
+        totals = self._circles(unbalance, unbalance.covariance)
+        spins = self._circles(unbalance, unbalance.spin_covariance)
+        floors = self._circles(unbalance, unbalance.covariance - unbalance.spin_covariance)
+        largest = max(correction.mass for correction in solve(unbalance, self.planes))
+        usable = bool(spins.max() < max(_TELLS_NOTHING * self.target, largest))
+
+        met = (totals <= self.target) | ((spins <= self.target) & (floors >= _NO_ROOM * self.target))
+        at_best = np.sqrt(floors**2 + spins**2 / self._information_to_come(reading, turns))
+        no_use = at_best > np.maximum(self.target, _WORTH_WAITING * totals)
+        reached = bool(met.all() or (usable and (met | no_use).all()))
         # The spin's share shrinks with the square root of the turns.
-        expected = turns if reached else turns * max(1.1, (max(spins) / self.target) ** 2)
-        return Standing(reached, min(expected, self.most_turns), max(totals))
+        expected = turns if reached else turns * max(1.1, (spins.max() / self.target) ** 2)
+        return Standing(reached, min(expected, self.most_turns), float(totals.max()), usable)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
         if standing.uncertainty is None:
-            return slowed_early(turns, self.first_look)
+            return slowed_early(turns, self.first_look, self.expectation)
         return BalancerError(
             "not_settled",
             f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} "
-            f"g, and {self.target / GRAM:g} g is wanted.",
-            "Tighten the wheel, keep clear of the machine and stop what shakes the floor.",
-            Remedy("Look for a noisy channel with {}.", action="doctor"),
-            Remedy("On a small rim or close planes, raise {}.", "machine.speed"),
-            Remedy("Or raise {}.", "machine.target_uncertainty"),
+            f"g, which is more than the weights themselves. {self.target / GRAM:g} g is wanted.",
+            *_NOISE_REMEDIES,
         )
 
-    def _circles(self, unbalance: Unbalance) -> list[float]:
-        return [correction.uncertainty for correction in solve(unbalance, self.planes)]
+    def _information_to_come(self, reading: Reading, turns: float) -> float:
+        """What the whole spin can tell, as a multiple of what it has told."""
+        longer = max(self.most_turns / turns, 1.0)
+        lost = 1 - (reading.sweep.last_speed / reading.sweep.first_speed) ** 2 if reading.sweep else 0.0
+        if reading.sweep is None or lost < 1e-3:
+            return longer
+        at_end = max(1 - lost * longer, (self.min_speed / reading.sweep.first_speed) ** 2)
+        return max((1 - at_end**3) / (1 - (1 - lost) ** 3), 1.0)
+
+    def _circles(self, unbalance: Unbalance, covariance: Floats) -> Floats:
+        corrections = solve(replace(unbalance, covariance=covariance), self.planes)
+        return np.array([correction.uncertainty for correction in corrections])
 
 
-def slowed_early(turns: float, wanted: float) -> BalancerError:
+def slowed_early(turns: float, wanted: float, expectation: Expectation | None = None) -> BalancerError:
+    rotor = "shaft" if expectation and expectation.wheel is False else "wheel"
     return BalancerError(
         "too_few_turns",
-        f"The wheel slowed down after {turns:.1f} of {wanted:g} turns. Check that nothing rubs and that the "
-        "brake lets go; or raise speed or lower min_speed in the machine file.",
+        f"The {rotor} slowed down after {turns:.1f} of {wanted:g} turns. Check that nothing rubs and that "
+        "the brake lets go; or raise speed or lower min_speed in the machine file.",
     )

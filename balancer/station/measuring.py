@@ -33,7 +33,7 @@ class Measurement:
         self._goal = goal
         self._min_speed = min_speed
         self._clock = start
-        self._meter = Meter()
+        self._meter = Meter(goal.expectation)
         self._slow = Lasting(_SLOW_FOR)
         self._next_look = goal.first_look
 
@@ -49,7 +49,7 @@ class Measurement:
         last = self._slow(block.speed < self._min_speed, block) or self.turns >= self._goal.most_turns
         if self.turns >= self._next_look or (last and self.turns >= self._goal.first_look):
             self._look(last)
-        if self.reading is not None and self.standing.reached:
+        if self.reading is not None and (self.standing.reached or (last and self.standing.usable)):
             return Spun(self._meter.spin, self.reading)
         if last:
             raise self._goal.missed(self.standing, self.turns)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
+from balancer.dsp.expectation import Expectation
 from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Message, Remedy
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.machine import Machine, SpinSettings
@@ -19,6 +20,7 @@ from balancer.station.calibration_choice import (
     uncalibrated,
 )
 from balancer.station.cycle import Cycle
+from balancer.station.expecting import expect_wheel
 from balancer.station.goals import Certainty, Goal, Turns
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
@@ -150,9 +152,17 @@ class Station:
             return (refusal.message,)
 
     def spin(
-        self, *, turns: int | None = None, rpm: float | None = None, on_progress: OnProgress | None = None
+        self,
+        *,
+        turns: int | None = None,
+        rpm: float | None = None,
+        on_progress: OnProgress | None = None,
+        expectation: Expectation | None = None,
     ) -> Spun:
-        """One cycle of a set number of turns. It needs no calibration."""
+        """One cycle of a set number of turns. It needs no calibration.
+
+        A calibration's run may end sooner, since a bare shaft soon slows down.
+        """
         turns = DEFAULT_TURNS if turns is None else turns
         usual = self.machine.spin
         settings = replace(
@@ -161,7 +171,8 @@ class Station:
             min_turns=min(usual.min_turns, turns),
             max_turns=turns,
         )
-        return self._run(settings, Turns(settings.min_turns, turns), on_progress)
+        fewest = settings.min_turns if expectation and expectation.calibrating else turns
+        return self._run(settings, Turns(settings.min_turns, turns, expectation, fewest), on_progress)
 
     def measure(
         self,
@@ -169,13 +180,22 @@ class Station:
         *,
         adapter: Adapter | None = None,
         on_progress: OnProgress | None = None,
+        wheel_mass: float | None = None,
     ) -> Measured:
-        """One cycle that ends as soon as the corrections in `planes` are certain enough."""
+        """One cycle that ends when the corrections in `planes` are certain enough, or will get no better."""
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
         settings, calibration, reminders = self.machine.spin, self.calibration, self.reminders()
         notes = _check_same_world(calibration, self.connect()) + reminders
         goal = Certainty(
-            settings.min_turns, settings.max_turns, settings.target_uncertainty, planes, calibration, adapter
+            settings.min_turns,
+            settings.max_turns,
+            settings.target_uncertainty,
+            planes,
+            calibration,
+            adapter,
+            expect_wheel(calibration, self.info.channels, planes, settings.target_uncertainty),
+            wheel_mass,
+            settings.min_speed,
         )
         spun = self._run(settings, goal, on_progress)
         unbalance = goal.unbalance(spun.reading)

@@ -28,7 +28,7 @@ def test_a_saved_calibration_gives_the_same_answers(calibration):
 
 @pytest.mark.parametrize(
     "text",
-    [FIRST.to_json()[:900], "[1]", "notes", edited(version=2), edited(scatter=3), edited(channels=["a"])],
+    [FIRST.to_json()[:900], "[1]", "notes", edited(version=3), edited(scatter=3), edited(channels=["a"])],
     ids=["cut", "other json", "text", "newer", "edited", "wrong shape"],
 )
 def test_a_bad_file_is_reported_and_never_overwritten(text):

@@ -64,8 +64,17 @@ def test_a_noisy_rig_takes_more_turns():
 
 
 @pytest.mark.parametrize("config", [{}, {"deceleration": 3.0}], ids=["out of turns", "out of speed"])
-def test_a_rig_that_never_settles_is_braked_and_refused(config):
+def test_a_very_noisy_rig_gets_a_wider_circle_and_the_remedies(config):
     station = station_on("noisy", **config)
+    measured = station.measure(PLANES)
+    assert 5 < turns_of(measured) < 35  # the last turns of a coast add too little to wait for
+    assert "the spin was noisy" in measured.unbalance.warnings[0]
+    for error, circle in errors_and_circles(station.rig, measured):
+        assert error < 1.5 * circle and GRAM < circle < 15 * GRAM
+
+
+def test_a_rig_whose_noise_hides_the_weights_is_braked_and_refused():
+    station = station_on("noisy", noise=0.08, input_range=(-100, 100), pulses_per_rev=16)
     assert refusal_of(lambda: station.measure(PLANES)).code == "not_settled"
     assert station.rig.drives[-2:] == [Drive.BRAKE, Drive.OFF]
 

@@ -1,0 +1,133 @@
+"""What machines are usually like, for the terms that a few runs may not pin down.
+
+Each is a Gaussian prior: rows that the regression stacks under its observations. Most machines have next to
+no constant force or flex and some have much, so those two have a mixture of narrow and wide priors. The
+regression uses the widest, and `narrowed` then averages over the rest by their evidence (Bayesian model
+averaging), so that a good machine does not pay in noise for terms that it has not.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.terms import CONSTANT, FILTER, Terms
+from calibration.values import Complexes, Floats
+
+# Standard deviations of the two filter terms (real, imaginary; real, imaginary) that all channels share.
+# Two of them cover a 0.8 Hz high-pass at 200 rpm.
+_USUAL_FILTER = np.array([0.025, 0.10, 0.015, 0.05])
+# A filter's gain follows from its phase: the real part of c is |c|^2 for a high-pass, and that of d lies
+# between 0 for a delay and |d|^2 for a low-pass. What the gain does beyond that is the frame's doing.
+_GAIN_FROM_PHASE = np.array([1.0, 0.5])
+_FILTER_BESIDE_A_FRAME = np.array([0.002, 0.15, 0.002, 0.03])
+_OTHER_KIND_OF_FILTER = 0.15  # of that gain
+_USUAL_CHANNEL_DIFFERENCE = 0.005
+
+# Each is (standard deviation, chance); the last is the widest.
+_CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share of a channel's largest reading
+_FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
+# The share of the vibrating mass that is the calibration wheel, and its standard deviation.
+_WHEEL_SHARE, _WHEEL_SHARE_DOUBT = 0.6, 0.17
+
+
+class Latitude(NamedTuple):
+    """How many times the usual the filters may be."""
+
+    phase: float = 1.0  # and the difference between channels
+    gain: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """Over the parameters: each channel's coefficients as real and imaginary parts, then any two flexes."""
+
+    terms: Terms
+    largest: Floats  # each channel's largest reading over speed squared
+    reference_load: float = 0.0
+    latitude: Latitude = field(default_factory=Latitude)
+    flex_size: float = 0.03  # the doubt of how the flex is shared grows with it
+
+    @property
+    def size(self) -> int:
+        return 2 * len(self.largest) * len(self.terms) + 2 * self.terms.has_constant
+
+    def rows(self, parameters: Floats, coefficients: Complexes) -> tuple[Floats, Floats]:
+        """The slopes of the priors' misses by the parameters, and the misses, in standard deviations."""
+        slopes, misses = self._filter_rows(coefficients[:, FILTER])
+        if not self.terms.has_constant:
+            return slopes, misses
+        split = np.zeros(self.size)
+        split[-2:] = np.array([-_WHEEL_SHARE, 1 - _WHEEL_SHARE]) / (_WHEEL_SHARE_DOUBT * self.flex_size)
+        linear = np.vstack([self._constant_rows() / _CONSTANT[-1][0], self._flex_row() / _FLEX[-1][0], split])
+        return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
+
+    def narrowed(self, parameters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), _CONSTANT)
+        return _averaged(parameters, covariance, self._flex_row(), _FLEX)
+
+    def sized_to(self, parameters: Floats, covariance: Floats) -> Priors:
+        """The same priors, with the rms flex that a first fit found."""
+        parameters, covariance = self.narrowed(parameters, covariance)
+        (row,) = self._flex_row()
+        return replace(self, flex_size=math.sqrt((row @ parameters) ** 2 + abs(row @ covariance @ row)))
+
+    def _picking(self, columns: slice) -> Floats:
+        """The rows that pick these real columns of each channel."""
+        rows = np.kron(np.eye(len(self.largest)), np.eye(2 * len(self.terms))[columns])
+        return np.pad(rows, ((0, 0), (0, self.size - rows.shape[1])))
+
+    def _constant_rows(self) -> Floats:
+        return self._picking(slice(2 * CONSTANT, 2 * CONSTANT + 2)) / np.repeat(self.largest, 2)[:, None]
+
+    def _flex_row(self) -> Floats:
+        row = np.zeros((1, self.size))
+        row[0, -2:] = (1, 1) if self.reference_load else (1 / (1 - _WHEEL_SHARE), 0)
+        return row
+
+    def _filter_rows(self, filters: Complexes) -> tuple[Floats, Floats]:
+        slopes, misses = self._picking(slice(-4, None)), filters.flatten().view(np.float64)
+        shared = _USUAL_FILTER.copy()
+        if self.terms.has_constant:
+            gains = _GAIN_FROM_PHASE * np.abs(filters) ** 2
+            by_parts = (2 * _GAIN_FROM_PHASE * filters).ravel()
+            slopes[0::2] -= by_parts.real[:, None] * slopes[0::2] + by_parts.imag[:, None] * slopes[1::2]
+            misses[0::2] -= gains.ravel()
+            shared = _FILTER_BESIDE_A_FRAME.copy()
+            shared[0::2] = np.hypot(shared[0::2], _OTHER_KIND_OF_FILTER * gains.mean(axis=0))
+        shared *= np.tile([self.latitude.gain, self.latitude.phase], 2)
+        covariance = np.kron(np.ones((len(filters),) * 2), np.diag(shared**2))
+        covariance += (_USUAL_CHANNEL_DIFFERENCE * self.latitude.phase) ** 2 * np.eye(len(covariance))
+        whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+        return whiten @ slopes, whiten @ misses
+
+
+def _averaged(
+    mean: Floats, covariance: Floats, rows: Floats, mixture: Sequence[tuple[float, float]]
+) -> tuple[Floats, Floats]:
+    """The posterior's mean and covariance had `rows @ parameters` had the mixture as its prior.
+
+    A narrower prior is the widest and one more observation, of zero. Its evidence is how well the posterior
+    foresees that observation, over how well the widest prior does (the Savage-Dickey ratio).
+    """
+    *narrower, (widest, chance) = mixture
+    found, cross = rows @ mean, covariance @ rows.T
+    evidence, means, covariances = [math.log(chance)], [mean], [covariance]
+    for width, chance in narrower:
+        variance = 1 / (width**-2 - widest**-2)
+        spread = rows @ cross + variance * np.eye(len(rows))
+        gain = np.linalg.solve(spread, cross.T).T
+        surprise = found @ np.linalg.solve(spread, found) + np.linalg.slogdet(spread)[1]
+        evidence.append(math.log(chance) + (len(rows) * math.log(widest**2 + variance) - surprise) / 2)
+        means.append(mean - gain @ found)
+        covariances.append(covariance - gain @ cross.T)
+    weights = np.exp(np.array(evidence) - max(evidence))
+    weights /= weights.sum()
+    average = weights @ np.array(means)
+    apart = np.array(means) - average
+    total = np.tensordot(weights, covariances, 1) + (apart.T * weights) @ apart
+    return average, (total + total.T) / 2
