@@ -1,7 +1,7 @@
 """Balancing a rotor in its own bearings, by influence coefficients."""
 
-from balancer.field.check import SensorCheck
-from balancer.field.job import Coefficients, Job, Run, Weight
+from balancer.field.check import PlaneCheck, SensorCheck
+from balancer.field.job import Coefficients, Job, Permissible, Run, Weight
 from balancer.field.placing import Fitting, Placement, place
 from balancer.field.solution import Alternative, Check, Correction, Solution, balance
 from balancer.field.trial import suggest_trial
@@ -13,7 +13,9 @@ __all__ = [
     "Correction",
     "Fitting",
     "Job",
+    "Permissible",
     "Placement",
+    "PlaneCheck",
     "Run",
     "SensorCheck",
     "Solution",

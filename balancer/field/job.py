@@ -54,6 +54,8 @@ class Run:
     speeds: Sequence[float] = ()  # rad/s, one for each speed of the job, where known
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    phase_choices: int = 1  # marks that the phases could count from; 0 with no tach
+    index_duties: Sequence[float | None] = ()  # for each speed, the share of a turn that the tach was high
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.readings) <= MAX_SENSORS:
@@ -87,6 +89,8 @@ class Run:
             [reading.speed for reading in readings],
             any(reading.simulated for reading in readings),
             tuple(warning for reading in readings for warning in reading.warnings),
+            next((reading.phase_choices for reading in readings if reading.phase_choices != 1), 1),
+            [reading.index_duty for reading in readings],
         )
 
 
@@ -112,6 +116,14 @@ class Coefficients:
             raise BalancerError("not_a_number", "An influence coefficient is not a number. Correct it.")
 
 
+@dataclass(frozen=True)
+class Permissible:
+    """A balance grade's name, and the unbalance that it allows in each plane, in kg at the plane's radius."""
+
+    name: str
+    masses: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
     """Runs, and what to make of them. A list for the sensors may cover one speed, and then serves all."""
@@ -127,6 +139,9 @@ class Job:
     speed_exponent: float = 0.0  # readings are brought to the job's speed by this power of the ratio
     check: Run | None = None  # with no weights listed, the corrections are taken as fitted
     tolerances: Sequence[float] = ()  # the largest amplitude that each sensor may keep
+    permissible: Permissible | None = None
+    reduction: float | None = None  # the share of the vibration that must go
+    two_trial: bool = False  # amplitudes that fit two answers give both, and are not refused
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.runs) <= MAX_RUNS:
@@ -138,6 +153,7 @@ class Job:
             raise BalancerError("bad_value", f'"{self.method}" is no method. Use least-squares or min-max.')
         self._check_sensors()
         self._check_planes()
+        self._check_target()
 
     @property
     def sensors(self) -> int:
@@ -162,6 +178,11 @@ class Job:
     @property
     def emphasis(self) -> Floats:
         return np.resize(self.sensor_weights if len(self.sensor_weights) else 1.0, self.sensors)
+
+    @property
+    def as_found(self) -> Run:
+        """The first run with no weight on, or else the first."""
+        return next((run for run in self.runs if not len(run.weights)), self.runs[0])
 
     def named_runs(self) -> list[tuple[str, Run]]:
         named = [(f"Run {n}", run) for n, run in enumerate(self.runs, 1)]
@@ -204,6 +225,12 @@ class Job:
             raise BalancerError("bad_value", "Sensor weights and tolerances must be numbers from 0 upward.")
         if not self.emphasis.any():
             raise BalancerError("bad_value", "Every sensor weight is 0. Let at least one sensor count.")
+
+    def _check_target(self) -> None:
+        if self.reduction is not None and not 0 < self.reduction < 1:
+            raise BalancerError("bad_value", "The reduction must be a share between 0 and 1.")
+        if self.permissible and len(self.permissible.masses) != self.planes:
+            raise BalancerError("bad_plane", f"Give a permissible mass for each of {self.planes} planes.")
 
     def _check_planes(self) -> None:
         if not self.planes:

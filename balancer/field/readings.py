@@ -1,10 +1,10 @@
-"""Making runs comparable: runout off, and all at one speed."""
+"""Making runs comparable: runout off, all at one speed, and all from one edge of the tach's mark."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.field.job import Job, Run
 from balancer.units import RPM
 from calibration.values import Complexes, Floats
@@ -12,13 +12,15 @@ from calibration.values import Complexes, Floats
 SIGMAS_IN_CIRCLE95 = 2.4477
 _SPEED_WARNING = 0.02
 _SPEED_REFUSAL = 0.10
+_SAME_MARK = 0.05  # of a turn, by which the width of the tach's pulse may vary
 
 
 def vibration(job: Job, run: Run) -> Complexes:
     """What the unbalance makes of each reading, at the job's speed."""
-    runout = np.resize(job.runout.readings, job.sensors) if job.runout else 0
+    runout = np.resize(_from_one_edge(job, job.runout), job.sensors) if job.runout else 0
     growth = _speed_ratios(job, run) ** job.speed_exponent
-    return (np.subtract(run.readings, runout) / growth).astype(np.complex128)
+    readings = (_from_one_edge(job, run) - runout) / growth
+    return (readings if job.phases else np.abs(readings)).astype(np.complex128)
 
 
 def deviation(job: Job, run: Run) -> Floats:
@@ -59,6 +61,55 @@ def speed_warnings(job: Job) -> list[str]:
             if off > _SPEED_WARNING:
                 warnings.append(message)
     return warnings
+
+
+def tach_warnings(job: Job) -> list[str]:
+    """Warn where the runs' phases may not count from one edge of one mark. Refuse where they cannot."""
+    warnings = []
+    for name, run in job.named_runs() if job.phases else ():
+        if run.phase_choices != 1:
+            marks = f"{run.phase_choices} marks that cannot be told apart" if run.phase_choices else "no tach"
+            raise BalancerError(
+                "ambiguous_phase",
+                f"{name} has {marks}, so its phases cannot be compared with those of another run.",
+                "Record with one mark a turn.",
+                Remedy("Or balance one plane from amplitudes alone, with {}.", "method", '"four-run"'),
+            )
+        for duty, usual in _duties(job, run):
+            seen = (
+                f"{name}'s tach is high for {100 * duty:.0f} % of a turn, against {100 * usual:.0f} % before"
+            )
+            if _is_inverted(duty, usual):
+                warnings.append(
+                    f"{seen}, so it was inverted. Its phases were brought to the same edge of the mark. "
+                    "If the sensors were inverted too, as by another sound card, the answer is wrong: "
+                    "repeat that run."
+                )
+            elif abs(duty - usual) > _SAME_MARK:
+                warnings.append(
+                    f"{seen}, so its phases may be off by about {360 * abs(duty - usual):.0f} deg. "
+                    "If the mark or the tach was moved, repeat the runs."
+                )
+    return warnings
+
+
+def _duties(job: Job, run: Run) -> list[tuple[float, float]]:
+    """At each speed, the run's duty and that of the first run with one; none unless all are known."""
+    usual = next((one.index_duties for one in job.runs if any(one.index_duties)), ())
+    pairs = [(duty, first) for duty, first in zip(run.index_duties, usual, strict=False) if duty and first]
+    return pairs if len(pairs) == len(run.index_duties) else []
+
+
+def _is_inverted(duty: float, usual: float) -> bool:
+    return abs(duty - usual) > _SAME_MARK > 2 * abs(duty + usual - 1)
+
+
+def _from_one_edge(job: Job, run: Run) -> Complexes:
+    """An inverted tach rises where the other falls, which is later by the other's duty."""
+    turns = [usual * _is_inverted(duty, usual) for duty, usual in _duties(job, run)] or [0.0]
+    return np.multiply(
+        run.readings, np.repeat(np.exp(2j * np.pi * np.array(turns)), len(run.readings) // len(turns))
+    )
 
 
 def _speed_ratios(job: Job, run: Run) -> Floats:

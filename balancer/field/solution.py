@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from balancer.errors import Message
-from balancer.field.check import SensorCheck, judge_sensors
-from balancer.field.four_run import fit_amplitudes
+from balancer.errors import BalancerError, Message
+from balancer.field.check import PlaneCheck, SensorCheck, judge_planes, judge_sensors, name_target
+from balancer.field.four_run import fit_amplitudes, fits_two_answers
 from balancer.field.job import Coefficients, Job, Run, Weight
 from balancer.field.optimum import best_masses
 from balancer.field.planes import independence, name_planes, redundant_planes, refuse_singular, scale_advice
-from balancer.field.readings import deviation, speed_warnings, vibration
+from balancer.field.readings import deviation, speed_warnings, tach_warnings, vibration
 from balancer.field.response import ROUNDING, Response, fit_response, noise
 from balancer.units import GRAM, format_angle
 from calibration.values import Complexes, Floats
@@ -48,10 +48,12 @@ class Check:
 
     sensors: tuple[SensorCheck, ...]
     trim: tuple[Correction, ...]
+    planes: tuple[PlaneCheck, ...] = ()  # what is left, against the job's grade
+    target: str = ""  # all that it was judged against, in words
 
     @property
     def passed(self) -> bool:
-        return all(sensor.passed for sensor in self.sensors)
+        return all(one.passed for one in self.sensors) and all(one.passed for one in self.planes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +62,7 @@ class Solution:
 
     corrections: tuple[Correction, ...]  # with all trial weights off
     to_add: tuple[Correction, ...]  # with the last run's weights left on
-    initial: Complexes
+    initial: Complexes  # as found: measured, never fitted
     residual: Complexes  # predicted
     coefficients: Coefficients | None  # None without phases
     uncertainty_basis: tuple[str, ...]  # empty when no uncertainty is known
@@ -68,6 +70,8 @@ class Solution:
     check: Check | None
     simulated: bool
     warnings: tuple[str, ...]
+    planes: tuple[PlaneCheck, ...] = ()  # as found, against the job's grade
+    candidates: tuple[Solution, ...] = ()  # two answers that fit equally well; `corrections` is then empty
 
 
 def balance(job: Job) -> Solution:
@@ -78,10 +82,40 @@ def balance(job: Job) -> Solution:
     warnings += [
         Message(warning).within("Runout: ") for warning in (job.runout.warnings if job.runout else ())
     ]
-    warnings += speed_warnings(job)
+    warnings += speed_warnings(job) + tach_warnings(job)
     random = np.random.default_rng(0)  # the same job always gives the same figures
-    response = (fit_response if job.phases else fit_amplitudes)(job, random)
-    warnings += response.warnings
+    responses = (
+        [fit_response(job, random)] if job.phases else fit_amplitudes(_with_check_as_trial(job), random)
+    )
+    if job.check and len(responses) > 1:
+        raise BalancerError(
+            "too_few_runs",
+            "Two answers fit the trial runs, and the check run does not tell which is right.",
+            "List the weight that was on during the check run, or add a trial at a third angle.",
+        )
+    answers = [_solve(job, response, [*warnings, *response.warnings], random) for response in responses]
+    return answers[0] if len(answers) == 1 else _undecided(answers)
+
+
+def _with_check_as_trial(job: Job) -> Job:
+    """After two trials, the run with either candidate fitted tells which of them is right."""
+    if job.check and len(job.check.weights) and fits_two_answers(job):
+        return replace(job, runs=[*job.runs, job.check])
+    return job
+
+
+def _undecided(answers: list[Solution]) -> Solution:
+    one, other = answers = sorted(answers, key=lambda answer: answer.corrections[0].angle)
+    choice = (
+        f"Two trials fit two answers equally well: {one.corrections[0]}, or {other.corrections[0]}. "
+        "Only one is right. To tell which, add a run with the trial weight at a third angle, or fit the "
+        "lighter answer and list it as the check run's weight."
+    )
+    warnings = (choice, *(warning for warning in one.warnings if warning in other.warnings))
+    return replace(one, corrections=(), to_add=(), planes=(), candidates=tuple(answers), warnings=warnings)
+
+
+def _solve(job: Job, response: Response, warnings: list[str], random: np.random.Generator) -> Solution:
     refuse_singular(job, response.influence[0])
     masses = _masses(job, response, job.limits)
     corrections = _corrections(job, masses)
@@ -96,7 +130,7 @@ def balance(job: Job) -> Solution:
     return Solution(
         corrections=corrections,
         to_add=_corrections(job, masses - job.vectors(job.runs[-1].weights)),
-        initial=response.initial[0],
+        initial=vibration(job, job.as_found),
         residual=residual,
         coefficients=response.coefficients,
         uncertainty_basis=response.basis,
@@ -105,6 +139,7 @@ def balance(job: Job) -> Solution:
         simulated=any(run.simulated for run in job.runs)
         or bool(job.coefficients and job.coefficients.simulated),
         warnings=tuple(warnings),
+        planes=_against_grade(job, response),
     )
 
 
@@ -153,16 +188,31 @@ def _without(job: Job, response: Response, dropped: list[int]) -> Alternative:
 def _check(job: Job, run: Run, response: Response, masses: Complexes, random: np.random.Generator) -> Check:
     fitted = job.vectors(run.weights) if run.weights else masses
     after = vibration(job, run)
-    sensors = judge_sensors(job, response.initial[0], _predict(response, fitted), after)
-    if not job.phases:
-        return Check(sensors, ())
+    before = vibration(job, job.as_found)
+    # A trial weight that was on from the first run must not count as vibration that was removed.
+    start = np.minimum(np.abs(before), np.abs(response.initial[0]) if job.as_found.weights else np.inf)
+    sensors = judge_sensors(job, before, _predict(response, fitted), after, start)
     count = len(response.initial) if len(run.errors) else 1
     influence = response.influence[:count]
-    bare = after + noise(random, count, deviation(job, run)) - influence @ fitted
+    left = after + noise(random, count, deviation(job, run))
+    if not job.phases:
+        # With no phases the sensors are taken to agree, which gives the largest unbalance that fits them.
+        planes = _against_grade(
+            job, replace(response, initial=np.abs(left) + 0j, influence=np.abs(influence) + 0j)
+        )
+        return Check(sensors, (), planes, name_target(job))
+    planes = _against_grade(job, replace(response, initial=left, influence=influence))
+    bare = left - influence @ fitted
     trim = _masses(job, replace(response, initial=bare, influence=influence), job.limits) - fitted
-    return Check(
-        sensors, _corrections(job, np.where(np.abs(trim) > ROUNDING * np.abs(fitted).max(), trim, 0))
-    )
+    trim = np.where(np.abs(trim) > ROUNDING * np.abs(fitted).max(), trim, 0)
+    return Check(sensors, _corrections(job, trim), planes, name_target(job))
+
+
+def _against_grade(job: Job, response: Response) -> tuple[PlaneCheck, ...]:
+    """The unbalance is what would cancel the readings if no plane had a mass limit."""
+    if job.permissible is None:
+        return ()
+    return judge_planes(job, _masses(job, response, np.where(job.limits > 0, np.inf, 0)))
 
 
 def _alike_warning(job: Job, response: Response, residual: Complexes, alternative: Alternative) -> str:
@@ -215,4 +265,15 @@ def _tolerance_warnings(job: Job, residual: Complexes) -> list[str]:
 
 def _check_warnings(check: Check) -> list[str]:
     remedy = "Check the weights' masses and angles, and which way the angles turn; then trim."
-    return [f"{sensor.complaint} {remedy}" for sensor in check.sensors if not sensor.passed]
+    warnings = [f"{sensor.complaint} {remedy}" for sensor in check.sensors if not sensor.passed]
+    for plane in check.planes:
+        seen = f"Plane {plane.plane} keeps {format_grams(plane.unbalance)}"
+        limit = f"its limit of {format_grams(plane.limit)}"
+        if not plane.passed:
+            warnings.append(f"{seen}, which is over {limit}. {remedy}")
+        elif plane.uncertainty and plane.unbalance + plane.uncertainty > plane.limit:
+            warnings.append(
+                f"{seen}, but that is uncertain by {format_grams(plane.uncertainty)}, "
+                f"so it may be over {limit}. Trim, or repeat the check run."
+            )
+    return warnings

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from balancer.cli.arguments import quantity
-from balancer.cli.field.text import show
+from balancer.cli.field.text import method_name, show
 from balancer.cli.output import Output, UsageError
-from balancer.field import Check, Correction, Placement, Solution, balance, suggest_trial
+from balancer.field import Check, Correction, Placement, PlaneCheck, Solution, balance, suggest_trial
 from balancer.field.solution import format_grams
 from balancer.files.field import JobFile, read_job
 from balancer.files.field.coefficients import save_coefficients
@@ -63,7 +63,7 @@ def _solve(path: str, save_to: str | None, out: Output) -> None:
     show(path, file, solution, placements, out)
     if save_to is not None:
         out.say(f"Saved the coefficients to {save_to}.")
-    out.result({"file": path, **_fields(file, solution, placements)}, solution.warnings)
+    out.result({"file": path, **_fields(file, solution, placements)}, solution.warnings + file.warnings)
     if solution.check and not solution.check.passed:
         out.failed = True
 
@@ -71,10 +71,21 @@ def _solve(path: str, save_to: str | None, out: Output) -> None:
 def _fields(file: JobFile, solution: Solution, placements: tuple[Placement, ...]) -> dict[str, Any]:
     other = solution.alternative
     return {
-        "method": file.job.method if file.job.phases else "four-run",
+        "method": method_name(file),
         "rpm": [round(speed / RPM, 6) for speed in file.job.speeds],
         "corrections": _corrections(solution.corrections),
         "to_add": _corrections(solution.to_add),
+        "candidates": [
+            {
+                "corrections": _corrections(one.corrections),
+                "to_add": _corrections(one.to_add),
+                "planes": _planes(one.planes),
+            }
+            for one in solution.candidates
+        ],
+        "grade": file.job.permissible
+        and {"name": file.job.permissible.name, "planes": _planes(solution.planes)},
+        "amplitude_kind": "zero to peak" if file.recorded else "as typed",
         "placements": [_placement(placement) for placement in placements],
         "initial": _readings(file, solution.initial),
         "residual": _readings(file, solution.residual),
@@ -99,6 +110,19 @@ def _corrections(corrections: tuple[Correction, ...]) -> list[dict[str, Any]]:
             "uncertainty_g": correction.uncertainty and correction.uncertainty / GRAM,
         }
         for correction in corrections
+    ]
+
+
+def _planes(planes: tuple[PlaneCheck, ...]) -> list[dict[str, Any]]:
+    return [
+        {
+            "plane": plane.plane,
+            "unbalance_g": plane.unbalance / GRAM,
+            "uncertainty_g": plane.uncertainty and plane.uncertainty / GRAM,
+            "limit_g": plane.limit / GRAM,
+            "passed": plane.passed,
+        }
+        for plane in planes
     ]
 
 
@@ -135,8 +159,15 @@ def _check(check: Check) -> dict[str, Any]:
             "reduction_percent": sensor.reduction and 100 * sensor.reduction,
             "change": sensor.change,
             "tolerance": sensor.tolerance,
+            "limit": sensor.limit,
             "passed": sensor.passed,
         }
         for sensor in check.sensors
     ]
-    return {"passed": check.passed, "sensors": sensors, "trim": _corrections(check.trim)}
+    return {
+        "passed": check.passed,
+        "target": check.target,
+        "sensors": sensors,
+        "planes": _planes(check.planes),
+        "trim": _corrections(check.trim),
+    }

@@ -11,7 +11,9 @@ import numpy as np
 from balancer.errors import BalancerError
 from balancer.field import Coefficients, Fitting, Job, Placement, Run, Solution, place
 from balancer.field.job import MAX_PLANES, MAX_RUNS
+from balancer.files.field import target
 from balancer.files.field.coefficients import SavedCoefficients, load_coefficients
+from balancer.files.field.notation import parse_angle, parse_phasor
 from balancer.files.field.runs import RunReader, listed, not_negative, require_same_order, require_same_units
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DENSITY, GRAM, LENGTH, MASS, parse_vector
@@ -22,8 +24,9 @@ __all__ = ["JobFile", "read_job"]
 _KEYS = (
     "version", "run", "check", "plane", "columns", "method", "angles", "influence", "coefficients", "runout",
     "sensors", "unit", "sensor_weights", "tolerance", "reading_error", "speed_exponent", "skip_planes",
-    "leave_trials_on",
+    "leave_trials_on", *target.KEYS,
 )  # fmt: skip
+_BY_AMPLITUDE = ("four-run", "two-trial")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,9 @@ class JobFile:
     units: tuple[str, ...]
     fittings: tuple[Fitting, ...]
     leave_trials_on: bool
+    recorded: bool = False  # readings were measured from recordings, and so are zero to peak
+    clock: bool = False  # angles were written as clock positions
+    warnings: tuple[str, ...] = ()
 
     def placements(self, solution: Solution) -> tuple[Placement, ...]:
         """What is next to be done to the rotor: the trim after a check run, else the corrections."""
@@ -56,7 +62,7 @@ def read_job(path: str | os.PathLike[str]) -> JobFile:
     """Read a job and measure the recordings that it names."""
     table = read_table(path).allow(*_KEYS)
     planes = [
-        plane.allow("radius", "max_mass", "places", "remove", "drill")
+        plane.allow("radius", "max_mass", "places", "remove", "drill", "z")
         for plane in table.tables("plane", MAX_PLANES)
     ]
     saved = _known_coefficients(table)
@@ -64,8 +70,9 @@ def read_job(path: str | os.PathLike[str]) -> JobFile:
     radii |= {
         n: p.quantity("radius", LENGTH, sign="positive") for n, p in enumerate(planes, 1) if "radius" in p
     }
-    reader = RunReader(table, radii)
-    job = _job(table, planes, reader, saved)
+    method = table.choice("method", ("least-squares", "min-max", *_BY_AMPLITUDE), "least-squares")
+    reader = RunReader(table, radii, method in _BY_AMPLITUDE)
+    job = _job(table, method, planes, reader, saved)
     sensors, units = _labels(table, reader, job.sensors)
     if saved:
         with table.blame("coefficients"):
@@ -74,13 +81,16 @@ def read_job(path: str | os.PathLike[str]) -> JobFile:
         job = replace(job, coefficients=_at_radii(saved, radii))
     planes += [Table({}, table.file)] * (job.planes - len(planes))
     fittings = tuple(_fitting(plane, radii.get(n)) for n, plane in enumerate(planes, 1))
-    return JobFile(job, sensors, units, fittings, table.flag("leave_trials_on", False))
+    permissible, warnings = target.read_grade(table, planes, radii, job)
+    job, leave_on = replace(job, permissible=permissible), table.flag("leave_trials_on", False)
+    return JobFile(job, sensors, units, fittings, leave_on, reader.recorded, reader.clock, warnings)
 
 
-def _job(table: Table, planes: list[Table], reader: RunReader, saved: SavedCoefficients | None) -> Job:
+def _job(
+    table: Table, method: str, planes: list[Table], reader: RunReader, saved: SavedCoefficients | None
+) -> Job:
     run_tables = table.tables("run", MAX_RUNS)
     runs = [reader.run(run) for run in run_tables]
-    method = table.choice("method", ("least-squares", "min-max", "four-run"), "least-squares")
     recorded = all("recording" in run for run in run_tables)
     exponent = table.number("speed_exponent", 2.0 if recorded else 0.0)
     if abs(exponent) > 6:
@@ -92,7 +102,9 @@ def _job(table: Table, planes: list[Table], reader: RunReader, saved: SavedCoeff
         coefficients=saved.coefficients if saved else None,
         method="min-max" if method == "min-max" else "least-squares",
         opposite=_opposite(table, saved),
-        phases=reader.phases is not False and method != "four-run",
+        phases=reader.phases is not False and method not in _BY_AMPLITUDE,
+        two_trial=True,
+        reduction=target.read_reduction(table),
         sensor_weights=listed(table, "sensor_weights").items("sensor_weights", not_negative),
         max_masses=_max_masses(table, planes),
         speed_exponent=exponent,
@@ -107,11 +119,16 @@ def _known_coefficients(table: Table) -> SavedCoefficients | None:
         return load_coefficients(table.path("coefficients"))
     if "influence" not in table:
         return None
-    rows = table.rows("influence", parse_vector)
+    rows = table.rows("influence", _coefficient)
     if len({len(row) for row in rows}) > 1:
         raise table.error("influence", "the rows differ in length. Give each sensor a value for every plane.")
     with table.blame("influence"):
         return SavedCoefficients(Coefficients(np.array(rows, dtype=np.complex128) / GRAM))
+
+
+def _coefficient(text: str) -> complex:
+    phasor = parse_phasor(text)
+    return parse_vector(text) if phasor is None else phasor
 
 
 def _at_radii(saved: SavedCoefficients, radii: dict[int, float]) -> Coefficients:
@@ -171,7 +188,7 @@ def _labels(table: Table, reader: RunReader, count: int) -> tuple[tuple[str, ...
 def _fitting(plane: Table, radius: float | None) -> Fitting:
     places: tuple[float, ...] = ()
     if isinstance(plane.values.get("places"), list):
-        places = tuple(plane.quantities("places", ANGLE))
+        places = tuple(plane.items("places", parse_angle))
     elif "places" in plane:
         text = plane.text("places")
         with plane.blame("places"):

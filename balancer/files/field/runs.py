@@ -5,14 +5,13 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import replace
 
-from balancer.dsp import measure
 from balancer.errors import BalancerError
 from balancer.field import Run, Weight
-from balancer.field.job import MAX_PLANES, MAX_SENSORS
-from balancer.files.columns import read_columns
+from balancer.field.job import MAX_PLANES
+from balancer.files.field.notation import as_text, is_clock, parse_angle, parse_phasor
+from balancer.files.field.recordings import Recordings
 from balancer.files.typed import Table
-from balancer.units import ANGLE, LENGTH, MASS, SPEED, parse_number, parse_vector
-from drivers.recordings import read_recording
+from balancer.units import LENGTH, MASS, SPEED, parse_number
 
 
 def listed(table: Table, key: str) -> Table:
@@ -47,12 +46,15 @@ def require_same_units(units: tuple[str, ...], earlier_units: tuple[str, ...]) -
 class RunReader:
     """Reads one job's runs, and notes what they show of its sensors and planes."""
 
-    def __init__(self, job: Table, radii: dict[int, float]) -> None:
+    def __init__(self, job: Table, radii: dict[int, float], amplitudes_only: bool = False) -> None:
         self.radii = radii  # a plane with none takes that of its first weight
         self.channels: tuple[str, ...] = ()
         self.units: tuple[str, ...] = ()
         self.phases: bool | None = None
-        self._columns = read_columns(job.table("columns"))
+        self.recorded = False  # some readings were measured here, so they are zero to peak
+        self.clock = False  # some angle is a clock position
+        self._amplitudes_only = amplitudes_only
+        self._recordings = Recordings(job, amplitudes_only)
         self._error = _reading_error(job)
 
     def run(self, table: Table) -> Run:
@@ -64,7 +66,10 @@ class RunReader:
         return replace(run, weights=weights)
 
     def typed(self, table: Table, key: str) -> Run:
-        readings = listed(table, key).items(key, self._reading)
+        entries = listed(table, key)
+        with table.blame(key):
+            entries.values[key] = [as_text(entry) for entry in entries.values[key]]
+        readings = entries.items(key, self._reading)
         speeds = listed(table, "rpm").quantities("rpm", SPEED, "positive")
         with table.blame(key):
             return self._with_stated_error(Run(readings, speeds=speeds))
@@ -72,13 +77,10 @@ class RunReader:
     def _recorded(self, table: Table) -> Run:
         if "rpm" in table:
             raise table.error("rpm", "a recording gives its own speed; with no time, put rpm in [columns].")
-        names = listed(table, "recording").items("recording", str)
-        if len(names) > MAX_SENSORS:
-            raise table.error("recording", f"the limit is {MAX_SENSORS} recordings a run.", "over_limit")
-        paths = [Table({"recording": name}, table.file).path("recording") for name in names]
+        readings = self._recordings.readings(table)
+        self.recorded = True
         with table.blame("recording"):
-            self._note_phases(True)
-            readings = [measure(read_recording(path, self._columns)) for path in paths]
+            self._note_phases(all(reading.phase_choices for reading in readings))
             channels = tuple(name for reading in readings for name in reading.channels)
             units = tuple(unit for reading in readings for unit in reading.units)
             require_same_order(channels, self.channels)
@@ -95,14 +97,15 @@ class RunReader:
         return replace(run, errors=[abs(complex(*pair)) for pair in zip(stated, measured, strict=True)])
 
     def _reading(self, text: str) -> complex:
-        has_phase = "@" in text or "∠" in text
-        reading = parse_vector(text) if has_phase else not_negative(text)
+        phasor = parse_phasor(text)
+        reading = not_negative(text) if phasor is None else phasor
         if reading:  # zero has no phase to give
-            self._note_phases(has_phase)
+            self._note_phases(phasor is not None)
+        self.clock |= is_clock(text)
         return reading
 
     def _note_phases(self, present: bool) -> None:
-        if self.phases not in (None, present):
+        if self.phases not in (None, present) and not self._amplitudes_only:
             raise BalancerError(
                 "bad_vector",
                 "some readings have a phase and some have none. Write all as size @ degrees, "
@@ -117,7 +120,10 @@ class RunReader:
         if "radius" in table:
             radius = table.quantity("radius", LENGTH, sign="positive")
             mass *= radius / self.radii.setdefault(plane, radius)
-        return Weight(plane, mass, table.quantity("angle", ANGLE))
+        angle = table.text("angle")
+        self.clock |= is_clock(angle)
+        with table.blame("angle"):
+            return Weight(plane, mass, parse_angle(angle))
 
 
 def not_negative(text: str) -> float:
