@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +12,19 @@ import numpy as np
 from balancer.design import checks
 from balancer.design.cylinder import Cylinder
 from balancer.design.engine import Engine, check_orders
-from balancer.design.vectors import TURN, BalancePlane, Mass, Vector, needs, spacing_warnings, weights
+from balancer.design.vectors import (
+    TURN,
+    BalancePlane,
+    BarePlane,
+    Mass,
+    Vector,
+    needs,
+    spacing_warnings,
+    weights,
+)
 from balancer.errors import BalancerError
+
+Planes = Sequence[BalancePlane] | Mapping[int, Sequence[BalancePlane]]
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -22,20 +33,30 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class Counterweight:
     """A weight opposite each crank pin for the rotating mass and `fraction` of the reciprocating mass.
 
-    With no fraction, the one that leaves the least primary force is taken.
+    With no fraction, the one that leaves the least primary force is taken. With a `mass` the weight is given:
+    at a `radius` its fraction follows, and with none the radius is found. With neither, only its m r is.
     """
 
-    radius: float
+    radius: float | None = None
     fraction: float | None = None
+    mass: float | None = None
 
     def __post_init__(self) -> None:
-        checks.above_zero(radius=self.radius)
+        checks.above_zero(radius=self.radius, mass=self.mass)
         checks.is_fraction(self.fraction)
+        if self.radius and self.mass and self.fraction is not None:
+            raise BalancerError(
+                "bad_value",
+                "Any two of a counterweight's radius, mass and fraction fix the third.",
+                "Give two of them.",
+            )
 
 
 @dataclass(frozen=True)
 class CrankWeights:
-    fraction: float
+    """Given weights may answer a fraction outside 0 to 1; it is None if it differs from pin to pin."""
+
+    fraction: float | None
     weights: tuple[Mass, ...]
     best_fraction: float  # for the primary alone
     best_fraction_exact: float  # for the peak of the exact motion
@@ -59,7 +80,8 @@ class Balancer:
 class Step:
     """The engine once this and every earlier means is fitted.
 
-    The shares are of the bare engine's peaks, against the exact motion; None where it has no such peak.
+    The shares are of the bare engine's peaks, against the exact motion; None where it has no such peak,
+    or where that is more than doubled, since a share of next to nothing means nothing.
     """
 
     name: str
@@ -87,12 +109,13 @@ def balance_engine(
     *,
     counterweight: Counterweight | None = None,
     pistons: Sequence[Cylinder] = (),
-    planes: Sequence[BalancePlane] = (),
+    planes: Planes = (),
     orders: Sequence[int] = (1, 2),
 ) -> EngineBalance:
     """Fit counterweights, then pistons, then balancers of `orders`, each for what the ones before leave.
 
-    `pistons` are one or two cylinders whose reciprocating mass and crank angle are to be found.
+    `pistons` are cylinders whose reciprocating mass and crank angle are to be found: one or two of each
+    `gearing`, which is the order that they cancel. `planes` serve every order, or are given by order.
     """
     check_orders(orders, engine.series)
     fitted, steps = engine, []
@@ -100,16 +123,19 @@ def balance_engine(
     if crank_weights:
         fitted = fitted.adding(weight.vector() for weight in crank_weights.weights)
         steps.append(_step("counterweights", engine, fitted))
-    added = _pistons(fitted, pistons) if pistons else ()
+    added: tuple[Cylinder, ...] = ()
+    for order, alike in by_order(pistons).items():  # the lowest first, as its pistons bring higher orders
+        check_orders([order], engine.series)
+        sized = _pistons(fitted, alike, order)
+        added, fitted = added + sized, fitted.adding(cylinders=sized)
     if added:
-        fitted = fitted.adding(cylinders=added)
         steps.append(_step("pistons", engine, fitted))
     balancers = _balancers(fitted, planes, orders) if planes else ()
     if planes:
         fitted = fitted.adding(balancer.vector for balancer in balancers)
         steps.append(_step("balancers", engine, fitted))
     warnings = (
-        spacing_warnings(piston.at_pin(piston.reciprocating) for piston in added)
+        sum((piston_warnings(alike) for alike in by_order(added).values()), ())
         + spacing_warnings(balancer.weight for balancer in balancers)
         + _rise_warnings(engine, steps)
     )
@@ -120,6 +146,15 @@ def bob_weights(cylinders: Sequence[Cylinder], fraction: float = 0.5) -> tuple[M
     """The mass to clamp on each crank pin, in place of its rods and pistons, to spin the crankshaft."""
     checks.is_fraction(fraction)
     return _on_pins([replace(cylinder, crank_mass=0.0) for cylinder in cylinders], fraction)
+
+
+def by_order(pistons: Sequence[Cylinder]) -> dict[int, list[Cylinder]]:
+    orders = sorted({piston.gearing for piston in pistons})
+    return {order: [piston for piston in pistons if piston.gearing == order] for order in orders}
+
+
+def piston_warnings(pistons: Sequence[Cylinder]) -> tuple[str, ...]:
+    return spacing_warnings(piston.at_pin(piston.reciprocating) for piston in pistons)
 
 
 def check_pistons(pistons: Sequence[Cylinder]) -> None:
@@ -142,7 +177,9 @@ def _on_pins(cylinders: Sequence[Cylinder], fraction: float) -> tuple[Mass, ...]
 def _crank_weights(engine: Engine, wanted: Counterweight) -> CrankWeights:
     def opposite(fraction: float) -> tuple[Mass, ...]:
         pins = _on_pins(engine.cylinders, fraction)
-        return tuple(BalancePlane(pin.z, wanted.radius).weight(-pin.mr) for pin in pins)
+        mass = None if wanted.radius else wanted.mass
+        plane = BalancePlane if wanted.radius or mass else BarePlane
+        return tuple(plane(pin.z, wanted.radius, mass).weight(-pin.mr) for pin in pins)
 
     none, full = (engine.adding(weight.vector() for weight in opposite(share)) for share in (0, 1))
     primaries = [each.order(1).loads(TURN) for each in (none, full)]
@@ -155,12 +192,29 @@ def _crank_weights(engine: Engine, wanted: Counterweight) -> CrankWeights:
         row = changed[0]
         best = _least(lambda c: np.abs((1 - c) * primaries[0][row] + c * primaries[1][row]).max())
         best_exact = _least(lambda c: np.abs((1 - c) * exact[0][row] + c * exact[1][row]).max())
+    if wanted.radius and wanted.mass:
+        given = tuple(
+            Mass(wanted.mass, wanted.radius, pin.z, (pin.angle + math.pi) % math.tau)
+            for pin in _on_pins(engine.cylinders, 0)
+        )
+        return CrankWeights(_fraction_of(engine, wanted.mass * wanted.radius), given, best, best_exact)
     fraction = best if wanted.fraction is None else wanted.fraction
     return CrankWeights(fraction, opposite(fraction), best, best_exact)
 
 
+def _fraction_of(engine: Engine, mr: float) -> float | None:
+    """Of the reciprocating mass, that this m r opposite each pin answers."""
+    none, full = (np.array([abs(pin.mr) for pin in _on_pins(engine.cylinders, share)]) for share in (0, 1))
+    if not (full > none).all():
+        return None
+    fractions = (mr - none) / (full - none)
+    return round(float(fractions[0]), 12) if np.ptp(fractions) < 1e-9 else None
+
+
 def _scale(engine: Engine) -> float:
-    return engine.speed**2 * sum(c.crank * (c.all_reciprocating + c.all_rotating) for c in engine.cylinders)
+    return engine.speed_squared * sum(
+        c.crank * (c.all_reciprocating + c.all_rotating) for c in engine.cylinders
+    )
 
 
 def _least(cost: Callable[[float], float]) -> float:
@@ -172,8 +226,8 @@ def _least(cost: Callable[[float], float]) -> float:
     return round((low + high) / 2, 6)
 
 
-def _pistons(engine: Engine, pistons: Sequence[Cylinder]) -> tuple[Cylinder, ...]:
-    """Pistons that cancel the primary force and couple along their own axis."""
+def _pistons(engine: Engine, pistons: Sequence[Cylinder], order: int) -> tuple[Cylinder, ...]:
+    """Pistons that cancel one order's force and couple along their own axis."""
     check_pistons(pistons)
     mirror = cmath.exp(2j * pistons[0].bank)
 
@@ -181,8 +235,8 @@ def _pistons(engine: Engine, pistons: Sequence[Cylinder]) -> tuple[Cylinder, ...
         return forward.mr + mirror * reverse.mr.conjugate()
 
     # Along one line a reverse vector acts as its mirror image turning forward.
-    mirrored = [Vector(1, mirror * part.mr.conjugate(), part.z) for part in engine.vectors(-1)]
-    wanted = needs(engine.vectors(1) + mirrored, [piston.z for piston in pistons])
+    mirrored = [Vector(order, mirror * part.mr.conjugate(), part.z) for part in engine.vectors(-order)]
+    wanted = needs(engine.vectors(order) + mirrored, [piston.z for piston in pistons])
     sized = []
     for piston, need in zip(pistons, wanted, strict=True):
         unit = Cylinder(
@@ -192,20 +246,24 @@ def _pistons(engine: Engine, pistons: Sequence[Cylinder]) -> tuple[Cylinder, ...
             bank=piston.bank,
             offset=piston.offset,
             reciprocating=1,
+            gearing=order,
         )
-        mass = need / along_axis(unit.vector(1, engine.series), unit.vector(-1, engine.series))
+        mass = need / along_axis(unit.vector(order, engine.series), unit.vector(-order, engine.series))
         sized.append(
             replace(unit, reciprocating=abs(mass), angle=cmath.phase(mass) % math.tau if mass else 0)
         )
     return tuple(sized)
 
 
-def _balancers(engine: Engine, planes: Sequence[BalancePlane], orders: Sequence[int]) -> tuple[Balancer, ...]:
+def _balancers(engine: Engine, planes: Planes, orders: Sequence[int]) -> tuple[Balancer, ...]:
+    places = planes if isinstance(planes, Mapping) else dict.fromkeys(orders, planes)
+    if missing := set(orders) - set(places):
+        raise BalancerError("plane_count", f"Order {min(missing)} has no plane.", "Give it one or two.")
     return tuple(
         Balancer(number, order, signed > 0, weight)
         for order in sorted(set(orders))
         for signed in (order, -order)
-        for number, weight in enumerate(weights(engine.vectors(signed), planes, signed), 1)
+        for number, weight in enumerate(weights(engine.vectors(signed), places[order], signed), 1)
         if weight.mr
     )
 
@@ -221,13 +279,15 @@ def _step(name: str, bare: Engine, fitted: Engine) -> Step:
 
 def _removed(before: float, after: float) -> float | None:
     # Rounded, so that an unchanged peak is not shown as -0.00 %.
-    return round(1 - after / before, 9) + 0.0 if before else None
+    return round(1 - after / before, 9) + 0.0 if before and after <= 2 * before else None
 
 
 def _rise_warnings(bare: Engine, steps: Sequence[Step]) -> tuple[str, ...]:
-    if not steps:
+    if not (steps and bare.has_rods):
         return ()
     before, after = bare.exact.peak_force, steps[-1].engine.exact.peak_force
     if after <= before + 0.01 * _scale(bare):
         return ()
-    return (f"With the {steps[-1].name} the peak force rises from {before:.0f} N to {after:.0f} N.",)
+    low, high = (np.format_float_positional(peak, 4, fractional=False, trim="-") for peak in (before, after))
+    sizes = f" from {low} N to {high} N" if bare.speed else ""
+    return (f"With the {steps[-1].name} the peak force rises{sizes}.",)

@@ -9,10 +9,12 @@ from balancer.errors import BalancerError
 
 MAX_MASSES = 1000
 MAX_CYLINDERS = 64
+MAX_PISTONS = 16  # added to balance an engine
 MAX_ORDER = 64
 MAX_UNKNOWNS = 12
 MAX_SEARCHED_CRANKS = 10
 MAX_AXLES = 12
+MAX_LINKS = 20
 
 
 def finite(**values: float) -> None:

@@ -97,7 +97,8 @@ def search_crank_orders(
         greatest, scale = np.zeros(len(places)), 0.0
         for signed in (order, -order):
             sizes = [
-                part.mr * (part.z if is_couple else 1) * engine.speed**2 for part in aligned.vectors(signed)
+                part.mr * (part.z if is_couple else 1) * engine.speed_squared
+                for part in aligned.vectors(signed)
             ]
             turns = np.exp(-1j * signed * delays)
             greatest += abs(

@@ -27,7 +27,8 @@ class Cylinder:
     """`angle` is the crank's at shaft angle 0, `bank` the axis's; `offset` is toward `bank` + 90 deg.
 
     A rod given whole, by `rod_mass` and `rod_cg` from the crank pin, adds its shares to `reciprocating`
-    and `rotating`. `crank_mass` is the crank's own unbalance, as a mass at the pin.
+    and `rotating`. `crank_mass` is the crank's own unbalance, as a mass at the pin. The crank is geared to
+    turn at `gearing` times shaft speed. An infinite `rod` leaves only the primary.
     """
 
     crank: float
@@ -41,9 +42,10 @@ class Cylinder:
     rod_mass: float = 0.0
     rod_cg: float = 0.0
     crank_mass: float = 0.0
+    gearing: int = 1
 
     def __post_init__(self) -> None:
-        checks.above_zero(crank=self.crank)
+        checks.above_zero(crank=self.crank, gearing=self.gearing)
         checks.not_negative(reciprocating=self.reciprocating, rotating=self.rotating)
         checks.not_negative(rod_mass=self.rod_mass, crank_mass=self.crank_mass)
         checks.finite(z=self.z, angle=self.angle, bank=self.bank, offset=self.offset)
@@ -67,17 +69,21 @@ class Cylinder:
 
     def vector(self, order: int, series: Series) -> Vector:
         """Its forward part of an order, or for a negative one its reverse part."""
-        shape = _harmonics(self.crank / self.rod, self.offset / self.rod, series)[abs(order)]
-        turn = cmath.exp(1j * (self.bank + order * (self.angle - self.bank)))
+        if order % self.gearing:
+            return Vector(order, 0j, self.z)
+        own = order // self.gearing
+        shape = _harmonics(self.crank / self.rod, self.offset / self.rod, series)[abs(own)]
+        turn = cmath.exp(1j * (self.bank + own * (self.angle - self.bank)))
         mr = self.all_reciprocating * self.crank * turn * complex(shape if order > 0 else shape.conjugate())
-        return Vector(order, mr + (self.at_pin(self.all_rotating).mr if order == 1 else 0), self.z)
+        mr += self.at_pin(self.all_rotating).mr if own == 1 else 0
+        return Vector(order, mr * self.gearing**2, self.z)
 
     def force(self, angles: Floats, series: Series) -> Complexes:
         """Its force, all orders together, at these shaft angles and a speed of 1 rad/s."""
-        crank = angles + self.angle
+        crank = self.gearing * angles + self.angle
         shape = _piston_force(crank - self.bank, self.crank / self.rod, self.offset / self.rod, series)
         piston = self.all_reciprocating * shape * cmath.exp(1j * self.bank)
-        return self.crank * (piston + self.all_rotating * np.exp(1j * crank))
+        return self.gearing**2 * self.crank * (piston + self.all_rotating * np.exp(1j * crank))
 
 
 def check_rod(rod: float, crank: float, offset: float) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,18 +31,30 @@ class Order:
 
 @dataclass(frozen=True)
 class Engine:
-    """Cylinders, and the vectors of any weights that turn with the shaft or are geared to it."""
+    """Cylinders, and the vectors of any weights that turn with the shaft or are geared to it.
+
+    With no `speed`, loads are for 1 rad/s: they are then m r in kg m and m r z in kg m^2.
+    """
 
     cylinders: Sequence[Cylinder]
-    speed: float
+    speed: float | None = None
     series: Series = "exact"
     weights: Sequence[Vector] = ()
 
     def __post_init__(self) -> None:
-        checks.count(self.cylinders, "cylinders", checks.MAX_CYLINDERS + 2)  # with two added pistons
+        checks.count(self.cylinders, "cylinders", checks.MAX_CYLINDERS + checks.MAX_PISTONS)
         checks.above_zero(speed=self.speed)
         if self.series not in SERIES:
             raise BalancerError("bad_value", f'The series is "exact" or "two-term", not "{self.series}".')
+
+    @property
+    def speed_squared(self) -> float:
+        return (self.speed or 1.0) ** 2
+
+    @property
+    def has_rods(self) -> bool:
+        """Without their lengths only the primary is known."""
+        return any(cylinder.rod < math.inf for cylinder in self.cylinders)
 
     def adding(self, weights: Iterable[Vector] = (), cylinders: Iterable[Cylinder] = ()) -> Engine:
         return replace(self, weights=(*self.weights, *weights), cylinders=(*self.cylinders, *cylinders))
@@ -55,7 +68,7 @@ class Engine:
         check_orders([order])
         forward, reverse = (resultant(self.vectors(signed), about) for signed in (order, -order))
         force, couple = (
-            Ellipse(order, with_shaft * self.speed**2, against * self.speed**2)
+            Ellipse(order, with_shaft * self.speed_squared, against * self.speed_squared)
             for with_shaft, against in zip(forward, reverse, strict=True)
         )
         return Order(order, force, couple)
@@ -73,7 +86,7 @@ class Engine:
                 ROUNDING * abs(lever) * (cylinder.all_reciprocating + cylinder.all_rotating) * cylinder.crank
             )
         loads[np.abs(loads) <= floor] = 0
-        return loads * self.speed**2
+        return loads * self.speed_squared
 
     @cached_property
     def peak_force(self) -> float:

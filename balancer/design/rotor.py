@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,6 +48,16 @@ def balance_rotor(
     after = _state([*masses, *corrections], bearings, speed)
     warnings = spacing_warnings(corrections)
     return RotorBalance(tuple(masses), corrections, speed, tuple(bearings), before, after, warnings)
+
+
+def masses_for_loads(
+    loads: Sequence[complex], bearings: Sequence[float], speed: float, radius: float
+) -> list[Mass]:
+    """A mass in each bearing's plane that gives it this turning load. Together they stand for the rotor."""
+    return [
+        Mass(abs(load) / (radius * speed**2), radius, z, cmath.phase(load) % math.tau)
+        for load, z in zip(loads, bearings, strict=True)
+    ]
 
 
 def check_bearings(bearings: Sequence[float], speed: float | None) -> None:

@@ -74,6 +74,22 @@ class BalancePlane:
 
 
 @dataclass(frozen=True)
+class Unsized(Mass):
+    """A weight of which only the m r is known. It stands as that mass at a radius of 1 m."""
+
+
+@dataclass(frozen=True)
+class BarePlane(BalancePlane):
+    """A plane with neither radius nor mass, for results that need only the weight's m r."""
+
+    def __post_init__(self) -> None:
+        checks.finite(z=self.z)
+
+    def weight(self, mr: complex) -> Mass:
+        return Unsized(abs(mr), 1.0, self.z, BalancePlane(self.z, 1.0).weight(mr).angle)
+
+
+@dataclass(frozen=True)
 class Ellipse:
     """One order of a force or couple: its forward (direct) and reverse parts at shaft angle 0."""
 
@@ -146,7 +162,7 @@ def weights(vectors: Iterable[Vector], planes: Sequence[BalancePlane], order: in
 
 def spacing_warnings(placed: Iterable[Mass]) -> tuple[str, ...]:
     """Refuse or warn of weights in planes too close together, as the balancing machine would."""
-    by_size = sorted(placed, key=lambda weight: weight.radius)
+    by_size = sorted((w for w in placed if not isinstance(w, Unsized)), key=lambda weight: weight.radius)
     planes = {weight.z: Plane(weight.z, weight.radius) for weight in by_size if weight.radius}
     return solve(Unbalance(force=0j, moment=0j), list(planes.values())).warnings if planes else ()
 

@@ -176,7 +176,6 @@ ELEVEN = ", ".join(f'{{ z = "{n} m" }}' for n in range(2, 9))
         ("rotor", '"120 g"', '"-120 g"', "bad_value", "mass 1, mass"),
         ("rotor", 'radius = "140', 'radios = "140', "unknown_key", "mass 2, radios"),
         ("rotor", 'mass = "40 g"', "", "bad_plane", "plane 2, radius"),
-        ("rotor", 'speed = "1450 rpm"', "", "missing_key", "bearing"),
         ("rotor", '"400 mm"', '"0 mm"', "bad_bearings", "bearing"),
         ("rotor", "[[bearing]]", "[[plane]]\nmass = '1 g'", "plane_count", "plane"),
         ("rotor", '"rotor"', '"turbine"\nversion = 2', "newer_version", "version"),

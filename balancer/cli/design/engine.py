@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from balancer.cli.design.engine_means import show_bob_weights, show_means
-from balancer.cli.design.figures import Shown, deg, direction, figure, mm, polar
-from balancer.cli.design.orders import order_fields, show_orders
+from balancer.cli.design.figures import Shown, deg, direction, figure, left_out, mm, polar
+from balancer.cli.design.orders import known, order_fields, peak_fields, show_orders
 from balancer.cli.design.unknowns import show_solutions
 from balancer.cli.fields import Fields
 from balancer.cli.output import Output
@@ -32,20 +32,21 @@ def show_engine(case: EngineCase, out: Output) -> Shown:
     _cylinders(engine, out)
     for order in case.orders[:2]:
         _cranks(engine, order, out)
-    out.say(f"\nAt {engine.speed / RPM:g} rpm, {engine.series} series, couples about z = 0")
+    speed = f"At {engine.speed / RPM:g} rpm" if engine.speed else "At any speed"
+    out.say(f"\n{speed}, {engine.series} series, couples about z = 0")
     show_orders(engine, case.orders, out)
     fields |= show_means(case, out)
     if case.shaft_angles:
-        fields["at"] = _at_angles(case, out)
-    fields |= show_bob_weights(case, out)
+        fields["at"] = _at_angles(case, out) if engine.speed else []
+    fields |= show_bob_weights(case, out) | left_out(out, case.left_out)
     return fields, case.warnings
 
 
 def _engine_fields(engine: Engine, orders: tuple[int, ...]) -> Fields:
     return {
         "orders": order_fields(engine, orders),
-        "peak_force_n": engine.peak_force,
-        "peak_couple_nm": engine.peak_couple,
+        **peak_fields(engine),
+        **peak_fields(engine.exact, "_exact"),
         "cylinders": [
             {
                 "z_m": cylinder.z,
@@ -63,7 +64,8 @@ def _cylinders(engine: Engine, out: Output) -> None:
     def row(cylinder: Cylinder) -> list[str]:
         piston = cylinder.at_pin(cylinder.all_reciprocating)
         return [
-            figure(cylinder.all_rotating), figure(piston.mass), mm(cylinder.crank), mm(cylinder.rod),
+            figure(cylinder.all_rotating), figure(piston.mass), mm(cylinder.crank),
+            mm(cylinder.rod) if engine.has_rods else "-",
             deg(cylinder.bank), deg(cylinder.angle), mm(cylinder.z),
             figure(abs(piston.mr)), figure(abs(piston.mr) * piston.z),
         ]  # fmt: skip
@@ -91,19 +93,26 @@ def _cranks(engine: Engine, order: int, out: Output) -> None:
 def _crank_orders(case: EngineCase, out: Output) -> list[Fields]:
     units = {name: "N m" if is_couple else "N" for name, (_, is_couple) in CONDITIONS.items()}
     keys = {name: f"{name.replace(' ', '_')}_{unit.replace(' ', '').lower()}" for name, unit in units.items()}
+    left = [
+        {
+            keys[name]: known(case.balance.engine, size, CONDITIONS[name][0])
+            for name, size in found.left.items()
+        }
+        for found in case.crank_orders
+    ]
     out.say("\nCrank orders, the best (*) first")
     out.table(
         ["", "Order", *(f"{name.capitalize()} {unit}" for name, unit in units.items())],
         [
-            [f"{n}{'*' * found.best}", "-".join(map(str, found.order)), *map(figure, found.left.values())]
+            [f"{n}{'*' * found.best}", "-".join(map(str, found.order)), *map(figure, left[n - 1].values())]
             for n, found in enumerate(case.crank_orders, 1)
         ],
         left=2,
     )
     out.say(f"  What follows is for number {case.solution}. Choose another with solution = N.")
     return [
-        {"order": found.order, "best": found.best, **{keys[name]: left for name, left in found.left.items()}}
-        for found in case.crank_orders
+        {"order": found.order, "best": found.best, **loads}
+        for found, loads in zip(case.crank_orders, left, strict=True)
     ]
 
 
@@ -114,8 +123,9 @@ def _at_angles(case: EngineCase, out: Output) -> list[Fields]:
         if not suffix or case.balance.steps:
             primary, (force, couple) = engine.order(1).force, engine.loads(angles)
             columns[f"primary_force{suffix}", "N"] = primary.at(angles).tolist()
-            columns[f"force{suffix}", "N"] = force.tolist()
-            columns[f"couple{suffix}", "Nm"] = couple.tolist()
+            if engine.has_rods:
+                columns[f"force{suffix}", "N"] = force.tolist()
+                columns[f"couple{suffix}", "Nm"] = couple.tolist()
     names = [name.replace("primary_force", "primary").replace("_balanced", " left") for name, _ in columns]
     out.say("\nAt each shaft angle, in N and N m @ deg")
     out.table(

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from balancer.cli.design.figures import deg, describe, figure, mass_fields, mm, percent, plane_fields
-from balancer.cli.design.orders import order_fields, show_orders
+from balancer.cli.design.orders import order_fields, peak_fields, show_orders
 from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Cylinder, EngineBalance
-from balancer.design.balancers import Balancer, CrankWeights
+from balancer.design.balancers import Balancer, CrankWeights, by_order
 from balancer.files.design import EngineCase
 
 
@@ -19,7 +19,7 @@ def show_means(case: EngineCase, out: Output) -> Fields:
         return {}
     fields: Fields = {}
     if balance.counterweights:
-        fields |= _counterweights(balance.counterweights, out)
+        fields |= _counterweights(balance.counterweights, balance.engine.has_rods, out)
     if balance.pistons:
         fields["pistons"] = _pistons(balance.pistons, out)
     if balance.steps[-1].name == "balancers":
@@ -28,9 +28,8 @@ def show_means(case: EngineCase, out: Output) -> Fields:
     show_orders(balance.balanced, case.orders, out)
     return fields | {
         "orders_balanced": order_fields(balance.balanced, case.orders),
-        "peak_force_balanced_n": balance.balanced.peak_force,
-        "peak_couple_balanced_nm": balance.balanced.peak_couple,
-        "removed": _removed(balance, out),
+        **peak_fields(balance.balanced, "_balanced"),
+        "removed": _removed(balance, out) if balance.engine.has_rods else [],
     }
 
 
@@ -45,30 +44,38 @@ def show_bob_weights(case: EngineCase, out: Output) -> Fields:
     return {"bob_fraction": case.bob_fraction, "bob_weights": list(map(mass_fields, case.bob_weights))}
 
 
-def _counterweights(found: CrankWeights, out: Output) -> Fields:
-    out.say(
-        f"\nCrank counterweights, for the rotating mass and {found.fraction:.4g} of the reciprocating mass"
-    )
+def _counterweights(found: CrankWeights, has_rods: bool, out: Output) -> Fields:
+    if found.fraction is None:
+        out.say("\nCrank counterweights, as given")
+    else:
+        out.say(
+            "\nCrank counterweights, for the rotating mass and "
+            f"{found.fraction:.4g} of the reciprocating mass"
+        )
     for weight in found.weights:
         out.say(f"  {describe(weight)}")
-    out.say(
-        f"  The best fraction is {found.best_fraction:.3f} for the primary, "
-        f"and {found.best_fraction_exact:.3f} for the peak of the exact motion."
-    )
+    exact = f", and {found.best_fraction_exact:.3f} for the peak of the exact motion" if has_rods else ""
+    out.say(f"  The best fraction is {found.best_fraction:.3f} for the primary{exact}.")
     return {
         "counterweights": list(map(mass_fields, found.weights)),
         "fraction": found.fraction,
         "best_fraction": found.best_fraction,
-        "best_fraction_exact": found.best_fraction_exact,
+        "best_fraction_exact": found.best_fraction_exact if has_rods else None,
     }
 
 
 def _pistons(pistons: Sequence[Cylinder], out: Output) -> list[Fields]:
-    masses = [piston.at_pin(piston.reciprocating) for piston in pistons]
-    out.say(f"\nAdded pistons, on bank {deg(pistons[0].bank)} deg, with their cranks at shaft angle 0")
-    for mass in masses:
-        out.say(f"  {describe(mass)}")
-    return plane_fields(masses)
+    fields = []
+    for order, alike in by_order(pistons).items():
+        masses = [piston.at_pin(piston.reciprocating) for piston in alike]
+        geared = f" at {order} times shaft speed" if order > 1 else ""
+        out.say(
+            f"\nAdded pistons{geared}, on bank {deg(alike[0].bank)} deg, with their cranks at shaft angle 0"
+        )
+        for mass in masses:
+            out.say(f"  {describe(mass)}")
+        fields += [each | {"order": order} for each in plane_fields(masses)]
+    return fields
 
 
 def _balancers(balancers: Sequence[Balancer], out: Output) -> list[Fields]:
@@ -96,10 +103,11 @@ def _balancers(balancers: Sequence[Balancer], out: Output) -> list[Fields]:
 
 def _removed(balance: EngineBalance, out: Output) -> list[Fields]:
     bare = balance.engine.exact
-    rows = [["bare engine", figure(bare.peak_force), "", figure(bare.peak_couple), ""]]
+    force, couple = peak_fields(bare).values()
+    rows = [["bare engine", figure(force), "", figure(couple), ""]]
     fields = []
     for step in balance.steps:
-        force, couple = step.engine.exact.peak_force, step.engine.exact.peak_couple
+        force, couple = peak_fields(step.engine.exact).values()
         shares = percent(step.force_removed), percent(step.couple_removed)
         rows.append([f"+ {step.name}", figure(force), shares[0], figure(couple), shares[1]])
         fields.append(

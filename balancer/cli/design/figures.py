@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from balancer.cli.fields import Fields
 from balancer.cli.output import Output
 from balancer.design import Mass
-from balancer.design.vectors import resultant
+from balancer.design.vectors import Unsized, resultant
 from balancer.units import MM, degrees, format_angle
 
 Shown = tuple[Fields, tuple[str, ...]]  # a result's JSON fields and its warnings
@@ -45,11 +45,19 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{100 * share:.2f} %"
 
 
+def left_out(out: Output, notes: Sequence[str]) -> Fields:
+    """What the case gives too little for."""
+    for note in notes:
+        out.say(f"\n{note}")
+    return {"left_out": list(notes)}
+
+
 def mass_fields(mass: Mass) -> Fields:
+    sized = not isinstance(mass, Unsized)
     return {
-        "mass_kg": mass.mass,
+        "mass_kg": mass.mass if sized else None,
         "angle_deg": degrees(mass.angle),
-        "radius_m": mass.radius,
+        "radius_m": mass.radius if sized else None,
         "z_m": mass.z,
         "mr_kg_m": abs(mass.mr),
     }
@@ -66,6 +74,8 @@ def numbered(name: str, masses: Sequence[Mass]) -> dict[str, Mass]:
 def describe(weight: Mass) -> str:
     if not weight.mr:
         return "nothing"
+    if isinstance(weight, Unsized):
+        return f"{figure(abs(weight.mr))} kg m at {deg(weight.angle)} deg, z = {mm(weight.z)} mm"
     return (
         f"{figure(weight.mass)} kg at {deg(weight.angle)} deg, "
         f"radius {mm(weight.radius)} mm, z = {mm(weight.z)} mm"
@@ -75,9 +85,12 @@ def describe(weight: Mass) -> str:
 def hand_table(out: Output, masses: dict[str, Mass], weights: dict[str, Mass]) -> None:
     """The masses with their m r and m r z, their sum, and the weights that answer it."""
 
+    def sizes(mass: Mass) -> tuple[str, str]:
+        return ("-", "-") if isinstance(mass, Unsized) else (figure(mass.mass), mm(mass.radius))
+
     def rows(named: dict[str, Mass]) -> list[list[str]]:
         return [
-            [name, figure(m.mass), mm(m.radius), deg(m.angle), mm(m.z), polar(m.mr), polar(m.mr * m.z)]
+            [name, *sizes(m), deg(m.angle), mm(m.z), polar(m.mr), polar(m.mr * m.z)]
             for name, m in named.items()
         ]
 

@@ -7,6 +7,7 @@ from balancer.cli.design.figures import (
     describe,
     direction,
     hand_table,
+    left_out,
     mass_fields,
     mm,
     numbered,
@@ -33,8 +34,12 @@ def show_rotor(case: RotorCase, out: Output) -> Shown:
     if case.solutions:
         show_solutions(out, case.solutions, case.solution)
         fields["solutions"] = [{"masses": list(map(mass_fields, found))} for found in case.solutions.found]
-    out.say()
-    hand_table(out, numbered("Mass", balance.masses), numbered("Plane", balance.corrections))
+    out.say("\nEach bearing's load, as a mass in its plane" if case.from_loads else "")
+    hand_table(
+        out,
+        numbered("Bearing" if case.from_loads else "Mass", balance.masses),
+        numbered("Plane", balance.corrections),
+    )
     if balance.corrections:
         out.say("\nAdd")
     for name, weight in numbered("Plane", balance.corrections).items():
@@ -43,6 +48,7 @@ def show_rotor(case: RotorCase, out: Output) -> Shown:
         out.say("  One plane gives static balance only. A second would cancel the couple that is left.")
     if balance.bearings and balance.speed:
         fields["bearings"] = _bearings(balance, balance.speed, out)
+    fields |= left_out(out, case.left_out)
     return fields, balance.warnings + (case.solutions.warnings if case.solutions else ())
 
 

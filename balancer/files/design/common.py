@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from balancer.design import BalancePlane, Mass, checks
+from balancer.design.vectors import BarePlane
 from balancer.files.typed import Sign, Table
 from balancer.solver import cancel
 from balancer.units import ANGLE, LENGTH, MASS, Kind, parse_number
@@ -83,15 +85,42 @@ def read_mass(table: Table) -> Mass:
     )
 
 
-def read_planes(table: Table) -> list[BalancePlane]:
-    entries = table.tables("plane")
-    planes = [_plane(entry.allow("z", "radius", "mass")) for entry in entries]
+def read_planes(table: Table, may_be_bare: bool = False) -> list[BalancePlane]:
+    """A bare plane has only its `z`."""
+    planes = [
+        BarePlane(entry.quantity("z", LENGTH))
+        if may_be_bare and list(entry.values) == ["z"]
+        else _plane(entry.allow("z", "radius", "mass"))
+        for entry in table.tables("plane")
+    ]
     check_positions(table, "plane", [plane.z for plane in planes])
     return planes
 
 
-def check_positions(table: Table, key: str, positions: list[float]) -> None:
-    """Refuse `[[key]]` tables that coincide, or more than two."""
+def read_planes_by_order(table: Table, orders: Sequence[int]) -> dict[int, list[BalancePlane]]:
+    """A plane's `radius` or `mass` may be a list, with a value for each of the orders."""
+    entries = table.tables("plane")
+    for entry in entries:
+        for key in ("radius", "mass"):
+            if isinstance(values := entry.values.get(key), list) and len(values) != len(orders):
+                listed = ", ".join(map(str, orders))
+                raise entry.error(key, f"give one value, or one for each order that is balanced: {listed}.")
+
+    def for_order(n: int) -> Table:
+        chosen = [
+            {
+                key: v[n] if key in ("radius", "mass") and isinstance(v, list) else v
+                for key, v in e.values.items()
+            }
+            for e in entries
+        ]
+        return Table({"plane": chosen}, table.file)
+
+    return {order: read_planes(for_order(n)) for n, order in enumerate(orders) if entries}
+
+
+def check_positions(table: Table, key: str, positions: list[float], last: Table | None = None) -> None:
+    """Refuse `[[key]]` tables that coincide, or more than two. `last` is the one to blame."""
     if len(positions) > 2:
         raise table.error(
             key,
@@ -99,7 +128,7 @@ def check_positions(table: Table, key: str, positions: list[float]) -> None:
             "plane_count",
         )
     if positions:
-        with table.tables(key)[-1].blame("z"):
+        with (last or table.tables(key)[-1]).blame("z"):
             cancel(0, 0, positions)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,18 +18,18 @@ from balancer.design import (
     with_crank_order,
     with_firing_order,
 )
-from balancer.design.balancers import check_pistons
-from balancer.design.checks import MAX_CYLINDERS, MAX_ORDER
+from balancer.design.balancers import check_pistons, piston_warnings
+from balancer.design.checks import MAX_CYLINDERS, MAX_ORDER, MAX_PISTONS
 from balancer.design.cranks import CrankOrder, split_pin_warnings
 from balancer.design.cylinder import SERIES, Series
 from balancer.design.engine import check_orders
 from balancer.design.unknowns import CONDITIONS, UNKNOWN_KEYS, Solutions
-from balancer.design.vectors import spacing_warnings
+from balancer.design.vectors import Unsized
 from balancer.files.design import common
 from balancer.files.design.cylinders import SHARED_KEYS, read_cylinder
 from balancer.files.design.unknowns import complete, find_unknowns, read_conditions
 from balancer.files.typed import Table
-from balancer.units import ANGLE, LENGTH, SPEED
+from balancer.units import ANGLE, LENGTH, MASS, SPEED
 
 _KEYS = (
     "speed", "series", "cylinder", "orders", "shaft_angles", "firing_order", "crank_order", "strokes",
@@ -48,6 +49,20 @@ class EngineCase:
     solution: int
     warnings: tuple[str, ...]
 
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        engine, notes = self.balance.engine, []
+        if not engine.speed:
+            notes.append("With no speed, forces and couples are left out.")
+        if not engine.has_rods:
+            notes.append(
+                "With no rod, the secondary and higher orders are left out, and so are totals and peaks."
+            )
+        found = self.balance.counterweights
+        if found and isinstance(found.weights[0], Unsized):
+            notes.append("With no radius, the counterweights' masses are left out.")
+        return tuple(notes)
+
 
 def engine_case(table: Table) -> EngineCase:
     if "stroke" in table:  # or the nearest known key would be offered, and that is the cycle's
@@ -55,19 +70,22 @@ def engine_case(table: Table) -> EngineCase:
     table.allow(*common.TOP_KEYS, *_KEYS, *SHARED_KEYS)
     entries = common.at_least_one(table, "cylinder", MAX_CYLINDERS)
     series: Series = "exact" if table.choice("series", SERIES, "exact") == "exact" else "two-term"
-    speed = table.quantity("speed", SPEED, sign="positive")
-    engine = Engine([read_cylinder(table, entry) for entry in entries], speed, series)
-    orders = _orders(table, "orders", series, (1, 2))
-    planes = common.read_planes(table)
-    if "balance_orders" in table and not planes:
+    speed = common.optional(table, "speed", SPEED)
+    no_rod = None if any("rod" in entry for entry in entries) else math.inf
+    engine = Engine([read_cylinder(table, entry, no_rod) for entry in entries], speed, series)
+    orders = _orders(table, "orders", series, (1, 2) if engine.has_rods else (1,))
+    if "balance_orders" in table and not table.tables("plane"):
         raise table.error("balance_orders", "balancers need a place. Add one or two [[plane]] tables.")
     balance_orders = _orders(table, "balance_orders", series, orders)
+    if not engine.has_rods:
+        _refuse_higher_orders(table, [*orders, *balance_orders])
+    planes = common.read_planes_by_order(table, balance_orders)
 
     cylinders, crank_orders = _with_cranks(table, entries, engine)
     solutions, number = None, table.integer("solution", 1)
     if not crank_orders:
         cylinders, solutions, number = complete(table, entries, cylinders, series)
-    counterweight, pistons = _counterweight(table), _pistons(table, cylinders[0])
+    counterweight, pistons = _counterweight(table), _pistons(table, cylinders[0], series)
     with table.blame("plane"):
         balance = balance_engine(
             replace(engine, cylinders=cylinders),
@@ -77,11 +95,13 @@ def engine_case(table: Table) -> EngineCase:
             orders=balance_orders,
         )
     fraction = balance.counterweights.fraction if balance.counterweights else None
+    if fraction is not None and not 0 <= fraction <= 1:
+        fraction = None
     if "bob_fraction" in table:
         fraction = common.read_fraction(table, "bob_fraction")
     return EngineCase(
         balance=balance,
-        orders=tuple(sorted({*orders, *balance_orders})),
+        orders=tuple(sorted({*orders, *balance_orders, *(piston.gearing for piston in pistons)})),
         shaft_angles=common.read_shaft_angles(table),
         bob_fraction=fraction,
         bob_weights=() if fraction is None else bob_weights(cylinders, fraction),
@@ -92,6 +112,13 @@ def engine_case(table: Table) -> EngineCase:
         + (solutions.warnings if solutions else ())
         + (split_pin_warnings(cylinders) if "firing_order" in table else ()),
     )
+
+
+def _refuse_higher_orders(table: Table, orders: list[int]) -> None:
+    orders += [CONDITIONS[name][0] for name in read_conditions(table)] if "conditions" in table else []
+    orders += [entry.integer("order", 1) for entry in table.tables("piston")]
+    if max(orders) > 1:
+        raise table.error("rod", f"order {max(orders)} depends on the rod's length. Add it.", "missing_key")
 
 
 def _orders(table: Table, key: str, series: Series, default: tuple[int, ...]) -> tuple[int, ...]:
@@ -152,26 +179,36 @@ def _search(table: Table, entries: Sequence[Table], engine: Engine, strokes: int
 def _counterweight(table: Table) -> Counterweight | None:
     if "counterweight" not in table:
         return None
-    entry = table.table("counterweight").allow("radius", "fraction")
-    common.require(entry, "fraction", 'fraction = 0.5 of the reciprocating mass, or "?" for the best')
-    best = common.is_unknown(entry, "fraction")
-    fraction = None if best else common.read_fraction(entry, "fraction")
-    return Counterweight(entry.quantity("radius", LENGTH, sign="positive"), fraction)
+    entry = table.table("counterweight").allow("radius", "fraction", "mass")
+    mass = None if common.is_unknown(entry, "mass") else common.optional(entry, "mass", MASS)
+    radius = None if common.is_unknown(entry, "radius") else common.optional(entry, "radius", LENGTH)
+    if not (mass and radius):
+        common.require(entry, "fraction", 'fraction = 0.5 of the reciprocating mass, or "?" for the best')
+    given = "fraction" in entry and not common.is_unknown(entry, "fraction")
+    fraction = common.read_fraction(entry, "fraction") if given else None
+    with entry.blame("mass"):
+        return Counterweight(radius, fraction, mass)
 
 
-def _pistons(table: Table, like: Cylinder) -> list[Cylinder]:
+def _pistons(table: Table, like: Cylinder, series: Series) -> list[Cylinder]:
     """Added pistons take the first cylinder's crank, rod and bank unless they give their own."""
-    pistons = []
-    for entry in table.tables("piston"):
-        entry.allow("z", "crank", "rod", "bank")
+    pistons: list[Cylinder] = []
+    for entry in table.tables("piston", MAX_PISTONS):
+        entry.allow("z", "crank", "rod", "bank", "order")
         crank = entry.quantity("crank", LENGTH, like.crank, "positive")
+        if "rod" in entry and like.rod == math.inf:
+            raise table.error("rod", "a piston has one, so the cylinders need theirs. Add it.", "missing_key")
         rod = entry.quantity("rod", LENGTH, like.rod, "positive")
         z, bank = entry.quantity("z", LENGTH), entry.quantity("bank", ANGLE, like.bank)
+        order = entry.integer("order", 1)
+        with entry.blame("order"):
+            check_orders([order], series)
         with entry.blame("rod"):
-            pistons.append(Cylinder(crank=crank, rod=rod, reciprocating=0, z=z, bank=bank))
+            pistons.append(Cylinder(crank=crank, rod=rod, reciprocating=0, z=z, bank=bank, gearing=order))
+        alike = [piston for piston in pistons if piston.gearing == order]
         with entry.blame("bank"):
-            check_pistons(pistons)
-    common.check_positions(table, "piston", [piston.z for piston in pistons])
-    with table.blame("piston"):
-        spacing_warnings(piston.at_pin(0) for piston in pistons)
+            check_pistons(alike)
+        common.check_positions(table, "piston", [piston.z for piston in alike], entry)
+        with table.blame("piston"):
+            piston_warnings(alike)
     return pistons
