@@ -15,6 +15,7 @@ from balancer.design.locomotive import (
     fraction_for_hammer_blow,
 )
 from balancer.design.pendulum import Pendulum
+from balancer.design.planar import PlanarLink, PlanarLinkage, Slide
 from balancer.design.rotor import RotorBalance, balance_rotor
 from balancer.design.unknowns import Unknown, solve_unknowns
 from balancer.design.vectors import BalancePlane, Mass
@@ -33,9 +34,12 @@ __all__ = [
     "LocomotiveBalance",
     "Mass",
     "Pendulum",
+    "PlanarLink",
+    "PlanarLinkage",
     "Plate",
     "Priorities",
     "RotorBalance",
+    "Slide",
     "SliderCrank",
     "Unknown",
     "balance_engine",

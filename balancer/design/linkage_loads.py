@@ -1,4 +1,8 @@
-"""What a moving linkage does to its frame, its pins and its drive. Gravity and friction are left out."""
+"""What a moving linkage does to its frame, its joints and its drive. Gravity and friction are left out.
+
+Newton-Euler with Lagrange multipliers: with Q the forces and moments that give the links their motion,
+`J^T multipliers = Q` gives the force at every contact and the input torque.
+"""
 
 from __future__ import annotations
 
@@ -8,18 +12,28 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from balancer.design.linkage import Body, Fourbar, Frame, Linkage, Motion, cross
+from balancer.design.linkage_chain import Body
+from balancer.design.linkage_constraints import cross, dot
+from balancer.design.linkage_motion import NODES, Motion
 from calibration.values import Complexes, Floats
+
+# From a force's values at the nodes round a change point to the coefficient of 1 / x in it.
+_POLE = np.linalg.inv(NODES[:, None] ** np.arange(-1, len(NODES) - 1))[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """Loads at each crank angle. `force`, and `moment` about the crank's pivot, shake the frame."""
+    """Loads at each shaft angle. `force`, and `moment` about the input's pivot, shake the frame.
+
+    `pins` are the forces on the link farther from the ground. One that grows without bound at a change
+    point is NaN close to it. `energy` is the kinetic energy.
+    """
 
     force: Complexes
     moment: Floats
     torque: Floats
     pins: dict[str, Complexes]
+    energy: Floats
 
 
 def peak_of(values: ArrayLike) -> float:
@@ -30,41 +44,47 @@ def rms_of(values: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def cycle(linkage: Linkage, motion: Motion, added: Mapping[str, Body], flywheel: float = 0.0) -> Cycle:
-    """The loads with `added` fixed to the named links and a `flywheel` geared at -1 to the rocker."""
-    frames = motion.crank, motion.coupler, motion.output
-    bodies = [body + added.get(name, Body()) for name, body in linkage.bodies.items()]
-    forces, moments = zip(*map(_to_accelerate, bodies, frames), strict=True)
-    geared = flywheel * motion.output.acceleration
+def cycle(motion: Motion, bodies: Mapping[str, Body], flywheels: Mapping[str, float] | None = None) -> Cycle:
+    """The loads from these bodies on the named links, and from `flywheels` geared at -1 to them."""
+    chain, links = motion.chain, len(motion.chain.links)
+    parts = [bodies.get(name, Body()) for name in chain.index]
+    mass, inertia = np.array([[part.mass, part.inertia] for part in parts]).T
+    mr = np.array([part.mr for part in parts]) * motion.directions
+    geared = np.array([(flywheels or {}).get(name, 0.0) for name in chain.index])
+    alpha, speeds = motion.angular_accelerations, motion.speeds
 
-    # The force on the coupler's far end has a known moment about each of two points.
-    coupler = motion.joint - motion.coupler.pivot
-    lever: Complexes | complex
-    if isinstance(linkage, Fourbar):
-        lever, turning = motion.joint - motion.output.pivot, -(moments[2] + geared)
-    else:
-        lever, turning = -1j, -forces[2].real  # a slider is a rocker with its pivot infinitely far away
-    joint = (moments[1] * lever - turning * coupler) / cross(coupler, lever)
-    crank_pin = forces[1] - joint
-    pins = forces[0] + crank_pin, crank_pin, joint, forces[2] + joint
+    forces = mass * motion.accelerations + mr * (1j * alpha - speeds**2)
+    moments = inertia * alpha + cross(mr, motion.accelerations)  # about each link's origin
+    energy = mass * abs(motion.velocities) ** 2 / 2 + (inertia + geared) * speeds**2 / 2
+    energy += dot(motion.velocities, 1j * speeds * mr)
 
-    levered = [cross(frame.pivot, force) for frame, force in zip(frames, forces, strict=True)]
+    constraints = chain.path.constraints
+    needed = np.stack([forces.real, forces.imag, (moments + geared * alpha) / chain.size], axis=-1)
+    needed = needed[:, :links].reshape(len(forces), -1) / constraints.units
+    multipliers = np.einsum("sij,si->sj", motion.inverse, needed)
+    pushes = multipliers[:, : len(constraints.contact)] * motion.normals
+    pins = {
+        name: pushes @ np.array([signs.get(contact, 0) for contact in constraints.contact.tolist()])
+        for name, signs in chain.joint_forces.items()
+    }
+    # Beside loads of this size, what is left of a sum is rounding.
+    largest = max(peak_of(forces), peak_of(mr * speeds**2), peak_of(moments) / chain.size)
+    floor = largest * (1e-6 if chain.path.change_points else 1e-11)
+
+    def cleaned(values: Complexes | Floats, lever: float = 1.0) -> Complexes:
+        values = motion.at_angles(values)
+        return np.where(np.abs(values) > floor * lever, values, 0)
+
+    def bounded(values: Complexes) -> Complexes:
+        found = cleaned(values)
+        found[motion.near[np.abs(motion.at_nodes(values) @ _POLE) > 0.01 * largest]] = np.nan
+        return found
+
+    shaking_moment = geared * alpha - moments - cross(motion.origins, forces)
     return Cycle(
-        force=-_sum(forces),
-        moment=_sum((geared, *(-moment for moment in (*moments, *levered)))).real,
-        torque=_sum((moments[0], cross(motion.coupler.pivot, crank_pin))).real,
-        pins=dict(zip(linkage.pins, pins, strict=True)),
+        force=cleaned(-forces.sum(axis=1)),
+        moment=cleaned(shaking_moment.sum(axis=1), chain.size).real,
+        torque=cleaned(multipliers[:, -1] * chain.size, chain.size).real,
+        pins={name: bounded(force) for name, force in pins.items()},
+        energy=motion.at_angles(energy.sum(axis=1)),
     )
-
-
-def _to_accelerate(body: Body, frame: Frame) -> tuple[Complexes, Floats]:
-    """The force, and the moment about its pivot, that give a link its motion."""
-    mr = body.mr * frame.direction
-    force = body.mass * frame.pivot_acceleration + mr * (1j * frame.acceleration - frame.speed**2)
-    return np.asarray(force), body.inertia * frame.acceleration + cross(mr, frame.pivot_acceleration)
-
-
-def _sum(terms: tuple[Complexes | Floats | float, ...]) -> Complexes:
-    """A sum that is exactly zero where only rounding is left."""
-    whole = np.asarray(sum(terms))
-    return np.where(np.abs(whole) > 1e-11 * max(np.abs(term).max() for term in terms), whole, 0)

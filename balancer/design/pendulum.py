@@ -14,6 +14,7 @@ from balancer.errors import BalancerError
 from balancer.units import MM
 
 STEEL = 7850.0
+_TOLERANCE = 2e-3  # room for typed figures
 
 Shape = Literal["bar", "dog-bone"]
 SHAPES: tuple[Shape, ...] = ("bar", "dog-bone")
@@ -55,3 +56,30 @@ class Pendulum:
             area += 2 * (math.pi - 1) * self.width**2
         mass = area * self.thickness * self.density
         return Link(length, mass, length / 2, inertia=mass * length**2 / 4)
+
+
+def check_pendulum(coupler: Link) -> None:
+    body = coupler.body
+    needed = coupler.length * body.mr.real
+    if abs(body.inertia - needed) > _TOLERANCE * abs(needed):
+        centre = coupler.mass * coupler.cg**2
+        raise BalancerError(
+            "not_a_pendulum",
+            f"The coupler is not a physical pendulum: its inertia is {body.inertia - centre:.5g} kg m^2 and "
+            f"would have to be {needed - centre:.5g}.",
+            'Give it the shape "bar" or "dog-bone".',
+        )
+
+
+def pendulum_mass(coupler: Link) -> tuple[float, complex]:
+    """A compact mass, and its place, that brings a coupler's centre onto its line and makes it a pendulum.
+
+    At a distance R from the middle of a coupler of length l, it must have m y = -(m r)_y and
+    m (R^2 - l^2 / 4) = l (m r)_x - I. This is the lightest that needs no R above l.
+    """
+    body, length = coupler.body, coupler.length
+    lacking, aside = length * body.mr.real - body.inertia, body.mr.imag
+    abreast = 2 * (math.hypot(lacking, length * aside) - lacking) / length**2  # the least mass of all
+    mass = max(abreast, lacking / (0.75 * length**2))
+    along = math.sqrt(max(length**2 / 4 + lacking / mass - (aside / mass) ** 2, 0))
+    return mass, complex(length / 2 - along, -aside / mass)

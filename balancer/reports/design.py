@@ -4,34 +4,62 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.style import context
 
-from balancer.design import Cylinder, EngineBalance, LinkageBalance, LocomotiveBalance, Mass, RotorBalance
+from balancer.design import (
+    Cylinder,
+    Engine,
+    EngineBalance,
+    LinkageBalance,
+    LocomotiveBalance,
+    Mass,
+    RotorBalance,
+)
 from balancer.design.vectors import TURN, Vector
-from balancer.reports.design_panels import Arrow, Panels
+from balancer.errors import BalancerError
+from balancer.reports.design_linkage import animation_frames, draw_linkage
+from balancer.reports.design_panels import Arrow, Panels, printable
 from calibration.values import Complexes
 from drivers.storage import atomic_write
 
-__all__ = ["save_plot"]
+__all__ = ["save_animation", "save_plot"]
 
 Balance = RotorBalance | EngineBalance | LocomotiveBalance | LinkageBalance
 
 _LOADS = ("force", "couple")
+_WITHOUT_SPEED = ("as m r, kg m", "as m r z, kg m²")
 
 
 def save_plot(balance: Balance, path: str | os.PathLike[str], title: str = "") -> None:
     """Draw any design result, in the format that the name's suffix says."""
-    with context(["default", {"text.parse_math": False, "font.size": 9}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _style():
         figure = draw(balance)
-        figure.suptitle("".join(filter(str.isprintable, title)), fontsize=13, fontweight="bold")
+        figure.suptitle(printable(title), fontsize=13, fontweight="bold")
         with atomic_write(path) as file:
             figure.savefig(file, format=Path(path).suffix.lower().lstrip("."), dpi=110)
+
+
+def save_animation(balance: Balance, path: str | os.PathLike[str], title: str = "") -> None:
+    """One cycle of a linkage with its counterweights, as a GIF that repeats."""
+    if not isinstance(balance, LinkageBalance):
+        raise BalancerError("not_a_linkage", "Only a linkage can be animated.", "Plot this case instead.")
+    with _style():
+        first, *rest = animation_frames(balance, printable(title))
+        with atomic_write(path) as file:
+            first.save(file, "GIF", save_all=True, append_images=rest, duration=50, loop=0)
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with context(["default", {"text.parse_math": False, "font.size": 9}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def draw(balance: Balance) -> Figure:
@@ -41,7 +69,7 @@ def draw(balance: Balance) -> Figure:
         return _engine(balance)
     if isinstance(balance, LocomotiveBalance):
         return _locomotive(balance)
-    return _linkage(balance)
+    return draw_linkage(balance)
 
 
 def _rotor(balance: RotorBalance) -> Figure:
@@ -54,7 +82,7 @@ def _rotor(balance: RotorBalance) -> Figure:
         np.array([[state.mr], [state.mrz]], complex) * np.exp(1j * TURN) * (balance.speed or 1) ** 2
         for state in (balance.before, balance.after)
     )
-    units = ("N", "N m") if balance.speed else ("as m r, kg m", "as m r z, kg m²")
+    units = ("N", "N m") if balance.speed else _WITHOUT_SPEED
     _shaking(panels, loads, before, after if balance.corrections else None, units)
     return panels.figure
 
@@ -62,14 +90,15 @@ def _rotor(balance: RotorBalance) -> Figure:
 def _engine(balance: EngineBalance) -> Figure:
     engine, balanced = balance.engine.exact, balance.balanced
     loads, count = _loads_to_draw([*balanced.cylinders, *balanced.weights]), len(engine.cylinders)
-    panels = Panels(rows=3, columns=4) if "couple" in loads else Panels(rows=2, columns=3)
-    for order, name in ((1, "Primary"), (2, "Secondary")):
+    orders = ((1, "Primary"), (2, "Secondary"))[: 1 + engine.has_rods]
+    panels = Panels(len(orders) + 1, 4) if "couple" in loads else Panels(2, len(orders) + 1)
+    for order, name in orders:
         for signed, sense in ((order, "direct"), (-order, "reverse")):
             vectors = balanced.vectors(signed)
             labels = [str(n + 1) if n < count else "+" for n in range(len(vectors))]
             _polygons(panels, loads, vectors, labels, count, f"{name} {sense}: ")
     before, after = engine.loads(TURN), balanced.exact.loads(TURN) if balance.steps else None
-    units = ("N, exact motion", "N m, exact motion")
+    units = _units(engine, "exact motion" if engine.has_rods else "primary")
     _shaking(panels, loads, before, after, units)
     for row, load in enumerate(loads):
         title = f"Size of the {load}, {units[row]}"
@@ -83,22 +112,14 @@ def _locomotive(balance: LocomotiveBalance) -> Figure:
     labels += _numbered("Wheel ", axle.weights)
     vectors = [mass.vector() for mass in axle.masses + axle.weights]
     _polygons(panels, _LOADS, vectors, labels, len(axle.masses), "Driving axle: ")
-    _shaking(panels, _LOADS, *balance.primary_loads(TURN), ("N, primary", "N m, primary, about mid-axle"))
+    force, couple = _units(balance.before, "primary")
+    _shaking(panels, _LOADS, *balance.primary_loads(TURN), (force, f"{couple}, about mid-axle"))
     return panels.figure
 
 
-def _linkage(balance: LinkageBalance) -> Figure:
-    panels = Panels(rows=3, columns=3)
-    for link, terms in balance.mr_terms.items():
-        arrows = [Arrow(source, mr, added=source == "counterweight") for source, mr in terms.items()]
-        panels.polygon(f"Force polygon in the {link}'s frame, kg m", arrows)
-    before, after = balance.cycles
-    panels.polar("Shaking force, N", before.force, after.force)
-    panels.curves("Input torque, N m", before.torque, after.torque)
-    panels.curves("Shaking moment, N m", before.moment, after.moment)
-    for pin in before.pins:
-        panels.curves(f"Force on the {pin}, N", np.abs(before.pins[pin]), np.abs(after.pins[pin]))
-    return panels.figure
+def _units(engine: Engine, motion: str) -> tuple[str, str]:
+    force, couple = ("N", "N m") if engine.speed else _WITHOUT_SPEED
+    return f"{force}, {motion}", f"{couple}, {motion}"
 
 
 def _loads_to_draw(parts: Iterable[Mass | Cylinder | Vector]) -> Sequence[str]:

@@ -1,4 +1,4 @@
-"""The three kinds of panel in a design drawing."""
+"""The kinds of panel in a design drawing."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Panels:
 
     def polygon(self, title: str, arrows: Sequence[Arrow]) -> None:
         """The vectors head to tail, and their resultant if they do not close."""
-        axes = self._next(title)
+        axes = self.add(title)
         arrows = [arrow for arrow in arrows if arrow.vector]
         if not arrows:
             _say_none(axes)
@@ -60,7 +60,7 @@ class Panels:
 
     def polar(self, title: str, before: Complexes, after: Complexes | None) -> None:
         """The path of a load's tip in one turn, with a dot at shaft angle 0."""
-        axes = self._next(title, polar=True)
+        axes = self.add(title, polar=True)
         reach = max(np.abs(before).max(), 0 if after is None else np.abs(after).max())
         if not reach:
             _say_none(axes)
@@ -71,24 +71,30 @@ class Panels:
         axes.set_ylim(0, 1.08 * reach)
         axes.yaxis.set_major_locator(MaxNLocator(4, prune="lower"))
 
-    def curves(self, title: str, before: Floats, after: Floats | None) -> None:
-        """Values at even steps round one turn."""
-        axes = self._next(title)
+    def curves(self, title: str, before: Floats, after: Floats | None, turns: int = 1) -> None:
+        """Values at even steps round one cycle."""
+        axes = self.add(title)
         if not before.any() and (after is None or not after.any()):
             _say_none(axes)
             return
+        end = 360 * turns
         for values, (colour, width) in ((before, _BEFORE), (after, _AFTER)):
             if values is not None:
-                axes.plot(np.linspace(0, 360, len(values), endpoint=False), values, color=colour, lw=width)
+                axes.plot(np.arange(len(values)) * end / len(values), values, color=colour, lw=width)
         axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
-        axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="shaft angle, deg")
+        axes.set(xlim=(0, end), xticks=range(0, end + 1, 90 * turns), xlabel="shaft angle, deg")
 
-    def _next(self, title: str, polar: bool = False) -> Axes:
+    def add(self, title: str, polar: bool = False) -> Axes:
+        """The next panel, empty."""
         axes = self.figure.add_subplot(*self._grid, len(self.figure.axes) + 1, polar=polar)
-        axes.set_title(title, fontsize=10)
+        axes.set_title(printable(title), fontsize=10)
         axes.grid(alpha=0.3)
         axes.tick_params(labelsize=8, colors=GREY)
         return axes
+
+
+def printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
 
 
 def _arrow(
@@ -110,7 +116,7 @@ def _label(axes: Axes, corners: Complexes, arrows: Sequence[Arrow], reach: float
         axes.text(
             place.real,
             place.imag,
-            ", ".join(dict.fromkeys(arrow.label for arrow in there)),
+            printable(", ".join(dict.fromkeys(arrow.label for arrow in there))),
             color=GREEN if there[0].added else BLUE,
             ha="left" if aside.real > 0.3 else "right" if aside.real < -0.3 else "center",
             va="bottom" if aside.imag > 0.3 else "top" if aside.imag < -0.3 else "center",

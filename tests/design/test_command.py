@@ -16,11 +16,12 @@ ALL = sorted(EXAMPLES.glob("*.toml"))
 
 
 @pytest.mark.parametrize("path", ALL, ids=lambda path: path.stem)
-def test_every_example_prints_its_hand_table_without_a_warning(cli, path):
+def test_every_example_prints_its_hand_table_and_no_stray_warning(cli, path):
     ran = cli("design", path)
     assert (ran.status, ran.err) == (0, "")
     assert "m r kg m" in ran.out
-    assert "Warning" not in ran.out
+    partial = path.stem in ("linkage-press", "linkage-scotch-yoke")
+    assert ran.out.count("Warning") == ran.out.count("Warning: Full force balance is impossible") == partial
 
 
 def test_the_hand_table_of_a_rotor(cli):
@@ -154,8 +155,9 @@ ELEVEN = ", ".join(f'{{ z = "{n} m" }}' for n in range(2, 9))
         ("engine-offset", '"25 mm"', '"-160 mm"', "rod_too_short", "rod"),
         ("engine-pistons", 'z = "700 mm"', 'z = "700 mm"\nrod = "50 mm"', "rod_too_short", "cylinder 2, rod"),
         ("slider-crank", '"200 mm"', '"55 mm"', "rod_too_short", "rod.length"),
-        ("fourbar", '"300 mm"', '"400 mm"', "cannot_turn", "crank.length"),
-        ("fourbar", '"300 mm"', '"180 mm"', "cannot_turn", "crank.length"),
+        ("fourbar", '"300 mm"', '"600 mm"', "cannot_turn", "crank.length"),
+        ("fourbar", '"300 mm"', '"10 mm"', "cannot_turn", "crank.length"),
+        ("fourbar", '"300 mm"', '"400 mm"\nswing = [0, 140]', "cannot_turn", "swing"),
         ("rotor", '"290 mm"', '"9 cm"', "planes_coincide", "plane 2, z"),
         ("rotor", '"290 mm"', '"90.1 mm"', "planes_coincide", "plane"),
         ("locomotive", '"1550 mm"', '"0 m"', "planes_coincide", "plane 2, z"),
@@ -200,7 +202,6 @@ ELEVEN = ", ".join(f'{{ z = "{n} m" }}' for n in range(2, 9))
         ("locomotive", "crank =", "fraction = 0.5\ncrank =", "bad_value", "hammer_blow_limit"),
         ("locomotive", '"90 deg"', '"?"', "bad_value", "cylinder 2, angle"),
         ("locomotive-coupled", "rod_shares = [1, 1]", "rod_shares = [1]", "bad_value", "rod_shares"),
-        ("fourbar-moment", 'cg = "85 mm"', 'cg = "85 mm"\ncg_angle = 5', "not_in_line", "rocker.cg_angle"),
         ("fourbar-moment", 'width = "30 mm"', 'width = "100 mm"', "bad_value", "moment_balance.width"),
         ("fourbar-compromise", "force = 4", "force = -4", "bad_value", "compromise.force"),
     ],

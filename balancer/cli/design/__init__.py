@@ -17,7 +17,10 @@ from balancer.files.design import Case, EngineCase, LocomotiveCase, RotorCase, s
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "cases", nargs="+", metavar="CASE.toml", help="a rotor, engine, locomotive, fourbar or slider-crank"
+        "cases",
+        nargs="+",
+        metavar="CASE.toml",
+        help="a rotor, engine, locomotive, fourbar, slider-crank or linkage",
     )
     parser.add_argument(
         "--plot",
@@ -25,24 +28,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw the polygons and the loads round the cycle (.png, .pdf or .svg)",
     )
+    parser.add_argument(
+        "--animate",
+        type=output_file(".gif"),
+        metavar="FILE",
+        help="draw a linkage with its counterweights, moving through one cycle (.gif)",
+    )
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    if args.plot is not None and len(args.cases) > 1:
-        raise UsageError("--plot draws one case. Give the cases one at a time.")
+    drawings = {key: path for key, path in (("plot", args.plot), ("animation", args.animate)) if path}
+    if drawings and len(args.cases) > 1:
+        raise UsageError(
+            f"{'--plot' if args.plot else '--animate'} draws one case. Give the cases one at a time."
+        )
 
     def answer(file: str) -> None:
         case = solve_case(file)
+        if args.animate:
+            from balancer.reports.design import save_animation
+
+            save_animation(case.balance, args.animate, title=Path(file).name)
         if args.plot:
             from balancer.reports.design import save_plot
 
             save_plot(case.balance, args.plot, title=Path(file).name)
         out.say(file)
         fields, warnings = _show(case, out)
-        if args.plot:
-            fields["plot"] = args.plot
-            out.say(f"\nDrawn in {args.plot}.")
-        out.result({"file": file, **fields}, warnings)
+        if drawings:
+            out.say(f"\nDrawn in {' and '.join(drawings.values())}.")
+        out.result({"file": file, **fields, **drawings}, warnings)
         if len(args.cases) > 1:
             out.say()
 

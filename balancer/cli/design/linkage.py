@@ -1,37 +1,70 @@
-"""The answer to a fourbar or slider-crank case."""
+"""The answer to a fourbar, slider-crank or linkage case."""
 
 from __future__ import annotations
 
-import numpy as np
+import cmath
 
-from balancer.cli.design.figures import Shown, deg, figure, mm, polar
+from balancer.cli.design.figures import Shown, deg, figure, left_out, mm, polar
+from balancer.cli.design.linkage_loads import show_drive_flywheel, show_loads
 from balancer.cli.fields import Fields
 from balancer.cli.output import Output
-from balancer.design import Fourbar, LinkageBalance
-from balancer.design.linkage_loads import peak_of, rms_of
+from balancer.design import Fourbar, LinkageBalance, PlanarLinkage, SliderCrank
+from balancer.design.link_weights import LinkWeight
+from balancer.design.linkage_chain import span
 from balancer.design.vectors import total
 from balancer.files.design import LinkageCase
-from balancer.units import RPM, degrees
+from balancer.units import degrees
+
+_KINDS = {Fourbar: "fourbar", SliderCrank: "slider-crank", PlanarLinkage: "linkage"}
 
 
 def show_linkage(case: LinkageCase, out: Output) -> Shown:
     balance = case.balance
-    fields: Fields = {"kind": "fourbar" if isinstance(balance.linkage, Fourbar) else "slider-crank"}
-    fields |= _pendulum(balance, out)
+    fields: Fields = {"kind": _KINDS[type(balance.linkage)]}
+    fields |= _stroke(balance, out) | _pendulum(balance, out)
     _mr_table(balance, out)
-    fields |= _counterweights(balance, out) | _flywheels(balance, out) | _summary(balance, out)
-    fields["cycle"] = _cycle(case, out)
-    assumed = [name for name, link in balance.linkage.links.items() if link.inertia is None]
+    fields |= _counterweights(balance, out) | _flywheels(balance, out) | show_drive_flywheel(case, out)
+    fields |= show_loads(case, out)
+    given = balance.linkage if isinstance(balance.linkage, PlanarLinkage) else balance.linkage.posed()
+    turning = {link.name for link in given.links} - {s.link for s in given.slides if s.on == "ground"}
+    assumed = [link.name for link in given.links if link.inertia is None and link.name in turning]
     if assumed:
         out.say(f"\nWith no inertia given, that of a slender bar is taken for: {', '.join(assumed)}.")
         out.say("It bears on moment, torque and pin forces, not on the shaking force.")
-    return fields | {"assumed_inertia": assumed}, ()
+    return fields | {"assumed_inertia": assumed} | left_out(out, case.left_out), balance.warnings
+
+
+def _stroke(balance: LinkageBalance, out: Output) -> Fields:
+    chain = balance.chain
+    driver = chain.linkage.input
+    if chain.swing:
+        out.say(
+            f"\nThe {driver} rocks {span(*chain.swing)} and back, harmonically, in each turn of the shaft."
+        )
+    if chain.locks:
+        out.say(f"  The linkage locks with the {driver} at {' and '.join(map(deg, chain.locks))} deg.")
+    change_points = sorted(map(degrees, chain.change_points))
+    if change_points:
+        angles = " and ".join(dict.fromkeys(map(deg, sorted(chain.change_points, key=degrees))))
+        out.say(f"\nWith the {driver} at {angles} deg the linkage passes a change point.")
+        out.say(
+            "  It is taken to run straight on. A real one needs inertia or a guide to keep to its branch."
+        )
+    if chain.turns > 1:
+        out.say(f"\nOne cycle takes {chain.turns} turns of the {driver}.")
+    return {
+        "swing_deg": list(map(degrees, chain.swing)) if chain.swing else None,
+        "assumed_swing": bool(chain.swing and not balance.linkage.swing),
+        "locks_at_deg": list(map(degrees, chain.locks or ())),
+        "change_points_deg": change_points,
+        "turns_per_cycle": chain.turns,
+    }
 
 
 def _pendulum(balance: LinkageBalance, out: Output) -> Fields:
-    if not (pendulum := balance.pendulum):
+    if not ((pendulum := balance.pendulum) and isinstance(balance.rebuilt, Fourbar)):
         return {}
-    coupler = balance.rebuilt.links["coupler"]
+    coupler = balance.rebuilt.coupler
     extension = pendulum.extension(coupler.length)
     beyond = "pin" if pendulum.shape == "bar" else f"disc of radius {mm(pendulum.width)} mm"
     out.say(
@@ -60,45 +93,56 @@ def _mr_table(balance: LinkageBalance, out: Output) -> None:
 
 def _counterweights(balance: LinkageBalance, out: Output) -> Fields:
     plate = balance.plate
-    out.say("\nCounterweights to add, at angles from each link's line of centres")
-    out.table(
-        ["Link", "Form", "m r kg m", "deg", "m kg", "r mm"],
-        [
-            [
-                w.link,
-                "disc" if w.disc else "compact",
-                figure(abs(w.body.mr)),
-                deg(w.angle),
-                figure(w.mass),
-                mm(w.radius),
-            ]
-            for w in balance.weights
-        ],
-        left=2,
-    )
+    posed = isinstance(balance.linkage, PlanarLinkage)
+    about = "about each link's first joint, at angles from the line to its second"
+    out.say("\nCounterweights to add, " + (about if posed else "at angles from each link's line of centres"))
+    weights = [_weight_fields(balance, weight) for weight in balance.weights]
+    rows = []
+    for weight, found in zip(balance.weights, weights, strict=True):
+        sizes = figure(found["mr_kg_m"]), deg(_angle(weight)), figure(weight.mass), mm(found["radius_m"])
+        place = [mm(round(x, 9)) for x in found.get("centre_m", ())]
+        rows.append([weight.link, "disc" if weight.disc else "compact", *sizes, *place])
+    header = ["Link", "Form", "m r kg m", "deg", "m kg", "r mm", *(["x mm", "y mm"] if posed else [])]
+    out.table(header, rows, left=2)
     if any(weight.disc for weight in balance.weights):
         out.say(
             f"  A disc has radius r, touches the pivot, and is {mm(plate.thickness)} mm thick "
             f"at {plate.density:g} kg/m^3."
         )
+    for weight in balance.weights:
+        if weight.pivot and weight.mass:
+            out.say(
+                f"  The {weight.link}'s pivot is not its first joint. From the pivot, r is "
+                f"{mm(weight.radius)} mm at {deg(weight.angle)} deg."
+            )
     if balance.cost is not None:
         out.say(
             f"  With {figure(balance.added_mass)} kg added, the weighted loads are "
             f"{100 * balance.cost:.1f} % of what they were."
         )
-    weights = [
-        {
-            "link": weight.link,
-            "mr_kg_m": abs(weight.body.mr),
-            "angle_deg": degrees(weight.angle),
-            "mass_kg": weight.mass,
-            "radius_m": weight.radius,
-            "disc_thickness_m": plate.thickness if weight.disc else None,
-        }
-        for weight in balance.weights
-    ]
     cost = {} if balance.cost is None else {"cost": balance.cost}
     return {"counterweights": weights, "added_mass_kg": balance.added_mass, **cost}
+
+
+def _angle(weight: LinkWeight) -> float:
+    """From the link's first joint, whichever is its pivot."""
+    return cmath.phase(weight.centre) if weight.pivot else weight.angle
+
+
+def _weight_fields(balance: LinkageBalance, weight: LinkWeight) -> Fields:
+    fields: Fields = {
+        "link": weight.link,
+        "mr_kg_m": abs(weight.body.mr),
+        "angle_deg": degrees(_angle(weight)),
+        "mass_kg": weight.mass,
+        "radius_m": abs(weight.centre) if weight.pivot else weight.radius,
+        "disc_thickness_m": balance.plate.thickness if weight.disc else None,
+        "disc_radius_m": weight.radius if weight.disc else None,
+    }
+    if isinstance(balance.linkage, PlanarLinkage):
+        centre = balance.chain.in_pose(weight.link, weight.centre)
+        fields["centre_m"] = [centre.real, centre.imag]
+    return fields
 
 
 def _flywheels(balance: LinkageBalance, out: Output) -> Fields:
@@ -106,55 +150,6 @@ def _flywheels(balance: LinkageBalance, out: Output) -> Fields:
         return {}
     out.say("\nFlywheels, each geared to turn against its link at the same speed")
     for link, inertia in balance.flywheels.items():
-        aside = ", needed only if the speed varies" if link == "crank" else ""
+        aside = ", needed only if the speed varies" if link == "crank" and not balance.chain.swing else ""
         out.say(f"  {link}: {figure(inertia)} kg m^2{aside}")
     return {"flywheels": [{"link": link, "inertia_kg_m2": size} for link, size in balance.flywheels.items()]}
-
-
-def _summary(balance: LinkageBalance, out: Output) -> Fields:
-    before, after = balance.cycles
-    loads = {
-        ("Shaking force N", "force", "n"): (before.force, after.force),
-        ("Shaking moment N m", "moment", "nm"): (before.moment, after.moment),
-        ("Input torque N m", "torque", "nm"): (before.torque, after.torque),
-    } | {
-        (f"{pin.capitalize()} N", _key(pin), "n"): (before.pins[pin], after.pins[pin]) for pin in before.pins
-    }
-    fields: Fields = {}
-    rows = []
-    for (title, name, unit), (bare, balanced) in loads.items():
-        values = {
-            f"peak_{name}_{unit}": peak_of(bare),
-            f"peak_{name}_balanced_{unit}": peak_of(balanced),
-            f"rms_{name}_{unit}": rms_of(bare),
-            f"rms_{name}_balanced_{unit}": rms_of(balanced),
-        }
-        fields |= values
-        rows.append([title, *map(figure, values.values())])
-    out.say(f"\nAt a steady {balance.linkage.speed / RPM:g} rpm; the moment is about the crank's pivot")
-    out.table(["", "Peak before", "Peak after", "Rms before", "Rms after"], rows)
-    return fields
-
-
-def _cycle(case: LinkageCase, out: Output) -> list[Fields]:
-    angles = np.array(case.shaft_angles)
-    fields: list[Fields] = [{"shaft_angle_deg": degrees(angle)} for angle in angles]
-    for when, loads in zip(("before", "after"), case.balance.loads(angles), strict=True):
-        columns = {"force_n": abs(loads.force), "moment_nm": loads.moment, "torque_nm": loads.torque}
-        columns |= {f"{_key(pin)}_n": abs(force) for pin, force in loads.pins.items()}
-        for n, entry in enumerate(fields):
-            entry[when] = {key: float(values[n]) for key, values in columns.items()}
-        out.say(f"\nRound the cycle {when}, in N and N m")
-        out.table(
-            ["Crank deg", "Force", "Moment", "Torque", *(pin.capitalize() for pin in loads.pins)],
-            [
-                [deg(angle), *map(figure, entry[when].values())]
-                for angle, entry in zip(angles, fields, strict=True)
-            ],
-            left=0,
-        )
-    return fields
-
-
-def _key(pin: str) -> str:
-    return pin.replace(" ", "_")

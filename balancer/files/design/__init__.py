@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from balancer.files.design.common import require
 from balancer.files.design.engine import EngineCase, engine_case
-from balancer.files.design.linkage import LinkageCase, fourbar_case, slider_crank_case
+from balancer.files.design.linkage import LinkageCase, fourbar_case, linkage_case, slider_crank_case
 from balancer.files.design.locomotive import LocomotiveCase, locomotive_case
 from balancer.files.design.rotor import RotorCase, rotor_case
 from balancer.files.typed import Table, read_table
@@ -30,6 +30,7 @@ _KINDS: dict[str, Callable[[Table], Case]] = {
     "locomotive": locomotive_case,
     "fourbar": fourbar_case,
     "slider-crank": slider_crank_case,
+    "linkage": linkage_case,
 }
 
 
