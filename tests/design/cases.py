@@ -14,7 +14,10 @@ def write(text):
 
 def example(name, *changes):
     """An example with each (old, new) text replaced."""
-    text = (EXAMPLES / f"{name}.toml").read_text()
+    return changed((EXAMPLES / f"{name}.toml").read_text(), *changes)
+
+
+def changed(text, *changes):
     for old, new in changes:
         assert old in text
         text = text.replace(old, new, 1)
@@ -47,3 +50,13 @@ def angles(entries):
 
 def masses(entries):
     return [entry["mass_kg"] for entry in entries]
+
+
+def assert_weights(entries, key, *wanted):
+    """Each of `wanted` is a size and an angle."""
+    assert [entry[key] for entry in entries] == near([size for size, _ in wanted])
+    assert same_angles(angles(entries), [angle for _, angle in wanted])
+
+
+def pick(found, *keys):
+    return [found[key] for key in keys]
