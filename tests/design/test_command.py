@@ -254,9 +254,10 @@ def test_a_plot_that_cannot_be_made(cli):
     assert cli("design", case, "--plot", "absent/a.svg", "--json").json["error"]["code"] == "cannot_write"
 
 
-def test_the_python_in_the_manual_runs(monkeypatch, capsys):
+@pytest.mark.parametrize("page", ["design", "linkages"])
+def test_the_python_in_the_manual_runs(monkeypatch, capsys, page):
     root = EXAMPLES.parents[1]
     monkeypatch.chdir(root)
-    (code,) = re.findall(r"```python\n(.*?)```", Path("docs/design.md").read_text(), re.DOTALL)
+    (code,) = re.findall(r"```python\n(.*?)```", Path(f"docs/{page}.md").read_text(), re.DOTALL)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"  # prints (.*)", code)
