@@ -178,7 +178,8 @@ def test_a_tach_that_changed_between_runs_is_reported(cli, tach, warning):
     found = recorded("found.npz", 1j, lambda turn: turn < 0.25, 23.3)
     job = write(run_text(found), run_text(recorded("trial.npz", 1j + 1, tach, 23.3), (1, 10, 0)))
     result = cli("field", job, "--json").json
-    assert abs(grams(result["corrections"])[0] + 10j) < result["corrections"][0]["uncertainty_g"] < 1
+    # The tach is timed to one sample in 34. Counting from the wrong edge would be off by 5 g or more.
+    assert grams(result["corrections"]) == pytest.approx([-10j], abs=0.6)
     assert warning in result["warnings"][0]
 
 
