@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from matplotlib.style import context
 
 from balancer import __version__
 from balancer.errors import BalancerError
+from balancer.reports.fonts import families_for, fonts_for
 from drivers.storage import atomic_write
 
 INK, GREY, GREEN, RED, BLUE = "#1a1a1a", "#666666", "#1b7a3d", "#b3261e", "#1f5fa8"
@@ -30,6 +32,8 @@ _LINE = 5.0
 _BODY = 9.0  # points
 _DPI = 150
 _LONGEST_TEXT = 2000
+# A line may end before a space, or before any Chinese or Japanese letter, since those have no spaces.
+_BREAKS = re.compile(r" ?(?:[\u3000-\u9fff]|[^ \u3000-\u9fff]+)")
 
 
 class Sheet:
@@ -91,10 +95,10 @@ class Sheet:
 
     def paragraph(self, text: str, colour: str = INK, most_lines: int = 4) -> None:
         lines = [""]
-        for word in text[:_LONGEST_TEXT].split():
-            longer = f"{lines[-1]} {word}".lstrip()
+        for word in _BREAKS.findall(" ".join(text[:_LONGEST_TEXT].split())):
+            longer = lines[-1] + word
             if lines[-1] and len(lines) < most_lines and self._width(longer, _BODY) > _WIDTH:
-                lines.append(word)
+                lines.append(word.lstrip())
             else:
                 lines[-1] = longer
         for line in lines:
@@ -130,7 +134,7 @@ class Sheet:
             raise BalancerError(
                 "unknown_format", f"Cannot write {path}. Give a name that ends in .pdf or .png."
             )
-        with _plain_style(), atomic_write(path) as file:
+        with _plain_style(), fonts_for(self.figure), atomic_write(path) as file:
             self.figure.savefig(file, format=kind, dpi=_DPI, metadata={"Title": _printable(self._title)})
 
     def _text(
@@ -151,13 +155,14 @@ class Sheet:
         baseline = (self._top if top is None else top) + size * 0.3
         with _plain_style():
             place = x / _PAGE_WIDTH, 1 - baseline / _PAGE_HEIGHT
-            self.figure.text(*place, shown, fontproperties=_font(size, bold), color=colour, **placing)
+            self.figure.text(*place, shown, fontproperties=_font(shown, size, bold), color=colour, **placing)
 
     def _width(self, text: str, size: float, bold: bool = False) -> float:
-        with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks
-            pixels = self._renderer.get_text_width_height_descent(_printable(text), _font(size, bold), False)[
-                0
-            ]
+        shown = _printable(text)
+        with warnings.catch_warnings(action="ignore"):  # of glyphs that no font has
+            pixels, _, _ = self._renderer.get_text_width_height_descent(
+                shown, _font(shown, size, bold), False
+            )
         return pixels / _DPI * 25.4
 
     def _rule(self, start: float, end: float, top: float) -> None:
@@ -165,8 +170,9 @@ class Sheet:
         self.figure.add_artist(Line2D(across, level, color=GREY, linewidth=0.5))
 
 
-def _font(size: float, bold: bool) -> FontProperties:
-    return FontProperties(family="DejaVu Sans", size=size, weight="bold" if bold else "normal")
+def _font(text: str, size: float, bold: bool) -> FontProperties:
+    families, _ = families_for(text)
+    return FontProperties(family=families, size=size, weight="bold" if bold else "normal")
 
 
 def _printable(text: str) -> str:
@@ -175,8 +181,8 @@ def _printable(text: str) -> str:
 
 @contextmanager
 def _plain_style() -> Iterator[None]:
-    """The same page whatever the user's matplotlib settings, with text that a PDF reader can search."""
-    style = {"text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42, "font.size": 8}
+    """The same page whatever the user's matplotlib settings."""
+    style = {"text.parse_math": False, "text.usetex": False, "font.size": 8}
     with context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
