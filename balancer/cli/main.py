@@ -38,6 +38,7 @@ COMMANDS = {
     "field": "balance a rotor in its own bearings",
     "design": "balance a rotor, engine, locomotive or linkage on the drawing board",
     "simulate": "write a simulated spin, or serve a virtual board",
+    "examples": "write the example files to a folder",
 }
 
 
