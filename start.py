@@ -43,6 +43,8 @@ SCREEN_LIBRARIES = (
     "libxkbcommon-x11-0",
     "libxkbcommon0",
 )
+# What the soundcard driver needs there. On Windows and macOS, sounddevice brings its own.
+SOUND_LIBRARIES = ("libportaudio2",)
 
 
 def say(text: str) -> None:
@@ -104,7 +106,8 @@ def main(words: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"balancer needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     testing = words[:1] == ["test"]
-    install_debian_packages(SCREEN_LIBRARIES, may_ask=testing or words[:1] == ["gui"])
+    may_ask = testing or words[:1] == ["gui"] or any("soundcard" in word for word in words)
+    install_debian_packages(SCREEN_LIBRARIES + SOUND_LIBRARIES, may_ask)
     install("[test]" if testing else "")
     if testing:
         os.chdir(ROOT)

@@ -34,7 +34,7 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
         show(_describe(progress))
 
     # Ctrl-Z and Ctrl-\ would stop the program with the motor on.
-    with as_interrupt(signals_named("SIGTSTP", "SIGQUIT")), _live_line(out) as show:
+    with as_interrupt(signals_named("SIGTSTP", "SIGQUIT")), live_line(out) as show:
         yield report
 
 
@@ -47,7 +47,7 @@ def follow_weights(
     if not wanted or out.as_json:
         return
     for name, angle in places:
-        with _live_line(out) as show:
+        with live_line(out) as show:
             reached = _guide(station, name, angle, show)
         out.say(f"{name}: {'brought to the mark' if reached else 'skipped'}.")
 
@@ -107,7 +107,7 @@ def _describe(progress: Progress) -> str:
 
 
 @contextmanager
-def _live_line(out: Output) -> Iterator[Callable[[str], None]]:
+def live_line(out: Output) -> Iterator[Callable[[str], None]]:
     """Rewrites one line of standard error and wipes it afterward. Silent unless that is a terminal."""
     live = not out.as_json and sys.stderr.isatty()
     shown = ""

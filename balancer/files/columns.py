@@ -15,9 +15,11 @@ _NUMBERS = ("index_per_rev", "angle_counts")
 _FLAGS = ("reverse", "no_index")
 
 
-def read_columns(table: Table) -> Columns:
+def read_columns(table: Table, *other_keys: str) -> Columns:
     """`table` is the `[columns]` table itself, whose keys are those of the command line."""
-    table.allow(*TRACKS, "channels", "pulses_per_rev", *_QUANTITIES, *_CHOICES, *_NUMBERS, *_FLAGS)
+    table.allow(
+        *TRACKS, "channels", "pulses_per_rev", *_QUANTITIES, *_CHOICES, *_NUMBERS, *_FLAGS, *other_keys
+    )
     fields: dict[str, Any] = {key: table.text(key) for key in TRACKS if key in table}
     fields |= {key: table.choice(key, choices) for key, choices in _CHOICES.items() if key in table}
     fields |= {key: table.number(key) for key in _NUMBERS if key in table}

@@ -16,6 +16,7 @@ from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DAY, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
 FILE_NAME = "machine.toml"
+KINDS = ("wheel", "rotor", "field")  # a wheel balancer, a rotor on pedestals, a rotor in its own bearings
 FEWEST_TURNS = 3
 MOST_TURNS = 1000
 
@@ -84,6 +85,14 @@ class Machine:
     nidaqmx: Mapping[str, Any] = field(default_factory=dict)
     simulator: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    stated_kind: str | None = None
+
+    @property
+    def kind(self) -> str:
+        """One of `KINDS`. Where none is stated, the driver tells."""
+        if self.stated_kind:
+            return self.stated_kind
+        return "field" if self.driver in BUILT_IN and load_driver(self.driver).listens_only else "wheel"
 
     def settings_of(self, driver: str) -> Mapping[str, Any]:
         return getattr(self, driver) if driver in _OWN_FIELDS else self.tables.get(driver, {})
@@ -129,6 +138,7 @@ def read_machine(top: Table) -> Machine:
     machine = Machine(
         path=top.file.absolute(),
         driver=driver,
+        stated_kind=top.choice("kind", KINDS) if "kind" in top else None,
         pulses_per_rev=top.integer("pulses_per_rev", Machine.pulses_per_rev, high=100_000),
         spin=_read_spin(top),
         transducers=_read_transducers(top.table("transducers")),

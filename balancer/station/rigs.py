@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from balancer.files.drivers.outside import OutsideRig
 from balancer.files.drivers.registry import load_driver
-from balancer.files.drivers.simulated import build_simulator, rig_config
+from balancer.files.drivers.simulated import build_fan, build_simulator, rig_config
 from balancer.files.machine import Machine
 from drivers.rig import Rig
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 def make_rig(machine: Machine) -> Rig:
     """The machine's rig, not yet opened."""
+    if (machine.driver, machine.kind) == ("simulator", "field"):
+        return build_fan(machine.simulator)
     return load_driver(machine.driver).build(machine.settings_of(machine.driver), machine.pulses_per_rev)
 
 

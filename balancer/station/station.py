@@ -212,6 +212,13 @@ class Station:
             self.connect()
             return self.rig.read()
 
+    def listen(self) -> Block:
+        """The same within a measurement, which `stop` ends."""
+        if self._stop.is_set():
+            self._stop.clear()
+            raise BalancerError("stopped", "The measurement was stopped. That does not switch the rotor off.")
+        return self.follow()
+
     def _run(self, settings: SpinSettings, goal: Goal, on_progress: OnProgress | None) -> Spun:
         with self._exclusive():
             info = self._wake()

@@ -55,7 +55,7 @@ def read_sheet(path: Path, wanted: Columns) -> Sheet:
     else:
         text = _as_text(raw)
         del raw  # a large file is not held twice
-        sheet = _read_text(text, wanted)
+        sheet = read_text_sheet(text, wanted)
     check_shape(len(sheet.columns))
     if all(column.unusable for column in sheet.columns):
         raise no_samples()
@@ -112,7 +112,7 @@ def _as_text(raw: bytes) -> str:
     return text
 
 
-def _read_text(text: str, wanted: Columns) -> Sheet:
+def read_text_sheet(text: str, wanted: Columns) -> Sheet:
     if text[:64].lstrip().startswith("LabVIEW Measurement"):
         from drivers.recordings.lvm import read_lvm
 

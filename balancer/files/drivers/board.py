@@ -43,17 +43,21 @@ KEYS: dict[str, Getter] = {
 }
 
 
-def _build(settings: Settings, pulses_per_rev: int) -> Rig:
-    from drivers.board import SerialRig
-
+def require_port(settings: Settings, driver: str) -> None:
     if "port" not in settings:
         found = ", ".join(port for port, _ in serial_ports()) or "none"
         raise BalancerError(
             "no_port",
             f"No serial port is named (found: {found}).",
             Remedy("Give {}.", "port"),
-            Remedy("Or set {}.", "machine.serial.port"),
+            Remedy("Or set {}.", f"machine.{driver}.port"),
         )
+
+
+def _build(settings: Settings, pulses_per_rev: int) -> Rig:
+    from drivers.board import SerialRig
+
+    require_port(settings, "serial")
     return SerialRig(pulses_per_rev=pulses_per_rev, **settings)
 
 

@@ -36,6 +36,7 @@ class Driver:
     template: str = ""  # its commented table in a new machine file
     address: Address | None = None
     devices: Callable[[], Sequence[tuple[str, str]]] = tuple  # name and description of each that is there
+    listens_only: bool = False  # it serves only a rotor that runs under its own power
 
     @property
     def takes_port(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from balancer.files.columns import read_columns
 from balancer.files.typed import Sign, Table
 from balancer.units import LENGTH, Kind
 
@@ -15,6 +16,16 @@ Getter = Callable[[Table, str], Any]
 def read_keys(table: Table, getters: Mapping[str, Getter]) -> dict[str, Any]:
     table.allow(*getters)
     return {key: getters[key](table, key) for key in table.values}
+
+
+def read_with_columns(table: Table, getters: Mapping[str, Getter]) -> dict[str, Any]:
+    """Every key without a getter is one of a recording's `[columns]`."""
+    columns = read_columns(table, *getters)
+    return {key: getters[key](table, key) for key in getters if key in table} | {"columns": columns}
+
+
+def whole_number(low: int, high: int) -> Getter:
+    return partial(Table.integer, low=low, high=high)
 
 
 def quantity(kind: Kind, sign: Sign = "positive") -> Getter:

@@ -20,9 +20,11 @@ BUILT_IN = {
     "simulator": "balancer.files.drivers.simulated:DRIVER",
     "serial": "balancer.files.drivers.board:DRIVER",
     "nidaqmx": "balancer.files.drivers.ni:DRIVER",
+    "soundcard": "balancer.files.drivers.soundcard:DRIVER",
+    "lines": "balancer.files.drivers.lines:DRIVER",
 }
 # The machine file's own keys, which cannot also name a driver's table.
-MACHINE_KEYS = ("version", "driver", "pulses_per_rev", "spin", "transducers", "calibration")
+MACHINE_KEYS = ("version", "kind", "driver", "pulses_per_rev", "spin", "transducers", "calibration")
 
 _log = logging.getLogger(__name__)
 

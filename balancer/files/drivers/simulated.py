@@ -20,6 +20,7 @@ from balancer.units import FORCE, FREQUENCY, MASS, SPEED, VOLTAGE
 
 if TYPE_CHECKING:
     from simulator import RigConfig, SimulatedRig
+    from simulator.fan import SimulatedFan
 
 _TEMPLATE = """\
 [simulator]
@@ -42,6 +43,13 @@ def parse_fault(name: str) -> str:
 
     (fault,) = named_faults(name.strip())
     return fault.value
+
+
+def parse_fan_fault(name: str) -> str:
+    from simulator.fan import SimulatedFan
+
+    (fault,) = SimulatedFan(faults=[name.strip().lower()]).faults
+    return fault
 
 
 def parse_build(name: str) -> str:
@@ -74,6 +82,8 @@ KEYS: dict[str, Getter] = {
     "lost_slots": _slots,
     "seed": partial(Table.integer, low=0),
     "faults": lambda table, key: tuple(table.items(key, parse_fault)),
+    "fan_faults": lambda table, key: tuple(table.items(key, parse_fan_fault)),
+    "fan_sensors": partial(Table.integer, high=2),
     "bearings": read_bearings,
     "noise": quantity(VOLTAGE, "not negative"),
     "hum": quantity(VOLTAGE, "not negative"),
@@ -90,7 +100,7 @@ def rig_config(options: Mapping[str, Any], **more: Any) -> RigConfig:
     """The simulated machine that a [simulator] table describes."""
     from simulator.builds import ac_coupled, build
 
-    not_fields = ("build", "high_pass", "seed", "faults", "wheel_mass")
+    not_fields = ("build", "high_pass", "seed", "faults", "wheel_mass", "fan_faults", "fan_sensors")
     fields = {key: value for key, value in options.items() if key not in not_fields}
     config = build(options.get("build", "ideal"), **fields, **more)
     return ac_coupled(config, options["high_pass"]) if "high_pass" in options else config
@@ -104,6 +114,13 @@ def build_simulator(settings: Settings, pulses_per_rev: int) -> SimulatedRig:
     if "wheel_mass" in settings:
         rig.mount(random_wheel(seed, settings["wheel_mass"]))
     return rig
+
+
+def build_fan(settings: Settings) -> SimulatedFan:
+    from simulator.fan import FanConfig, SimulatedFan
+
+    config = FanConfig(sensors=settings.get("fan_sensors", 2))
+    return SimulatedFan(config, seed=settings.get("seed", 0), faults=settings.get("fan_faults", ()))
 
 
 def _read(table: Table) -> Settings:

@@ -1,0 +1,284 @@
+"""Listening to a rotor that runs under its own power. Nothing here switches a motor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+
+from balancer.dsp import measure
+from balancer.dsp.steady_speed import SteadyStretch, lost_samples_refusal, unbroken_part
+from balancer.errors import BalancerError, Message, Remedy
+from balancer.field.readings import SIGMAS_IN_CIRCLE95
+from balancer.files.drivers.registry import BUILT_IN
+from balancer.station.measuring import Spun
+from balancer.station.progress import OnProgress
+from balancer.station.station import Station
+from calibration import Reading
+from drivers import DriverError, Spin
+from simulator.fan import SimulatedFan
+
+USUAL_TIMEOUT = 30.0  # seconds
+
+_SHORTEST, _LONGEST = 2.0, 10.0  # seconds of a reading
+_FEWEST_TURNS = 10
+_SPECTRUM_SECONDS = 4.0
+_GROWTH = 1.3  # of the stretch, between one reading and the next
+_GOOD, _USABLE = 0.005, 0.05  # the 95 % circle, as a share of the largest amplitude
+_AT_LIMIT = 0.999
+_SIGNAL_FAULTS = ("clipped", "dead_channel", "same_signal", "not_a_number")
+_COASTED = 0.1  # of the top speed
+_SLOWS = 0.02  # of the speed
+_TACH_GONE = 3.0  # seconds
+_MOST_ROWS = 10_000_000
+_LOST = Message(
+    "Samples were lost on the way, so only an unbroken stretch was used.",
+    "If it happens again, close other programs or sample more slowly.",
+)
+_FULL = Message("The run-down was too long to keep whole, so its slow end is missing.", "Sample more slowly.")
+
+
+class LiveStage(StrEnum):
+    LISTENING = "listening"
+    WAITING = "waiting for a steady speed"
+    MEASURING = "measuring"
+    COASTING = "recording the run-down"
+
+
+@dataclass(frozen=True)
+class Level:
+    """An input's peak in one block. `share` is of full scale, where that is known."""
+
+    name: str
+    peak: float
+    share: float | None
+
+    @property
+    def clips(self) -> bool:
+        return self.share is not None and self.share >= _AT_LIMIT
+
+
+@dataclass(frozen=True)
+class LiveProgress:
+    stage: LiveStage
+    speed: float  # rad/s
+    levels: tuple[Level, ...]  # the channels, then the tach
+    fraction: float = 0.0
+    obstacle: BalancerError | None = None  # why the rotor last counted as unsteady
+
+
+OnLive = Callable[[LiveProgress], None]
+
+
+class LiveRotor:
+    """A station's rig on a rotor in its own bearings. `Station.stop` ends a measurement, not the rotor.
+
+    `timeout` is how many seconds of samples may pass before the rotor is steady.
+    """
+
+    def __init__(self, station: Station, timeout: float = USUAL_TIMEOUT) -> None:
+        self.station = station
+        self.fan = station.rig if isinstance(station.rig, SimulatedFan) else None
+        self.timeout = timeout
+        self.last_spin: Spin | None = None  # the latest at a steady speed, even if it gave no reading
+
+    def levels(self, seconds: float, on_progress: OnLive | None = None) -> LiveProgress:
+        """Each input's highest level in this time, and the last speed. The rotor need not turn."""
+        self._start_fan()
+        block = self.station.listen()
+        end, highest = block.clock + seconds, levels_of(block.spin)
+        while block.clock < end:
+            block = self.station.listen()
+            levels = levels_of(block.spin)
+            highest = tuple(map(_higher, highest, levels))
+            if on_progress:
+                done = 1 - (end - block.clock) / seconds
+                on_progress(LiveProgress(LiveStage.LISTENING, abs(block.speed), levels, min(done, 1.0)))
+        return LiveProgress(LiveStage.LISTENING, abs(block.speed), highest, 1.0)
+
+    def measure(
+        self, *, hold: float | None = None, scale: float = 0.0, on_progress: OnLive | None = None
+    ) -> Spun:
+        """Wait for a steady speed, near `hold` if given, and read until the reading is steady too.
+
+        Steady means that two readings in a row agree, and that their 95 % circle is small against the
+        largest amplitude, or against `scale` where that is larger. A noisy one ends after ten seconds,
+        with a wider circle.
+        """
+        earlier: Reading | None = None
+        for spin, last in self._steady_spins(hold, on_progress):
+            full = _seconds(spin) > 0.9 * _LONGEST
+            try:
+                reading = measure(spin)
+            except BalancerError as refusal:
+                if refusal.code in _SIGNAL_FAULTS or full:
+                    raise _in_field_words(refusal) from refusal
+                earlier = None
+                continue
+            agrees = earlier is not None and _doubt(reading, scale, earlier) <= _GOOD
+            if agrees or full or (last and _doubt(reading, scale) <= _USABLE):
+                break
+            earlier = reading
+        return Spun(spin, reading)
+
+    def record(self, on_progress: OnLive | None = None) -> Spin:
+        """Some seconds at a steady speed, whatever the first order does."""
+        spins = self._steady_spins(None, on_progress)
+        return next(spin for spin, last in spins if last or _seconds(spin) >= _SPECTRUM_SECONDS)
+
+    def run_down(self, on_progress: OnLive | None = None) -> Spin:
+        """Everything from the last seconds at speed until the rotor has nearly stopped, or slows no more."""
+        if self.fan:
+            self.record(on_progress)
+            self.fan.switch(False)
+        blocks: list[Spin] = []
+        top, mark, rows = 0.0, 0.0, 0
+        block = self.station.listen()
+        changed = turning = block.clock
+        while block.clock < changed + self.timeout and rows < _MOST_ROWS:
+            speed = abs(block.speed)
+            if speed > 0.97 * top and rows > _MOST_ROWS / 10:  # still at speed: only the end of that matters
+                blocks = blocks[len(blocks) // 2 :]
+                rows = sum(map(len, blocks))
+            blocks.append(block.spin)
+            top, rows = max(top, speed), rows + len(block.spin)
+            if speed and abs(speed - mark) > _SLOWS * speed:
+                mark, changed = speed, block.clock
+            turning = block.clock if speed >= _COASTED * top else turning
+            if block.clock > turning + _TACH_GONE:
+                break
+            if on_progress:
+                done = (1 - speed / top) / (1 - _COASTED) if top else 0.0
+                on_progress(LiveProgress(LiveStage.COASTING, speed, levels_of(block.spin), min(done, 1.0)))
+            try:
+                block = self.station.listen()
+            except DriverError:
+                if mark >= top / 2:
+                    raise
+                break
+        if not top:
+            raise _no_tach()
+        spin = Spin.join(blocks)
+        return replace(spin, warnings=(*spin.warnings, *[_FULL] * (rows >= _MOST_ROWS)))
+
+    def _start_fan(self) -> None:
+        if self.fan:
+            self.fan.switch(True)
+
+    def _steady_spins(self, hold: float | None, on_progress: OnLive | None) -> Iterator[tuple[Spin, bool]]:
+        """Ever longer steady spins, each with whether it can grow no more. It ends only in a refusal."""
+        self._start_fan()
+        self.last_spin = None
+        stretch = SteadyStretch(_LONGEST, hold)
+        deadline, due, restarts, lost = math.inf, 0.0, 0, False
+        spare: Spin | None = None  # to fall back on, should the signal end
+        while True:
+            try:
+                block = self.station.listen()
+            except DriverError:
+                if stretch.is_flat:
+                    yield unbroken_part(stretch.spin()), True
+                raise
+            deadline = min(deadline, block.clock + self.timeout)
+            looked = stretch.feed(block.spin)
+            if stretch.restarts != restarts:
+                restarts, due = stretch.restarts, 0.0
+                lost |= stretch.obstacle is not None and stretch.obstacle.code == "lost_samples"
+                if spare is not None:
+                    yield spare, True
+                    spare = None
+            least = max(_SHORTEST, _FEWEST_TURNS * math.tau / stretch.speed if stretch.speed else 0)
+            least = min(least, 0.8 * _LONGEST)
+            if on_progress:
+                stage = LiveStage.MEASURING if stretch.is_steady else LiveStage.WAITING
+                done = stretch.is_steady * min(stretch.seconds / (2 * least), 0.95)
+                speed = abs(block.speed) or stretch.speed
+                on_progress(LiveProgress(stage, speed, levels_of(block.spin), done, stretch.obstacle))
+            if looked and stretch.is_steady and stretch.seconds >= max(0.95 * least, due):
+                whole = stretch.spin()
+                spin, due = unbroken_part(whole), min(_GROWTH * stretch.seconds, 0.93 * _LONGEST)
+                if broken := len(spin) < len(whole):
+                    lost, stretch.obstacle = True, lost_samples_refusal()
+                if _seconds(spin) >= 0.9 * least:
+                    self.last_spin = replace(spin, warnings=(*spin.warnings, *[_LOST] * lost))
+                    spare = self.last_spin if stretch.is_flat else None
+                    yield self.last_spin, broken
+            if block.clock > deadline + _LONGEST * stretch.is_steady:
+                raise _gave_up(stretch.obstacle, self.timeout)
+
+
+def measure_live(station: Station, timeout: float, on_live: OnLive, on_spin: OnProgress) -> Spun:
+    """One reading from any rig: a balancing machine runs its cycle, and any other rig listens."""
+    info, machine = station.connect(), station.machine
+    spun_by_hand = machine.driver in BUILT_IN and not info.listens_only
+    if machine.kind != "field" and (info.has_motor or spun_by_hand):
+        return station.spin(on_progress=on_spin)
+    return LiveRotor(station, timeout).measure(on_progress=on_live)
+
+
+def levels_of(spin: Spin) -> tuple[Level, ...]:
+    """From zero where full scale is known, and else half the swing."""
+    named = list(zip(spin.channels, spin.samples, strict=True))
+    named += [] if spin.index is None else [("tach", spin.index)]
+    levels = []
+    for name, values in named:
+        low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+        share = None
+        if spin.input_range and len(values):
+            middle, half = sum(spin.input_range) / 2, (spin.input_range[1] - spin.input_range[0]) / 2
+            share = max(high - middle, middle - low) / half
+        levels.append(Level(name, (high - low) / 2, share))
+    return tuple(levels)
+
+
+def _doubt(reading: Reading, scale: float, earlier: Reading | None = None) -> float:
+    moved = np.abs(reading.phasors - earlier.phasors).max() if earlier else 0.0
+    size = max(scale, float(np.abs(reading.phasors).max()), np.finfo(float).tiny)
+    # The narrow axis of each error ellipse. The other holds the tach's timing, which no waiting improves.
+    variance = max(
+        np.linalg.eigvalsh(reading.covariance[n : n + 2, n : n + 2])[0]
+        for n in range(0, len(reading.covariance), 2)
+    )
+    return float(max(moved, SIGMAS_IN_CIRCLE95 * math.sqrt(max(variance, 0)))) / size
+
+
+def _in_field_words(refusal: BalancerError) -> BalancerError:
+    if refusal.code != "clipped":
+        return BalancerError(refusal.code, refusal.message)
+    return BalancerError(
+        "clipped",
+        refusal.message.seen.partition(". ")[0].rstrip(".") + ".",
+        "Turn the input's gain down. Runs taken at the old gain must then be taken again.",
+    )
+
+
+def _no_tach() -> BalancerError:
+    return BalancerError(
+        "no_index",
+        "The tach gives no regular pulses.",
+        "Start the rotor, and aim the tach at its mark.",
+        Remedy("If the tach is on another input or column, name it with {}.", "columns.index"),
+    )
+
+
+def _gave_up(obstacle: BalancerError | None, timeout: float) -> BalancerError:
+    if obstacle is None or obstacle.code in ("no_index", "too_few_turns"):
+        obstacle = _no_tach()
+    return BalancerError(
+        obstacle.code,
+        obstacle.message.within(f"No steady reading came in {timeout:g} s. "),
+        Remedy("For a rotor that starts slowly, raise {}.", "timeout"),
+    )
+
+
+def _seconds(spin: Spin) -> float:
+    assert spin.time is not None
+    return float(spin.time[-1] - spin.time[0]) if len(spin) else 0.0
+
+
+def _higher(one: Level, other: Level) -> Level:
+    shares = [level.share for level in (one, other) if level.share is not None]
+    return Level(one.name, max(one.peak, other.peak), max(shares, default=None))
