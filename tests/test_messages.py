@@ -15,6 +15,7 @@ from balancer.errors import BalancerError, Message, Remedy
 ROOT = Path(__file__).resolve().parents[1]
 FRONT_ENDS = (ROOT / "balancer" / "cli", ROOT / "balancer" / "gui")
 FLAG = re.compile(rf"(?<![\w-])--[a-z]|`balancer |\bbalancer ({'|'.join(COMMANDS)}) -")
+COMMENT = re.compile(r"^# .*", re.MULTILINE)  # in the template of a file that a person edits
 INDEX = Remedy("Name it with {}.", "columns.index", "3")
 
 
@@ -35,10 +36,9 @@ def test_no_message_below_the_front_ends_names_a_flag_or_a_command():
         (str(path.relative_to(ROOT)), text)
         for package in ("balancer", "calibration", "drivers", "simulator")
         for path in (ROOT / package).rglob("*.py")
-        # The template is a file for a person to edit, not a message.
-        if not any(map(path.is_relative_to, FRONT_ENDS)) and path.name != "machine_template.py"
+        if not any(map(path.is_relative_to, FRONT_ENDS))
         for text in texts(path.read_text(encoding="utf-8"))
-        if FLAG.search(text)
+        if FLAG.search(COMMENT.sub("", text))
     ]
     assert named == []
 

@@ -71,7 +71,7 @@ class Card(Panel):
         self.detail = Label(size=15, colour=theme.MUTED, align=theme.CENTRE)
         self.dial = Dial()
         self.advice = Label(size=26, bold=True, align=theme.CENTRE)
-        parts = (self.heading, 26), (self.figure, 90), (self.detail, 22), (self.dial, 178), (self.advice, 36)
+        parts = (self.heading, 26), (self.figure, 86), (self.detail, 38), (self.dial, 166), (self.advice, 36)
         column(*parts, *below, on=self)
 
     def show_targets(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
@@ -15,7 +15,7 @@ from balancer.gui.kit.entry import Entry
 from balancer.gui.kit.layout import column, row
 from balancer.gui.kit.lists import Item, Pages
 from balancer.gui.page import Page
-from balancer.gui.reporting import STATUS_WORDS, job_report, save_report
+from balancer.gui.reporting import job_report, save_report, status_words
 from balancer.gui.session import Notice, Session
 from balancer.records import Records, Selection, Status, Summary, export_csv
 from balancer.units import counted
@@ -28,8 +28,9 @@ _DAY = timedelta(days=1)
 class HistoryPage(Page):
     title = "History"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, resume: Callable[[int], object]) -> None:
         super().__init__(session)
+        self._resume = resume
         self._selection = Selection()
         self._notice = Notice("")
         self._listed: set[int] = set()
@@ -90,7 +91,9 @@ class HistoryPage(Page):
         return [Item(_cells(job), partial(self._open, job.number)) for job in jobs]
 
     def _open(self, number: int) -> None:
-        self.session.ask(job_report(self.session, self.session.records.load(number)))
+        session = self.session
+        resume = partial(self._resume, number) if session.ready and not session.calibrating else None
+        session.ask(job_report(session, session.records.load(number), resume))
 
     def _export(self) -> None:
         records, selection = self.session.records, self._selection
@@ -122,7 +125,7 @@ def _last_day(selection: Selection) -> str:
 
 
 def _cells(job: Summary) -> list[str]:
-    word, tone = STATUS_WORDS[job.status]
+    word, tone = status_words(job.status, job.plan_void)
     return [
         f"Job {job.number}",
         f"{job.started.astimezone():%Y-%m-%d %H:%M}",
@@ -137,4 +140,4 @@ def _tally(count: int) -> str:
     if not count:
         return "No job is recorded that matches. Every wheel spun on the Balance page is listed here."
     tally = "Newest first" if count >= _AT_A_TIME else f"{counted(count, 'job')}, newest first"
-    return f"{tally}. Open one to save or print its report."
+    return f"{tally}. Open one to go on with it, or to save or print its report."

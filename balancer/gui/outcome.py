@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel, Stamp, Table
 from balancer.gui.kit.layout import column, row
-from balancer.gui.kit.theme import Tone
-from balancer.gui.wording import for_screen, with_degree_signs
+from balancer.gui.kit.theme import Tone, with_degree_signs
+from balancer.gui.wording import for_screen
 from balancer.verdicts import Verdict
 from balancer.weights import Units
 

@@ -20,18 +20,23 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
 from balancer.gui.session import Session
 from balancer.records import JobRecord, Status
+from balancer.station.job_state import state_of
 from balancer.weights import Units, instructions
 
 Writer = Callable[[Path], object]
 
-STATUS_WORDS = {
+_STATUS_WORDS = {
     Status.PASS: ("PASS", Tone.GOOD),
     Status.FAIL: ("FAIL", Tone.BAD),
     Status.OPEN: ("OPEN", Tone.WARNING),
 }
 
 
-def job_report(session: Session, record: JobRecord) -> Dialog:
+def status_words(status: Status, plan_void: str | None) -> tuple[str, Tone]:
+    return ("VOID", Tone.BAD) if plan_void and status is Status.OPEN else _STATUS_WORDS[status]
+
+
+def job_report(session: Session, record: JobRecord, resume: Callable[[], object] | None = None) -> Dialog:
     """A job in brief, with its certificate to save or print."""
     shop, last = session.shop, record.steps[-1]
 
@@ -42,11 +47,15 @@ def job_report(session: Session, record: JobRecord) -> Dialog:
 
     outcome = Outcome(advice_size=18)
     remarks = [f"{last.when.astimezone():%Y-%m-%d %H:%M}", "simulated" * record.simulated]
-    outcome.stamp.show_outcome(*STATUS_WORDS[record.status], "\n".join(filter(None, remarks)))
+    outcome.stamp.show_outcome(
+        *status_words(record.status, record.plan_void), "\n".join(filter(None, remarks))
+    )
     outcome.heading.show_text("  ·  ".join(filter(None, (record.label, str(record.wheel), record.operator))))
     if record.final_verdict:
         outcome.show_verdict(record.final_verdict, shop.units)
-    findings = [finding.advice for finding in last.findings]
+    else:
+        outcome.show_table()
+    findings = [] if record.plan_void else [finding.advice for finding in last.findings]
     outcome.show_advice([*_plans(record, shop.units), *findings, *last.unbalance.warnings])
     dialog = Dialog(f"Job {record.number}" if record.number else "Job (not recorded)", FULL)
     name = f"job-{record.number}.pdf" if record.number else "job.pdf"
@@ -54,18 +63,20 @@ def job_report(session: Session, record: JobRecord) -> Dialog:
         Action("Save PDF", "S", dialog.then(partial(save_report, session, name, write))),
         Action("Print", "P", dialog.then(partial(print_report, session, write))),
     ]
+    if resume and not state_of(record).finished:
+        actions.append(Action("Go on with it", "G", dialog.then(resume)))
     dialog.build(outcome, actions)
     return dialog
 
 
 def _plans(record: JobRecord, units: Units) -> list[str]:
-    if record.moved:
-        return ["The wheel or its tyre was turned after the first spin, so that spin's plan is void."]
+    if record.plan_void:
+        return [record.plan_void]
     if record.plan is None:
         return [record.obstacle or ""]
     lines = instructions(record.plan, record.wheel, units)
     for number, check in enumerate(record.checks, 1):
-        if check.top_up and check.top_up.weights:
+        if check.top_up and check.top_up.has_work:
             offered = "; ".join(instructions(check.top_up, record.wheel, units))
             lines.append(f"Top-up offered after check {number}. {offered}")
     return lines

@@ -15,7 +15,7 @@ from balancer.files.machine_saving import save_machine
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
 from balancer.gui.kit.dialogs import Choice
-from balancer.gui.kit.entry import Entry, figure, quantity_entry
+from balancer.gui.kit.entry import Entry, QuantityEntry, figure
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row
 from balancer.gui.kit.lists import Item
@@ -112,7 +112,7 @@ class SettingsPage(Page):
             def edit() -> None:
                 unit = session.shop.units.mass_unit
                 session.ask(
-                    quantity_entry(
+                    QuantityEntry(
                         caption, hint, value(), MASS, unit, lambda text, _: session.change_shop({name: text})
                     )
                 )
@@ -210,14 +210,14 @@ class SettingsPage(Page):
         hint = "The motor is cut at this speed. Calibrate again after a large change."
         speed = self.session.station.machine.spin.speed
         self.session.ask(
-            quantity_entry("Spin speed", hint, speed, SPEED, "rpm", partial(self._change_spin, "speed"))
+            QuantityEntry("Spin speed", hint, speed, SPEED, "rpm", partial(self._change_spin, "speed"))
         )
 
     def _certainty(self) -> None:
         hint = "A spin ends once the weights are known this well. A smaller figure makes it longer."
         session, accept = self.session, partial(self._change_spin, "target_uncertainty")
         target = session.station.machine.spin.target_uncertainty
-        session.ask(quantity_entry("Certain to", hint, target, MASS, session.shop.units.mass_unit, accept))
+        session.ask(QuantityEntry("Certain to", hint, target, MASS, session.shop.units.mass_unit, accept))
 
     def _saved(self, changes: Mapping[str, Value]) -> Machine:
         """What the command line chose stays in force, unless it is what is being changed."""

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Button
-from balancer.gui.kit.dialogs import Message
+from balancer.gui.kit.dialogs import MessageDialog
 from balancer.gui.kit.layout import row
 from balancer.gui.kit.theme import Canvas, Tone, band, blend, inset
 from balancer.gui.session import Notice, Session
@@ -28,7 +28,7 @@ class _NoticeBar(Button):
     """Pressing it shows a long notice in full."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(run=lambda: session.ask(Message("Notice", self.label)), key="?")
+        super().__init__(run=lambda: session.ask(MessageDialog("Notice", self.label)), key="?")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tone = Tone.PLAIN
         self.fraction = 0.0

@@ -15,7 +15,7 @@ from balancer.gui.calibrate.page import CalibratePage
 from balancer.gui.history import HistoryPage
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button, Screen
-from balancer.gui.kit.dialogs import Dialog, Message
+from balancer.gui.kit.dialogs import Dialog, MessageDialog
 from balancer.gui.kit.layout import column, keep_place, row, stack
 from balancer.gui.kit.theme import Tone
 from balancer.gui.page import Page
@@ -45,7 +45,7 @@ class Window(Screen):
         self.balance = BalancePage(session)
         self.signals = SignalsPage(session, columns or Columns())
         self.calibrate = CalibratePage(session, lambda: self.balance.flow.form.rim)
-        self.history = HistoryPage(session)
+        self.history = HistoryPage(session, self._resume)
         self.pages = (self.balance, self.signals, self.calibrate, self.history, SettingsPage(session))
         self.page: Page = self.balance
         self._build()
@@ -97,15 +97,19 @@ class Window(Screen):
         elif error.code == "stopped":
             return
         self.session.remark = None
-        title, actions = wording.heading(error), []
+        title, text = wording.heading(error), wording.explanation(error)
+        pages = {page.title: page for page in self.pages if page is not self.page}
+        wanted = [pages[name] for name in wording.pages_for(error) if name in pages]
+        keys = {"Settings": "E"}  # S is for Signals
+        actions = [Action(p.title, keys.get(p.title, p.title[0]), partial(self.open_page, p)) for p in wanted]
+        pressing = isinstance(error, REFUSALS) and error.code == "no_calibration"
         if self.session.rig.info is None and not self.session.busy:
-            title = "Rig not connected" if title == "Refused" else title
-            actions = [Action("Reconnect", "F7", self.session.connect_rig)]
-        elif isinstance(error, REFUSALS) and error.code == "no_calibration":
-            actions = [Action("Calibrate", "C", partial(self.open_page, self.calibrate))]
-        text = wording.explanation(error)
-        if not any(isinstance(dialog, Message) and dialog.text == text for dialog in self.dialogs):
-            self._open_dialog(Message(title, text, Tone.BAD, actions))
+            title, pressing = "Rig not connected" if title == "Refused" else title, True
+            actions.insert(0, Action("Reconnect", "F7", self.session.connect_rig))
+        if not any(isinstance(dialog, MessageDialog) and dialog.text == text for dialog in self.dialogs):
+            dialog = MessageDialog(title, text, Tone.BAD, actions)
+            dialog.first = dialog.buttons[0 if pressing else -1]
+            self._open_dialog(dialog)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         held = QKeyCombination(event.modifiers() & _COMMAND_KEYS, Qt.Key(event.key()))
@@ -133,6 +137,10 @@ class Window(Screen):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.session.close()
 
+    def _resume(self, number: int) -> None:
+        self.balance.flow.resume(number)
+        self.open_page(self.balance)
+
     def _escape(self) -> None:
         self.session.stop()
         if self.dialogs:
@@ -153,6 +161,7 @@ class Window(Screen):
             self._focus_before = self.focusWidget()
         self.dialogs.append(dialog)
         dialog.setParent(self)
+        dialog.acted.connect(self._refresh)
         dialog.closed.connect(partial(self._close_dialog, dialog))
         self._place_dialogs()
         dialog.show()
@@ -180,6 +189,7 @@ class Window(Screen):
         page.refresh()
         self._middle.setEnabled(free)
         for dialog in self.dialogs:
+            dialog.refresh()
             dialog.setEnabled(dialog is self.dialogs[-1])
         for tab, each in zip(self._tabs, self.pages, strict=True):
             tab.show_text(each.title, each is page)

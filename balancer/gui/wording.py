@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-import re
+from typing import NamedTuple
 
 from balancer.errors import REFUSALS, Message, Remedy, plain_name
-from balancer.units import format_angle
+from balancer.units import degrees
+
+
+class Control(NamedTuple):
+    """A button or field by its name in a sentence, and the page that a refusal offers to open for it."""
+
+    name: str
+    page: str = ""
+
 
 _HEADINGS = {
     "guard_open": "Close the guard",
@@ -16,44 +24,69 @@ _HEADINGS = {
     "slipping": "Tighten the wheel",
     "not_spun": "Spin the wheel faster",
     "too_few_turns": "The wheel slowed too soon",
+    "plan_void": "The plan is void",
     "not_settled": "Too much vibration",
     **dict.fromkeys(
         ("clipped", "dead_channel", "same_signal", "not_a_number"), "Sensor fault: call a technician"
     ),
     **dict.fromkeys(("no_index", "wrong_pulses_per_rev"), "Encoder fault: call a technician"),
 }
+_CALIBRATE = Control("the Calibrate page (F3)", "Calibrate")
 _ACTIONS = {
-    "calibrate run": "the Calibrate page (F3)",
-    "calibrate check": "the Calibrate page (F3)",
-    "doctor": "the Signals page (F2)",
+    "balance": Control("Measure again (F8)"),
+    "calibrate run": _CALIBRATE,
+    "calibrate check": _CALIBRATE,
+    "calibrate adapter measure": Control("Adapter on the Calibrate page (F3)", "Calibrate"),
+    "doctor": Control("the Signals page (F2)", "Signals"),
+    "history": Control("the History page (F4)", "History"),
+    "wheels": Control("Saved wheels (W)"),
 }
 _SETTINGS = {
-    "machine.simulator.faults": "the training panel (F6)",
-    "machine.speed": "the speed in Settings (F5)",
-    "machine.target_uncertainty": "the uncertainty in Settings (F5)",
+    "machine.simulator.faults": Control("the training panel (F6)"),
+    "machine.speed": Control("the speed in Settings (F5)", "Settings"),
+    "machine.target_uncertainty": Control("the uncertainty in Settings (F5)", "Settings"),
+    "machine.pulses_per_rev": Control("the encoder's pulses in Settings (F5)", "Settings"),
+    "machine.serial.port": Control("the port in Settings (F5)", "Settings"),
+    "machine.nidaqmx.device": Control("the device in Settings (F5)", "Settings"),
+    "machine": Control("the driver in Settings (F5)", "Settings"),
+    "max_depth": Control("Deepest cut, under Correct by in Job details (J)"),
+    "grade": Control("Limits in Job details (J)"),
 }
 
 
-def _control(remedy: Remedy) -> str | None:
-    """The page or field for a remedy, or None where the screen has no such thing."""
+def _control(remedy: Remedy) -> Control | None:
+    """None where the screen has no such thing. A key of the machine file can always be edited there."""
     if remedy.action:
         return _ACTIONS.get(remedy.action)
+    in_file = Control(plain_name(remedy)) if remedy.setting.startswith("machine.") else None
+    return _SETTINGS.get(remedy.setting, in_file)
+
+
+def _name(remedy: Remedy) -> str | None:
+    if (control := _control(remedy)) is None:
+        return None
     return (
-        _SETTINGS.get(remedy.setting, plain_name(remedy)) if remedy.setting.startswith("machine.") else None
+        f"{control.name} to {remedy.value}"
+        if remedy.setting and remedy.value and control.page
+        else control.name
+    )
+
+
+def pages_for(error: Exception) -> list[str]:
+    """The titles of the pages that hold a refusal's remedies."""
+    remedies = Message(error.message).remedies if isinstance(error, REFUSALS) else ()
+    return list(
+        dict.fromkeys(control.page for control in map(_control, remedies) if control and control.page)
     )
 
 
 def for_screen(text: str) -> str:
     """A message with its remedies as pages and fields. Other text is unchanged."""
-    return Message(text).worded(_control)
-
-
-def with_degree_signs(text: str) -> str:
-    return re.sub(r"(?<=\d) deg\b", "°", text)
+    return Message(text).worded(_name)
 
 
 def whole_degrees(angle: float) -> str:
-    return with_degree_signs(format_angle(angle, 0))
+    return f"{round(degrees(angle)) % 360}°"
 
 
 def heading(error: Exception) -> str:

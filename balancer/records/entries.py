@@ -62,7 +62,7 @@ class Disturbance(StrEnum):
     WHEEL_TURNED = "wheel_turned"
     SLIPPED = "slipped"
     OTHER_ADAPTER = "other_adapter"
-    TAKEN_OFF = "taken_off"
+    MACHINE_CHANGED = "machine_changed"
 
 
 _REASONS = {
@@ -70,7 +70,7 @@ _REASONS = {
     Disturbance.WHEEL_TURNED: "The wheel was turned on the shaft for the centring check",
     Disturbance.SLIPPED: "The wheel slipped on the shaft",
     Disturbance.OTHER_ADAPTER: "The adapter was changed",
-    Disturbance.TAKEN_OFF: "The wheel was taken off the shaft",
+    Disturbance.MACHINE_CHANGED: "The machine was calibrated, checked or set up anew in mid-job",
 }
 MOVES = {StepKind.MATCH: Disturbance.TYRE_TURNED, StepKind.CENTRING: Disturbance.WHEEL_TURNED}
 
@@ -185,8 +185,7 @@ class JobRecord:
 
     @property
     def has_work(self) -> bool:
-        """The plan has a weight to fit or a hole to drill."""
-        return bool(self.plan and (self.plan.weights or any(cut.holes for cut in self.plan.removals)))
+        return self.plan is not None and self.plan.has_work
 
     @property
     def status(self) -> Status:

@@ -15,7 +15,7 @@ from balancer.records.entries import Caveat, Voiding
 from balancer.solver import Corrections, solve
 from balancer.station.job_planning import checked, holes_of, offer_to_match, planned
 from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_wheel
-from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, JobAction, JobState, state_of
+from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, JobAction, JobState, state_of
 from balancer.station.job_storage import JobStorage
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
@@ -26,13 +26,6 @@ from balancer.weights import Limits, Preferences, Units
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
 _NAMES = {"label", "serial", "operator"}
-_WAYS_IN = {
-    Stage.WEIGHTS: JobAction.CHECK,
-    Stage.VERDICT: JobAction.CHECK,
-    Stage.TOP_UP: JobAction.TOP_UP,
-    Stage.TURN_TYRE: JobAction.MATCH,
-    Stage.TURN_WHEEL: JobAction.CENTRING,
-}
 _UNSPUN: dict[str, Any] = {"stage": None, "disturbed": None, "simulated_wheel": None}
 
 
@@ -88,13 +81,17 @@ class Job:
     ) -> JobStep:
         """Spin the rig for `action`, by default the one that comes next."""
         require_enough_turn(turned)
-        order = self.begin(action or self.state.next_spin, station.info.simulated)
+        order = self.begin(action, station.info.simulated)
         with self.watching(station):
             spin = order.run(station, on_progress)
         return self.take(order.action, spin, against=against, turned=turned)
 
-    def begin(self, action: JobAction, simulated: bool | None = None) -> SpinOrder:
+    def begin(self, action: JobAction | None = None, simulated: bool | None = None) -> SpinOrder:
         """Allow a spin, before the motor starts. What was done to the wheel for it holds even if it fails."""
+        if action is None:
+            action = self.state.next_spin
+            if action is JobAction.MEASURE and self.state.finished and not self.record.voiding:
+                self.next_wheel()
         if action is JobAction.MEASURE:
             earlier = copy(self) if self.record.steps and not self.state.finished else self._earlier
             self.start_over()
@@ -113,6 +110,11 @@ class Job:
             yield
         except REFUSALS as refusal:
             self.spin_refused(refusal, station)
+            if refusal.code == "slipping" and self.record.steps:
+                afresh = MEASURE_AFRESH._replace(
+                    text="This voids the plan: measure the wheel afresh with {}."
+                )
+                raise BalancerError("slipping", refusal.message, afresh) from refusal
             raise
 
     def spin_refused(self, error: Exception, station: Station | None = None) -> None:
@@ -223,7 +225,7 @@ class Job:
     def go(self, stage: Stage) -> None:
         """To the weights, the verdict or the top-up, or to the turning of the tyre or the wheel."""
         self.refresh()
-        self.state.require(_WAYS_IN[stage])
+        self.state.require(WAYS_IN[stage])
         turning = any(stage is prepared for prepared, _ in PREPARATIONS.values())
         self._change(stage=stage, caveat=self.record.caveat or (Caveat.UNMOVED if turning else None))
 
@@ -231,8 +233,9 @@ class Job:
         """Leave match mounting or centring. Once its spin was begun the plan stays void."""
         self._change(stage=None)
 
-    def resume(self, record: JobRecord) -> None:
+    def resume(self, record: JobRecord, simulated: bool | None = None) -> None:
         """Go on with a stored job, whose wheel may have been moved in the meantime."""
+        _require_same_world(record.steps[0], simulated)
         self._take_up(record)
         self.record = replace(record, caveat=record.caveat or Caveat.UNMOVED)
 
@@ -301,13 +304,7 @@ class Job:
 
     def _allow(self, action: JobAction, adapter: str | None, simulated: bool | None) -> None:
         self.refresh()
-        if simulated not in (None, self._first_step().unbalance.simulated):
-            raise BalancerError(
-                "simulated_mismatch",
-                "Of this spin and the job's first, only one is simulated.",
-                "Check the job number and the machine file.",
-                cause="They are not of the same wheel.",
-            )
+        _require_same_world(self._first_step(), simulated)
         self._void_if_other_adapter(adapter)
         self.state.require(action)
 
@@ -348,6 +345,16 @@ class Job:
     def _change(self, **changes: Any) -> None:
         self.record = replace(self.record, **changes)
         self.save()
+
+
+def _require_same_world(first: JobStep, simulated: bool | None) -> None:
+    if simulated not in (None, first.unbalance.simulated):
+        raise BalancerError(
+            "simulated_mismatch",
+            "Of this spin and the job's first, only one is simulated.",
+            "Check the job number and the machine file.",
+            cause="They are not of the same wheel.",
+        )
 
 
 def _adapter_name(step: JobStep) -> str | None:

@@ -10,14 +10,17 @@ from dataclasses import replace
 from balancer.errors import BalancerError, Remedy
 from balancer.records import JobRecord, JobStep, Stage, codec
 from balancer.records.entries import Caveat
+from balancer.solver import Plane
 from balancer.station.job_state import JobAction, state_of
 from balancer.units import DEGREE
 from balancer.verdicts import Cause
-from balancer.weights import Weight
+from balancer.weights import Drill, Weight
+from balancer.weights.drilling import Cut
 from simulator import Mass, Rotor, SimulatedRig
 from simulator.mounting import Mounting
 
 _SLIP = 25 * DEGREE
+_SLICES = 12
 
 
 def fit_plan(rig: SimulatedRig, record: JobRecord, mistake: Cause | None = None) -> None:
@@ -30,11 +33,26 @@ def fit_plan(rig: SimulatedRig, record: JobRecord, mistake: Cause | None = None)
     for weight in weights:
         for mass in _as_laid(weight, record):
             rig.fit(mass)
-    drill = record.preferences.drill
-    for cut, seat in zip(record.plan.removals, record.wheel.seats, strict=False):
-        for hole in cut.holes:
-            sunk = drill.cut(cut.depth)[1] if drill and drill.radial else 0.0
-            rig.fit(Mass(-cut.mass / len(cut.holes), seat.plane.radius - sunk, seat.plane.z, hole))
+    for removal, seat in zip(record.plan.removals, record.wheel.seats, strict=False):
+        for cut in removal.cuts:
+            for mass in _as_cut(cut, seat.plane, record.preferences.drill):
+                rig.fit(mass)
+
+
+def fit_at_mark(rig: SimulatedRig, record: JobRecord, plane: int, place: float) -> None:
+    """Do what the plan has for one place, but at 12 o'clock, whether or not the place stands there."""
+    plan, slip = record.plan, rig.angle - place
+    assert plan is not None
+
+    def is_here(n: int, angle: float, arc: float = 0.0) -> bool:
+        return n == plane and abs(math.remainder(angle - place, math.tau)) < arc / 2 + 1e-5
+
+    weights = tuple(replace(w, angle=w.angle + slip) for w in plan.weights if is_here(w.plane, w.angle))
+    removals = []
+    for n, removal in enumerate(plan.removals, 1):
+        cuts = tuple(replace(c, angle=c.angle + slip) for c in removal.cuts if is_here(n, c.angle, c.arc))
+        removals.append(replace(removal, holes=tuple(cut.angle for cut in cuts), unlike=cuts))
+    fit_plan(rig, replace(record, plan=replace(plan, weights=weights, removals=tuple(removals))))
 
 
 def fit_as_planned(rig: SimulatedRig, record: JobRecord, mistake: Cause | None = None) -> None:
@@ -119,3 +137,14 @@ def _as_laid(weight: Weight, record: JobRecord) -> Iterator[Mass]:
     for n in range(count):
         angle = weight.angle + (n - (count - 1) / 2) * pitch
         yield Mass(weight.mass / count, plane.radius, plane.z, angle % math.tau)
+
+
+def _as_cut(cut: Cut, plane: Plane, drill: Drill | None) -> Iterator[Mass]:
+    """A slot is half a plunge at each end and even slices between them."""
+    radius = plane.radius - (drill.cut(cut.depth)[1] if drill and drill.radial else 0.0)
+    ends = drill.cut(cut.depth)[0] if drill and cut.arc else cut.mass
+    parts = [(ends / 2, side) for side in (-0.5, 0.5)] if cut.arc else [(ends, 0.0)]
+    if cut.arc:
+        parts += [((cut.mass - ends) / _SLICES, (n + 0.5) / _SLICES - 0.5) for n in range(_SLICES)]
+    for mass, along in parts:
+        yield Mass(-mass, radius, plane.z, (cut.angle + along * cut.arc) % math.tau)

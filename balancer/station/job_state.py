@@ -31,6 +31,14 @@ PREPARATIONS = {
     JobAction.MATCH: (Stage.TURN_TYRE, Disturbance.TYRE_TURNED),
     JobAction.CENTRING: (Stage.TURN_WHEEL, Disturbance.WHEEL_TURNED),
 }
+# The stages that the operator may go to, and the action that must be allowed for each.
+WAYS_IN = {
+    Stage.WEIGHTS: JobAction.CHECK,
+    Stage.VERDICT: JobAction.CHECK,
+    Stage.TOP_UP: JobAction.TOP_UP,
+    Stage.TURN_TYRE: JobAction.MATCH,
+    Stage.TURN_WHEEL: JobAction.CENTRING,
+}
 _PREPARED = {stage: action for action, (stage, _) in PREPARATIONS.items()}
 _FITTING = (Stage.WEIGHTS, Stage.VERDICT, Stage.TOP_UP)
 _CAVEATS = {
@@ -65,6 +73,9 @@ class JobState:
     @property
     def actions(self) -> frozenset[JobAction]:
         return frozenset(JobAction).difference(self.refusals)
+
+    def may_go(self, stage: Stage) -> bool:
+        return WAYS_IN.get(stage) in self.actions
 
     def require(self, action: JobAction) -> None:
         if refusal := self.refusals.get(action):
@@ -120,13 +131,15 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
 def _stage(record: JobRecord, settled: bool) -> Stage:
     if not record.steps:
         return Stage.READY
-    if record.stage and (record.stage in _PREPARED or not record.voiding):
+    if record.stage in _PREPARED:
         return record.stage
     if record.voiding:
         last = record.steps[-1]
         if record.disturbed or not (last.match or last.centring):
             return Stage.VOID
         return Stage.MARKS if last.match else Stage.CENTRING
+    if record.stage in (Stage.WEIGHTS, Stage.TOP_UP):
+        return record.stage
     return Stage.VERDICT if record.checks or settled else Stage.WEIGHTS
 
 
@@ -139,7 +152,7 @@ def _plan_to_fit(record: JobRecord, stage: Stage) -> tuple[Plan | None, JobStep 
 def _warnings(record: JobRecord, stage: Stage) -> Iterator[str]:
     if not record.steps:
         return
-    if record.caveat and stage in (Stage.WEIGHTS, *_PREPARED) and not record.voiding:
+    if record.caveat and stage is Stage.WEIGHTS:
         yield _CAVEATS[record.caveat]
     # Those of each spin that what is on show rests on.
     earlier = {

@@ -74,6 +74,11 @@ class Plan:
     def mass(self) -> float:
         return sum(weight.mass for weight in self.weights)
 
+    @property
+    def has_work(self) -> bool:
+        """There is a weight to fit or a cut to make."""
+        return bool(self.weights) or any(removal.holes for removal in self.removals)
+
 
 def plan(
     needs: Sequence[complex], wheel: Wheel, preferences: Preferences | None = None, passes: bool | None = None

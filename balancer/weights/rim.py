@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Remedy
 from balancer.solver import Plane
 from balancer.units import INCH, LENGTH, MM, parse_number, parse_quantity
 
@@ -29,11 +29,17 @@ class Rim:
     face: float | None = None
 
     def __post_init__(self) -> None:
-        if not (4 * INCH <= self.diameter <= 63 * INCH and INCH <= self.width <= 44 * INCH):
+        sizes = {"diameter": (self.diameter, 4, 63), "width": (self.width, 1, 44)}
+        if wrong := [
+            f"Its {name} must be from {least} to {most} in."
+            for name, (size, least, most) in sizes.items()
+            if not least * INCH <= size <= most * INCH
+        ]:
             raise BalancerError(
                 "bad_rim",
-                f"A rim {self.diameter / INCH:g} in across and {self.width / INCH:g} in wide is impossible. "
-                "Give diameter x width, as in 16x7 or 406x178mm.",
+                f"A rim {self.diameter / INCH:g} in across and {self.width / INCH:g} in wide is impossible.",
+                *wrong,
+                Remedy("Give {} as diameter x width, as in 16x7 or 406x178mm.", "rim"),
             )
         if not (math.isfinite(self.distance) and self.distance >= 0):
             raise BalancerError(

@@ -225,4 +225,6 @@ def test_a_job_that_cannot_be_recorded_goes_on_with_a_warning(person):
 def test_a_wrong_pulse_setting_is_explained_without_a_command_line_flag(person):
     person.rig.faults = ["wrong-pulses-per-rev"]
     person.press("F9")
-    assert "set pulses_per_rev = 1000" in person.dialog.text and "--" not in person.dialog.text
+    assert "pulses in Settings (F5) to 1000" in person.dialog.text and "--" not in person.dialog.text
+    person.press("E")
+    assert "Encoder pulses a turn" in person.words()

@@ -196,6 +196,6 @@ def test_a_saved_rotor_with_its_own_planes_can_be_balanced(open_screen):
 
 def test_the_screen_says_what_the_plan_will_leave(person):
     person.press("F9")
-    promised = float(re.search(r"leaves ([\d.]+) g static", person.notice)[1])
+    promised = float(re.search(r"leaves ([\d.]+) g static", person.words())[1])
     person.press("F")
     assert 1e3 * true_static(person) == pytest.approx(promised, abs=0.7)

@@ -1,51 +1,68 @@
-"""A job's label, operator and adapter."""
+"""All of a job that a plain wheel does not need: its names, adapter, planes, correction and limits."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
+from balancer.gui.balance.correction import CorrectionDialog, correction_in_brief
 from balancer.gui.balance.flow import Flow
-from balancer.gui.kit.buttons import Button
-from balancer.gui.kit.dialogs import Choice, Dialog
+from balancer.gui.balance.limits import LimitsDialog, limits_in_brief
+from balancer.gui.balance.planes import PlanesDialog
+from balancer.gui.kit.buttons import Action
+from balancer.gui.kit.dialogs import Choice
 from balancer.gui.kit.entry import Entry
-from balancer.gui.kit.layout import column
+from balancer.gui.kit.fields import Field, FieldsDialog
 from balancer.gui.kit.lists import Item
+from balancer.records import Stage
+from balancer.station.job import JobAction
+from balancer.units import counted
 
 _HINTS = {
-    "label": "What to find the job by: a customer, a plate or a serial number.",
+    "label": "What to find the job by: a customer, a plate or an order.",
+    "serial": "The serial number of this wheel or rotor.",
     "operator": "Who does the work. It is kept for the wheels that follow.",
 }
 
 
-class JobDetails(Dialog):
+class JobDetails(FieldsDialog):
     def __init__(self, flow: Flow) -> None:
         number = flow.record.number
-        super().__init__(f"Job {number}" if number else "The next job", (720, 330))
+        centring = Action("Centring check", "C", lambda: self.then(partial(flow.go, Stage.TURN_WHEEL))())
+        allowed = replace(centring, enabled=JobAction.CENTRING in flow.state.actions)
+        super().__init__(f"Job {number}" if number else "The next job", 4, [allowed])
         self._flow = flow
-        self._label = Button(run=partial(self._edit, "label"), key="L", caption="Label", size=20)
-        self._operator = Button(run=partial(self._edit, "operator"), key="O", caption="Operator", size=20)
-        self._adapter = Button(run=self._choose_adapter, key="A", caption="Adapter", size=20)
-        self.build(column(self._label, self._operator, self._adapter))
-        self.first = self._label
-        flow.session.changed.connect(self._refresh)
-        self._refresh()
 
-    def _refresh(self) -> None:
-        self._label.show_text(self._flow.record.label or "–")
-        self._operator.show_text(self._flow.record.operator or "–")
-        self._adapter.show_text(self._flow.adapter or "none")
+    def fields(self) -> list[Field]:
+        flow, record, ask = self._flow, self._flow.record, self._flow.session.ask
+        form, units = flow.form, flow.job.units
+        planes = counted(len(form.planes), "own plane") if form.planes else f"as in {form.mode}"
+        planes += f", {counted(len(form.holes), 'fixed place')}" * bool(form.holes)
+        return [
+            *(
+                Field(name.capitalize(), name[0].upper(), getattr(record, name), partial(self._edit, name))
+                for name in _HINTS
+            ),
+            Field("Adapter", "A", flow.job.adapter or "none", self._choose_adapter),
+            Field("Correct by", "R", correction_in_brief(record, units), lambda: ask(CorrectionDialog(flow))),
+            Field("Limits", "G", limits_in_brief(record, units), lambda: ask(LimitsDialog(flow))),
+            Field("Planes", "P", planes, lambda: ask(PlanesDialog(flow))),
+        ]
+
+    def summary(self) -> str:
+        return "All but the label and the serial number are kept for the wheels that follow."
 
     def _edit(self, name: str) -> None:
         flow = self._flow
         text = getattr(flow.record, name)
         flow.session.ask(
-            Entry(name.capitalize(), _HINTS[name], text, lambda typed: flow.name(**{name: typed}))
+            Entry(name.capitalize(), _HINTS[name], text, lambda typed: flow.revise(**{name: typed}))
         )
 
     def _choose_adapter(self) -> None:
         flow = self._flow
         items = [
-            Item([name or "none"], partial(flow.use_adapter, name), name == flow.adapter)
+            Item([name or "none"], partial(flow.use_adapter, name), name == flow.job.adapter)
             for name in (None, *flow.session.rig.adapters)
         ]
         flow.session.ask(Choice("Adapter (a change needs a new spin)", items))

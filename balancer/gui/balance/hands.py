@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
-from balancer.gui.balance.flow import Flow, Stage
+from balancer.gui.balance.flow import Flow
 from balancer.gui.card import Card
-from balancer.records import Step
-from balancer.station.job_simulation import fit_plan
+from balancer.station import job_simulation
 from simulator import Mass, SimulatedRig, random_wheel
 
 _BADLY_MATCHED = (Mass(0.045, 0.2, 0.19, 0.9), Mass(0.065, 0.2, 0.19, 1.3))  # on the rim, on the tyre
@@ -18,11 +16,8 @@ class Hands:
     def __init__(self, flow: Flow) -> None:
         self._flow, self._session = flow, flow.session
         self._seed = self._session.station.machine.simulator.get("seed", 0)
-        self._tyre_turned = False
         self._aim = 0.0
         self._aimed_at: object = None
-        self._carried: dict[Step, tuple[Mass, ...]] = {}  # the weights that were on at each spin
-        self._session.changed.connect(self._note_spin)
 
     @property
     def _rig(self) -> SimulatedRig | None:
@@ -46,33 +41,30 @@ class Hands:
         """At 12 o'clock, whether or not that is where it belongs."""
         rig, plan, target = self._rig, self._flow.plan, card.target
         if rig and plan and target:
-            pile = [w for w in plan.weights if w.plane == plane and abs(w.angle - target.angle) < 1e-5]
-            placed = replace(plan, weights=tuple(replace(weight, angle=rig.angle) for weight in pile))
-            fit_plan(rig, replace(self._flow.record, plan=placed))
-            self._session.say(f"Fitted {target.figure} {target.unit} at 12 o'clock on the simulated wheel.")
+            job_simulation.fit_at_mark(rig, replace(self._flow.record, plan=plan), plane, target.angle)
+            deed = "Took the metal off" if plan.removals else f"Fitted {target.figure} {target.unit}"
+            self._done(f"{deed} at 12 o'clock on the simulated wheel.")
 
     def fit_all(self) -> None:
-        """Exactly as planned, in place of whatever was fitted since the spin that the plan came from."""
-        rig, flow = self._rig, self._flow
-        if rig and flow.plan:
-            rig.remove_weights()
-            for weight in self._carried[flow.record.steps[-1 if flow.stage is Stage.TOP_UP else 0]]:
-                rig.fit(weight)
-            fit_plan(rig, replace(flow.record, plan=flow.plan))
-            self._session.say("The weights are on the simulated wheel. Press CHECK.")
+        if (rig := self._rig) and (plan := self._flow.plan):
+            job_simulation.fit_as_planned(rig, self._flow.record)
+            done = "cuts are in" if plan.removals else "weights are on"
+            self._done(f"The {done} the simulated wheel. Press CHECK.")
 
     def remove_weights(self) -> None:
         if rig := self._rig:
             rig.remove_weights()
-            self._session.say("The simulated wheel has no weights on it.")
+            self._done("The simulated wheel has no weights on it.")
 
     def turn_tyre(self) -> None:
-        """Half a turn from the first spin, or until the marks meet. Doing it twice does no harm."""
-        rig, step = self._rig, self._flow.record.steps[-1]
-        if rig and not self._tyre_turned:
-            self._tyre_turned = True
-            rig.turn_tyre(step.match.turn * step.match.worthwhile if step.match else math.pi)
-        self._session.say("The simulated tyre is turned. Press START.")
+        if rig := self._rig:
+            job_simulation.turn_tyre(rig, self._flow.record)
+            self._done("The simulated tyre is turned. Press START.")
+
+    def turn_wheel(self) -> None:
+        if rig := self._rig:
+            job_simulation.turn_wheel(rig, self._flow.record, self._flow.turned)
+            self._done("The simulated wheel is turned on the shaft. Press START.")
 
     def new_wheel(self, badly_matched: bool = False) -> None:
         if rig := self._rig:
@@ -84,8 +76,6 @@ class Hands:
             self._flow.next_wheel()
             self._session.say("Another simulated wheel is on the shaft. Press START.")
 
-    def _note_spin(self) -> None:
-        rig, steps = self._session.station.simulator, self._flow.record.steps
-        if rig and steps and steps[-1] not in self._carried:
-            self._carried = {step: self._carried.get(step, rig.weights) for step in steps}
-            self._tyre_turned = False
+    def _done(self, words: str) -> None:
+        self._flow.job.note_simulated_wheel(self._session.station)
+        self._session.say(words)

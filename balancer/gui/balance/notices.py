@@ -2,47 +2,63 @@
 
 from __future__ import annotations
 
-from balancer.gui.balance.flow import Flow, Stage
+from collections.abc import Iterable
+
+from balancer.gui.balance.correction import correction_in_brief
+from balancer.gui.balance.flow import Flow
 from balancer.gui.kit.theme import Tone
 from balancer.gui.session import Notice
-from balancer.gui.wording import for_screen
+from balancer.gui.wording import for_screen, whole_degrees
+from balancer.records import Stage
+
+_CHALK = "Chalk a line across the rim and the shaft's flange."
 
 
 def notice_for(flow: Flow) -> Notice:
     """Warnings come before instructions."""
-    session, record = flow.session, flow.record
+    session, state = flow.session, flow.state
     if session.busy:
         return Notice("Keep clear of the wheel." if session.spinning else "One moment.")
     if session.calibrating:
         return Notice("Finish or cancel the steps on the Calibrate page (F3) first.", Tone.WARNING)
-    if flow.blocked and flow.stage is Stage.WEIGHTS:
-        return Notice(" ".join(("Fit nothing.", *why_no_plan(flow))), Tone.BAD)
-    if flow.blocked:
+    if state.stage is Stage.VOID:
+        return Notice(_joined([state.no_plan, flow.job.unsaved]), Tone.BAD)
+    if state.blocked and state.stage is Stage.WEIGHTS:
+        return Notice(_joined(["Fit nothing.", *why_no_plan(flow)]), Tone.BAD)
+    if state.blocked and state.stage is Stage.VERDICT:
         words = "Check the wheel's size and mode, or put the cause right and press START."
         return Notice(flow.job.unsaved or words, Tone.WARNING)
-    warnings = [*record.steps[-1].unbalance.warnings] if record.steps else [*session.rig.reminders]
-    if flow.stage is Stage.WEIGHTS:
-        warnings = [flow.caveat.value if flow.caveat else "", *flow.job.corrections.warnings, *warnings]
-    warnings = [flow.job.unsaved or "", *warnings, *(flow.plan.notes if flow.plan else ())]
-    if flow.stage is Stage.WEIGHTS and flow.may_match and flow.job.match_offer:
+    warnings = [*flow.job.warnings, *state.notes] if flow.record.steps else [*session.rig.reminders]
+    if state.stage is Stage.WEIGHTS and state.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
         warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
-    if text := " ".join(map(for_screen, dict.fromkeys(filter(None, warnings)))):
-        return Notice(text, Tone.WARNING)
-    return Notice(_instruction(flow))
+    return Notice(_joined(warnings), Tone.WARNING) if warnings else Notice(_instruction(flow))
 
 
 def why_no_plan(flow: Flow) -> list[str]:
-    record = flow.record
-    reasons = (record.obstacle, *flow.job.corrections.warnings, *record.steps[0].unbalance.warnings)
-    return list(dict.fromkeys(filter(None, reasons)))
+    return list(filter(None, (flow.state.no_plan, *flow.state.warnings)))
 
 
-def match_steps(flow: Flow) -> tuple[str, str]:
-    """The heading and the words of the current step."""
-    if flow.stage is Stage.TURN_TYRE:
+def what_it_leaves(flow: Flow) -> str:
+    """It has a line of its own, which no warning takes."""
+    if (plan := flow.plan) is None or not plan.has_work:
+        return ""
+    left = flow.job.units.parts(plan.static, plan.couple, beside=max(map(abs, plan.needs)))
+    return f"The plan leaves {left}" if plan.within_limits else f"⚠ The plan leaves {left}: too much"
+
+
+def guidance(flow: Flow) -> tuple[str, str]:
+    """The heading and the words of a step of match mounting or of the centring check."""
+    if flow.state.stage is Stage.TURN_WHEEL:
+        return "Centring check", (
+            f"1  Add no weights. {_CHALK}\n\n"
+            f"2  Loosen the wheel, and turn it {whole_degrees(flow.turned)} on the shaft, "
+            "against the running direction.\n\n"
+            "3  Tighten it, and press START. The wheel must be measured afresh after this."
+        )
+    if flow.state.stage is Stage.TURN_TYRE:
         return "Match mounting: step 1 of 2", (
-            "1  Fit no weights. Chalk a line across the rim and the shaft's flange.\n\n"
+            f"1  Fit no weights. {_CHALK}\n\n"
             "2  Take the wheel off, and turn the tyre 180° on the rim.\n\n"
             "3  Mount it with the chalk lines together, and press START."
         )
@@ -58,29 +74,50 @@ def match_steps(flow: Flow) -> tuple[str, str]:
     )
 
 
+def _joined(messages: Iterable[str | None]) -> str:
+    return " ".join(dict.fromkeys(map(for_screen, filter(None, messages))))
+
+
+def _before_the_spin(flow: Flow) -> str:
+    """What the last wheel left in force is said, as the drawing does not show it."""
+    record, preferences = flow.record, flow.record.preferences
+    adapter = f" on the adapter {flow.job.adapter}" if flow.job.adapter else ""
+    unusual = []
+    if preferences.drill or preferences.grind or preferences.exact:
+        unusual.append(f"Correction by {correction_in_brief(record, flow.job.units)}.")
+    if record.grade:
+        unusual.append(f"Judged by {record.grade}.")
+    words = f"Mount the wheel{adapter}, set its size, tap where the weights go, and press START."
+    return f"{words}\n{' '.join(unusual)}".strip()
+
+
 def _instruction(flow: Flow) -> str:
-    plan, checked = flow.plan, bool(flow.record.checks)
-    if flow.stage is Stage.READY:
-        adapter = f" on the adapter {flow.adapter}" if flow.adapter else ""
-        return f"Mount the wheel{adapter}, set its size, tap where the weights go, and press START."
-    if flow.finished and flow.stage is Stage.WEIGHTS:
-        return "At this size the wheel is within limits, and needs no weights."
-    if flow.finished and flow.session.station.simulator:
-        return "Press Next wheel for another simulated wheel, or Report for this one's certificate."
-    if flow.finished:
-        return "Mount the next wheel and press START, or press Next wheel to change its size first."
-    if flow.stage is Stage.VERDICT:
-        return "Put it right and press CHECK. Planned places shows where the weights belong."
-    if plan is None:
+    plan, state = flow.plan, flow.state
+    if state.stage is Stage.READY:
+        return _before_the_spin(flow)
+    if state.stage is Stage.CENTRING:
+        return "Press START to measure the wheel as it sits now."
+    if plan is None and state.stage not in (Stage.WEIGHTS, Stage.VERDICT):
         return "Follow the steps above."
-    if not plan.weights:
+    if state.finished and state.stage is Stage.WEIGHTS:
+        return "At this size the wheel is within limits, and needs no weights."
+    if state.finished and flow.session.station.simulator:
+        return "Press Next wheel for another simulated wheel, or Report for this one's certificate."
+    if state.finished:
+        return "Mount the next wheel and press START, or press Next wheel to change its size first."
+    if plan is None:
+        return "Put it right and press CHECK. Planned places shows where the weights belong."
+    if not plan.has_work:
         return "No weight in stock would improve this wheel."
-    largest = max(weight.mass for weight in plan.weights)
-    leaves = f"\nThe plan leaves {flow.job.units.parts(plan.static, plan.couple, beside=largest)}."
-    if flow.stage is Stage.TOP_UP:
-        return f"Leave every weight where it is, ADD these, and press CHECK.{leaves}"
-    if checked:
+    as_first_planned = flow.record.checks and state.stage is Stage.WEIGHTS
+    if plan.removals and as_first_planned:
+        return "These are the cuts as first planned. Do not make them twice."
+    if plan.removals:
+        return "Turn each place to the mark at 12 o'clock, take the metal off there, then press CHECK."
+    if as_first_planned:
         return (
             "These are the weights as first planned. Move or replace those you fitted; do not add them twice."
         )
-    return f"Turn each weight's place to the mark at 12 o'clock, fit it there, then press CHECK.{leaves}"
+    if state.adds:
+        return "Leave every weight where it is, ADD these, and press CHECK."
+    return "Turn each weight's place to the mark at 12 o'clock, fit it there, then press CHECK."

@@ -7,28 +7,33 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
+from balancer.errors import BalancerError
 from balancer.gui.balance.details import JobDetails
-from balancer.gui.balance.flow import Flow, Stage
+from balancer.gui.balance.flow import Flow
 from balancer.gui.balance.gauge import Gauge
 from balancer.gui.balance.hands import Hands
-from balancer.gui.balance.notices import match_steps, notice_for, why_no_plan
+from balancer.gui.balance.notices import guidance, notice_for
 from balancer.gui.balance.targets import show_side
+from balancer.gui.balance.verdicts import show_outcome
 from balancer.gui.balance.wheel import WheelPanel
 from balancer.gui.card import Card
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.entry import QuantityEntry
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row, stack
-from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import job_report
 from balancer.gui.session import Notice, Session
-from balancer.records import JobRecord
-from balancer.units import DEGREE
+from balancer.gui.wording import whole_degrees
+from balancer.records import Stage
+from balancer.station.job import JobAction
+from balancer.units import ANGLE, DEGREE, MASS
+from balancer.verdicts.mounting import require_enough_turn
 
 _NUDGES = {Qt.Key.Key_Right: 2 * DEGREE, Qt.Key.Key_Left: -2 * DEGREE}  # finer than the mark is wide
-_MATCHING = (Stage.TURN_TYRE, Stage.MARKS)
+_GUIDED = (Stage.TURN_TYRE, Stage.MARKS, Stage.TURN_WHEEL)
 
 
 class BalancePage(Page):
@@ -63,7 +68,7 @@ class BalancePage(Page):
         self.wheel.reload()
 
     def start_action(self) -> Action:
-        label = "▶ CHECK" if self.flow.checks_next else "▶ START"
+        label = "▶ CHECK" if self.flow.state.next_spin is JobAction.CHECK else "▶ START"
         return Action(label, START_KEY, self.flow.start, not self.session.calibrating, theme.GREEN)
 
     def side_actions(self) -> list[Action]:
@@ -71,19 +76,25 @@ class BalancePage(Page):
         if session.busy or session.calibrating:
             return []
         details = Action("Job details", "J", lambda: session.ask(JobDetails(flow)))
-        if flow.stage is Stage.READY:
-            return [details]
+        if flow.state.stage is Stage.READY:
+            left = flow.unfinished
+            resume = (
+                [Action(f"Go on with job {left.number}", "R", partial(flow.resume, left.number))]
+                if left
+                else []
+            )
+            return [details, *resume]
         return [Action("Next wheel", "N", self._next_wheel), *self._stage_actions(), details][:5]
 
     def notice(self) -> Notice:
         return notice_for(self.flow)
 
     def refresh(self) -> None:
-        flow, spinning = self.flow, self.session.spinning
-        judged = flow.stage is Stage.VERDICT and not spinning
+        flow, stage, spinning = self.flow, self.flow.state.stage, self.session.spinning
+        judged = stage in (Stage.VERDICT, Stage.CENTRING) and not spinning
         self._views.setCurrentWidget(self.outcome if judged else self._work)
         self._middle.setCurrentWidget(
-            self._gauge if spinning else self._guide if flow.stage in _MATCHING else self.wheel
+            self._gauge if spinning else self._guide if stage in _GUIDED else self.wheel
         )
         self.wheel.refresh()
         for plane, (card, (turn, fit)) in enumerate(zip(self.cards, self._training, strict=True), 1):
@@ -92,12 +103,11 @@ class BalancePage(Page):
                 buttons.setVisible(self.session.station.simulator is not None)
             turn.setEnabled(bool(card.targets))
             fit.setEnabled(bool(card.targets) and flow.plan is not None)
-        if judged and flow.blocked:
-            self._show_no_plan()
-        elif judged:
-            self._show_verdict()
-        elif flow.stage in _MATCHING:
-            step, words = match_steps(flow)
+            fit.show_text("Cut here" if flow.plan and flow.plan.removals else "Fit here")
+        if judged:
+            show_outcome(self.outcome, flow)
+        elif stage in _GUIDED:
+            step, words = guidance(flow)
             self._step.show_text(step)
             self.guidance.show_text(words)
 
@@ -111,60 +121,65 @@ class BalancePage(Page):
             self.hands.turn(nudge * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1))
 
     def _stage_actions(self) -> list[Action]:
-        flow, record = self.flow, self.flow.record
+        flow, record, state, hands = self.flow, self.flow.record, self.flow.state, self.hands
         simulated = self.session.station.simulator is not None
 
-        def view(label: str, key: str, stage: Stage, enabled: bool = True) -> Action:
-            return Action(label, key, partial(flow.go, stage), enabled)
+        def view(label: str, key: str, stage: Stage) -> Action:
+            return Action(label, key, partial(flow.go, stage), state.may_go(stage))
 
-        again = Action("Measure again", "F8", flow.measure_again, self.session.ready)
-        tyre = [Action("Turn tyre", "Z", self.hands.turn_tyre)] * simulated
-        fit = [Action("Fit all", "F", self.hands.fit_all)] * (simulated and flow.plan is not None)
-        if flow.stage in _MATCHING:
-            return [Action("Cancel match", "C", flow.cancel_match)] * (flow.stage is Stage.TURN_TYRE) + tyre
-        if flow.stage is not Stage.VERDICT:
-            if record.checks or flow.finished or flow.blocked:
-                return [again, view("Verdict", "V", Stage.VERDICT), *fit]
-            return [again, view("Match mount", "T", Stage.TURN_TYRE, flow.may_match), *fit]
+        again = Action("Measure again", "F8", partial(flow.start, JobAction.MEASURE), self.session.ready)
         report = Action("Report", "P", lambda: self.session.ask(job_report(self.session, record)))
+        tyre = [Action("Turn tyre", "Z", hands.turn_tyre)] * simulated
+        if own := {
+            Stage.VOID: [again],
+            Stage.TURN_TYRE: [Action("Cancel match", "C", flow.cancel), *tyre],
+            Stage.TURN_WHEEL: [
+                Action("Cancel centring", "C", flow.cancel),
+                Action(f"Turn by {whole_degrees(flow.turned)}", "T", self._edit_turn),
+                *[Action("Turn wheel", "Z", hands.turn_wheel)] * simulated,
+            ],
+            Stage.CENTRING: [
+                report,
+                view("Repeat", "C", Stage.TURN_WHEEL),
+                Action("Wheel mass", "M", self._edit_mass),
+            ],
+        }.get(state.stage):
+            return own
+        if state.stage is Stage.MARKS:
+            return tyre
+        if state.stage is not Stage.VERDICT:
+            label = "Cut all" if flow.plan and flow.plan.removals else "Fit all"
+            fit = [Action(label, "F", hands.fit_all)] * (simulated and flow.plan is not None)
+            if record.checks or state.finished or state.blocked:
+                return [again, view("Verdict", "V", Stage.VERDICT), *fit]
+            return [again, view("Match mount", "T", Stage.TURN_TYRE), *fit]
         if not record.checks:
-            fine = [Action("Fine balance", "B", flow.fine)] * flow.finished
+            fine = [Action("Fine balance", "B", flow.fine)] * state.finished
             return [report, view("Wheel size", "W", Stage.WEIGHTS), *fine]
-        if flow.finished:
+        if state.finished:
             return [report]
-        top_up = view("Top-up", "T", Stage.TOP_UP, record.checks[-1].top_up is not None)
-        return [report, view("Planned places", "L", Stage.WEIGHTS), top_up]
+        return [report, view("Planned places", "L", Stage.WEIGHTS), view("Top-up", "T", Stage.TOP_UP)]
+
+    def _edit_turn(self) -> None:
+        def accept(_: str, turned: float) -> None:
+            require_enough_turn(turned)
+            self.flow.turned = turned
+
+        hint = "How far the wheel is turned on the shaft, against the running direction."
+        self.session.ask(QuantityEntry("Turn", hint, self.flow.turned, ANGLE, "deg", accept))
+
+    def _edit_mass(self) -> None:
+        def accept(_: str, mass: float) -> None:
+            if mass <= 0:
+                raise BalancerError("bad_value", "The wheel's mass must be above zero.")
+            self.flow.rotor_mass = mass
+
+        hint = "With its tyre. It gives the error as a distance off centre."
+        unit = "kg" if self.session.shop.units.mass_unit == "g" else "lb"
+        self.session.ask(QuantityEntry("Wheel mass", hint, self.flow.rotor_mass, MASS, unit, accept))
 
     def _next_wheel(self) -> None:
         if self.session.station.simulator:
             self.hands.new_wheel()
         else:
             self.flow.next_wheel()
-
-    def _show_no_plan(self) -> None:
-        self.outcome.stamp.show_outcome("NO PLAN", Tone.WARNING, "Fit nothing")
-        self.outcome.heading.show_text(_job_in_brief(self.flow.record))
-        self.outcome.show_table()
-        self.outcome.show_advice(why_no_plan(self.flow))
-
-    def _show_verdict(self) -> None:
-        record, outcome = self.flow.record, self.outcome
-        verdict = record.final_verdict
-        assert verdict is not None
-        if verdict.passed:
-            outcome.stamp.show_outcome(
-                "PASS", Tone.GOOD, "Balanced" if record.checks else "No weights needed"
-            )
-        else:
-            outcome.stamp.show_outcome(
-                "FAIL", Tone.BAD, "Too close to call" if verdict.marginal else "Not balanced"
-            )
-        outcome.heading.show_text(_job_in_brief(record))
-        outcome.show_verdict(verdict, self.flow.job.units)
-        findings = [finding.advice for finding in record.steps[-1].findings]
-        outcome.show_advice(["The wheel is within limits. Take it off."] if verdict.passed else findings)
-
-
-def _job_in_brief(record: JobRecord) -> str:
-    names = (f"Job {record.number}" if record.number else "", record.label, str(record.wheel))
-    return "  ·  ".join(filter(None, names))

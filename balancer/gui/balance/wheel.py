@@ -5,19 +5,22 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from balancer.errors import REFUSALS, BalancerError
+from balancer.errors import REFUSALS
 from balancer.files.wheels import WheelForm, remove_wheel, save_wheel, saved_wheels
 from balancer.gui.balance.drawing import Drawing, mode_with, places_of
 from balancer.gui.balance.flow import USUAL_RIM, Flow
+from balancer.gui.balance.notices import what_it_leaves
+from balancer.gui.balance.planes import ask_for_places
+from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
 from balancer.gui.kit.dialogs import Choice
-from balancer.gui.kit.entry import Entry, figure, quantity_entry
-from balancer.gui.kit.labels import Panel
+from balancer.gui.kit.entry import Entry, QuantityEntry, figure
+from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, keep_place, row
 from balancer.gui.kit.lists import Item
 from balancer.gui.section import Place
 from balancer.units import LENGTH
-from balancer.weights import Fixing, Goal, Mode, Rim, even_places, parse_places
+from balancer.weights import Fixing, Goal, Mode, Rim
 
 _HINTS = {
     "distance": "From the machine's reference face to the inner edge of the rim.",
@@ -26,7 +29,6 @@ _HINTS = {
     "face": "From the machine's reference face to the wheel's mounting face. It places a hidden weight.",
 }
 _SHORTCUTS = 3
-_MOST_SPOKES = 72
 
 
 class WheelPanel(Panel):
@@ -35,6 +37,7 @@ class WheelPanel(Panel):
         self._flow, self._session = flow, flow.session
         self._saved: list[WheelForm] = []
         self.drawing = Drawing(self._edit, self._tap)
+        self.leaves = Label(size=17, bold=True, align=theme.CENTRE)
         self._shortcuts = [Button(key=str(n + 1), size=13) for n in range(_SHORTCUTS)]
         for shortcut in self._shortcuts:
             keep_place(shortcut)
@@ -44,7 +47,7 @@ class WheelPanel(Panel):
         self._units = Button(run=self._switch_units, key="U", caption="Units")
         saved = row(Button("Saved wheels", self._choose_wheel, "W", size=13), *self._shortcuts)
         options = row((self._mode, 30), (self._goal, 25), (self._spokes, 23), (self._units, 20))
-        column((saved, 48), (self.drawing, 296), (options, 56), on=self)
+        column((saved, 48), (self.drawing, 272), (self.leaves, 24), (options, 56), on=self)
 
     def reload(self) -> None:
         try:
@@ -61,8 +64,10 @@ class WheelPanel(Panel):
         }
         mode = shop.modes.get(form.mode) if form.rim else None
         self.drawing.show_wheel(lengths, mode, self._tape_distances(mode) if mode else {})
+        leaves = what_it_leaves(self._flow)
+        self.leaves.show_text(leaves, theme.colour_of(leaves))
         self._mode.show_text("own planes" if form.planes else form.mode)
-        self._goal.show_text(shop.preferences.goal.value)
+        self._goal.show_text(self._flow.record.preferences.goal.value)
         self._spokes.show_text(str(len(self._flow.spokes) or "off"))
         self._units.show_text(shop.units.mass_unit)
         latest = self._saved[::-1]
@@ -97,7 +102,7 @@ class WheelPanel(Panel):
             self._change(_resized(rim if hidden else replace(rim, face=None), name, length), chosen)
 
         title, value = name.capitalize(), getattr(rim, name)
-        self._session.ask(quantity_entry(title, _HINTS[name], value, LENGTH, self._unit(name), accept))
+        self._session.ask(QuantityEntry(title, _HINTS[name], value, LENGTH, self._unit(name), accept))
 
     def _change(self, rim: Rim, mode: str) -> None:
         """It is no longer the saved wheel, and the planes or holes of that one no longer hold."""
@@ -122,37 +127,19 @@ class WheelPanel(Panel):
         self._session.ask(Choice("Where the weights go", items, (1, 3)))
 
     def _switch_goal(self) -> None:
-        closest = self._session.shop.preferences.goal is Goal.CLOSEST
+        closest = self._flow.record.preferences.goal is Goal.CLOSEST
         self._session.change_shop({"goal": (Goal.LIGHTEST if closest else Goal.CLOSEST).value})
 
     def _switch_units(self) -> None:
         self._session.change_shop({"mass_unit": "oz" if self._session.shop.units.mass_unit == "g" else "g"})
 
     def _edit_spokes(self) -> None:
-        def accept(text: str) -> None:
-            self._flow.describe(self._flow.form, self._spoke_angles(text))
-            self.refresh()
-
+        flow = self._flow
         hint = (
             "To hide the outer weight behind the spokes, turn any spoke to the mark at 12 o'clock, "
             "then give the number of spokes. 0 frees the weight again."
         )
-        self._session.ask(Entry("Spokes", hint, str(len(self._flow.spokes)), accept, digits=True))
-
-    def _spoke_angles(self, text: str) -> tuple[float, ...]:
-        if text in ("", "0"):
-            return ()
-        spokes, block = parse_places(text), self._session.feed.block
-        if len(spokes) > _MOST_SPOKES:
-            raise BalancerError("over_limit", f"Give up to {_MOST_SPOKES} spokes.")
-        if not text.isdecimal():
-            return spokes
-        if block is None or block.angle is None:
-            raise BalancerError(
-                "no_angle",
-                "The shaft's angle is not known yet. Turn the wheel once, then a spoke to the mark.",
-            )
-        return even_places(len(spokes), block.angle)
+        ask_for_places(flow, "spokes", hint, len(flow.spokes), partial(flow.describe, flow.form))
 
     def _choose_wheel(self) -> None:
         self._saved = list(saved_wheels().values())

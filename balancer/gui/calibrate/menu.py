@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Button
-from balancer.gui.kit.entry import Entry, figure, quantity_entry
+from balancer.gui.kit.entry import Entry, QuantityEntry, figure
 from balancer.gui.kit.labels import Label, Panel, Table
 from balancer.gui.kit.layout import column, row
 from balancer.gui.session import Session
@@ -110,7 +110,7 @@ class Menu(QWidget):
             self.refresh()
 
         hint, unit = "Weigh it: an error here goes into every result.", self._session.shop.units.mass_unit
-        self._session.ask(quantity_entry("Test weight", hint, self._mass, MASS, unit, accept))
+        self._session.ask(QuantityEntry("Test weight", hint, self._mass, MASS, unit, accept))
 
     def _edit_plane(self, n: int, name: str) -> None:
         def accept(_: str, length: float) -> None:
@@ -121,7 +121,7 @@ class Menu(QWidget):
 
         title, unit = _PLANE_FIELDS[n, name][0], self._session.shop.units.length_unit
         self._session.ask(
-            quantity_entry(title, _HINTS[name], getattr(self._planes[n], name), LENGTH, unit, accept)
+            QuantityEntry(title, _HINTS[name], getattr(self._planes[n], name), LENGTH, unit, accept)
         )
 
 

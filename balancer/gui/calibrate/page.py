@@ -12,7 +12,7 @@ from balancer.gui.calibrate.results import Result, show_result
 from balancer.gui.calibrate.steps import Steps
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
-from balancer.gui.kit.dialogs import Message
+from balancer.gui.kit.dialogs import MessageDialog
 from balancer.gui.kit.layout import column, stack
 from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
@@ -157,7 +157,9 @@ class CalibratePage(Page):
     def _cancel(self) -> None:
         if self.procedure and self.procedure.runs:
             words = "The spins made so far will be lost. The calibration in use stays as it is."
-            self.session.ask(Message("Give up?", words, Tone.WARNING, [Action("Give up", "G", self._end)]))
+            self.session.ask(
+                MessageDialog("Give up?", words, Tone.WARNING, [Action("Give up", "G", self._end)])
+            )
         else:
             self._end()
 

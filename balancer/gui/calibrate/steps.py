@@ -15,10 +15,10 @@ from balancer.gui.card import Card, Target
 from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row, stack
-from balancer.gui.kit.theme import Canvas
+from balancer.gui.kit.theme import Canvas, with_degree_signs
 from balancer.gui.section import Place
 from balancer.gui.session import Session
-from balancer.gui.wording import whole_degrees, with_degree_signs
+from balancer.gui.wording import whole_degrees
 from balancer.station.calibrating_steps import Mounting, Procedure, side
 from calibration import KnownWeight
 

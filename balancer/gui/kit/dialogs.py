@@ -38,6 +38,7 @@ class Dialog(QWidget):
     """A title, a body and a row of buttons, the last of which closes it."""
 
     closed = Signal()
+    acted = Signal()  # what it was closed for has been done
 
     def __init__(self, title: str, size: tuple[int, int], tone: Tone = Tone.PLAIN) -> None:
         super().__init__()
@@ -54,12 +55,21 @@ class Dialog(QWidget):
 
     def build(self, body: QWidget, actions: Sequence[Action] = (), leave: str = "Close") -> list[Button]:
         buttons = [Button(action.label, action.run, action.key, colour=action.colour) for action in actions]
+        for button, action in zip(buttons, actions, strict=True):
+            button.setEnabled(action.enabled)
         buttons.append(Button(leave, self.dismiss, "Esc"))
         room = self._size[1] - _TITLE - _BUTTONS - 2 * _Frame.margin
         spare = [(None, 1)] * (3 - len(buttons))
         column((self._heading, _TITLE), (body, room), (row(*spare, *buttons), _BUTTONS), on=self._frame)
         self.first = buttons[0]
         return buttons
+
+    def retitle(self, title: str) -> None:
+        self.title = title
+        self._heading.show_text(title)
+
+    def refresh(self) -> None:
+        """Something in the session has changed, or a dialog over this one has closed."""
 
     def dismiss(self) -> None:
         self.closed.emit()
@@ -80,9 +90,10 @@ class Dialog(QWidget):
     def _close_and(self, run: Callable[[], object]) -> None:
         self.dismiss()
         run()
+        self.acted.emit()
 
 
-class Message(Dialog):
+class MessageDialog(Dialog):
     """Any of its `actions` closes it first."""
 
     def __init__(
@@ -91,7 +102,7 @@ class Message(Dialog):
         super().__init__(title, (820, min(FULL[1], 230 + len(text) * 2 // 3)), tone)
         self.text = text
         closing = [replace(action, run=self.then(action.run)) for action in actions]
-        self.build(Label(text, 26), closing, "Not now" if actions else "OK")
+        self.buttons = self.build(Label(text, 26), closing, "Not now" if actions else "OK")
 
 
 class Choice(Dialog):

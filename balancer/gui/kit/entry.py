@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -15,7 +15,8 @@ from balancer.gui.kit.buttons import Action, Button
 from balancer.gui.kit.dialogs import FULL, Dialog
 from balancer.gui.kit.labels import Label
 from balancer.gui.kit.layout import column, row
-from balancer.units import Kind, parse_quantity
+from balancer.gui.wording import for_screen
+from balancer.units import LENGTH, MASS, SPEED, UNBALANCE, Kind, parse_quantity
 
 _ERASE, _SHIFT, _SPACE = "⌫", "⇧", "space"
 _DIGITS = ("7 8 9", "4 5 6", "1 2 3", f"0 . {_ERASE}")
@@ -26,6 +27,12 @@ _LETTERS = (
     f"{_SHIFT} z x c v b n m . - {_SPACE}",
 )
 _LONGEST = 2000
+_UNIT_KEYS = {
+    LENGTH.name: ("mm", "cm", "in"),
+    MASS.name: ("g", "oz", "kg", "lb"),
+    SPEED.name: ("rpm", "Hz"),
+    UNBALANCE.name: ("g mm", "g cm", "oz in"),
+}
 
 
 class _Field(QLineEdit):
@@ -44,7 +51,14 @@ class Entry(Dialog):
     """It stays open, and says why, for as long as `accept` refuses the text."""
 
     def __init__(
-        self, title: str, hint: str, text: str, accept: Callable[[str], object], *, digits: bool = False
+        self,
+        title: str,
+        hint: str,
+        text: str,
+        accept: Callable[[str], object],
+        *,
+        digits: bool = False,
+        more_keys: Sequence[Button] = (),
     ) -> None:
         super().__init__(title, (720, 420) if digits else FULL)
         self._accept = accept
@@ -59,7 +73,10 @@ class Entry(Dialog):
         )
         keys = column(*(row(*map(self._key, line.split())) for line in (_DIGITS if digits else _LETTERS)))
         if digits:
-            body = row((column((self.field, 78), (None, 8), (self.hint, 220)), 4), (keys, 3))
+            for key in more_keys:
+                key.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            below = [(self.hint, 146), (row(*more_keys), 74)] if more_keys else [(self.hint, 220)]
+            body = row((column((self.field, 70), (None, 8), *below), 4), (keys, 3))
         else:
             body = column((self.field, 58), (self.hint, 46), (keys, 240))
         self.build(body, [Action("OK", "Return", self._finish, colour=theme.BLUE)], leave="Cancel")
@@ -87,25 +104,69 @@ class Entry(Dialog):
         try:
             self._accept(self.field.text().strip())
         except REFUSALS as refusal:
-            self.hint.show_text(f"{theme.Tone.BAD.sign} {refusal.message}", theme.RED)
+            self.hint.show_text(f"{theme.Tone.BAD.sign} {for_screen(refusal.message)}", theme.RED)
             self.field.selectAll()
             self.field.setFocus()
         else:
             self.dismiss()
 
 
-def quantity_entry(
-    title: str, hint: str, value: float | None, kind: Kind, unit: str, accept: Callable[[str, float], object]
-) -> Entry:
-    """A bare number is in `unit`; any other unit may be typed. `accept` gets it as text and in SI."""
+class QuantityEntry(Entry):
+    """A bare number is in the unit whose key is lit; any other may be typed.
 
-    def parse(typed: str) -> None:
-        text = f"{typed} {unit}" if typed[-1:].isnumeric() else typed
-        accept(text, parse_quantity(text, kind))
+    `accept` gets it as text and in SI. With `clear` the field may be left empty.
+    """
 
-    shown = "" if value is None else figure(value, kind, unit)
-    return Entry(f"{title} ({unit})", hint, shown, parse, digits=True)
+    def __init__(
+        self,
+        title: str,
+        hint: str,
+        value: float | None,
+        kind: Kind,
+        unit: str,
+        accept: Callable[[str, float], object],
+        *,
+        signed: bool = False,
+        clear: Callable[[], object] | None = None,
+    ) -> None:
+        self._name, self._value, self._kind, self._unit = title, value, kind, unit
+        self._take, self._clear = accept, clear
+        self._shown = "" if value is None else figure(value, kind, unit)
+        names = _UNIT_KEYS.get(kind.name, ())
+        self._unit_keys = [Button(name, partial(self._use_unit, name), size=20) for name in names]
+        sign = [Button("±", self._change_sign, size=24)] if signed else []
+        keys = [*self._unit_keys, *sign]
+        super().__init__(title, hint, self._shown, self._parse, digits=True, more_keys=keys)
+        self._use_unit(unit)
+
+    def _use_unit(self, unit: str) -> None:
+        """The old value is converted. A number that was typed is meant in the unit chosen after it."""
+        if self._value is not None and self._untouched:
+            self._shown = figure(self._value, self._kind, unit)
+            self.field.setText(self._shown)
+            self.field.selectAll()
+        self._unit = unit
+        self.retitle(f"{self._name} ({unit})")
+        for key in self._unit_keys:
+            key.show_text(key.label, key.label == unit)
+
+    @property
+    def _untouched(self) -> bool:
+        return self.field.text() == self._shown and not self.field.isModified()
+
+    def _change_sign(self) -> None:
+        text = self.field.text()
+        self.field.setText(text[1:] if text.startswith("-") else f"-{text}")
+
+    def _parse(self, typed: str) -> None:
+        if self._clear and not typed:
+            self._clear()
+            return
+        text = f"{typed} {self._unit}" if typed[-1:].isnumeric() or typed.endswith(".") else typed
+        self._take(text, parse_quantity(text, self._kind))
 
 
 def figure(value: float, kind: Kind, unit: str) -> str:
-    return f"{round(value / kind.units[unit], 2):g}"
+    """To two decimals, or for a small value to three figures."""
+    size = value / parse_quantity(f"1 {unit}", kind)
+    return f"{round(size, 2) if abs(size) >= 1 else float(f'{size:.3g}'):g}"

@@ -10,7 +10,7 @@ from pathlib import Path
 from balancer.errors import BalancerError
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
-from balancer.gui.kit.dialogs import FULL, Dialog, Message
+from balancer.gui.kit.dialogs import FULL, Dialog, MessageDialog
 from balancer.gui.kit.entry import Entry
 from balancer.gui.kit.labels import Label
 from balancer.gui.kit.layout import column
@@ -79,6 +79,8 @@ class FileChoice(Dialog):
         finish = self.then(partial(self._chosen, path))
         if self._name and os.path.lexists(path):
             question = f"{path} exists already."
-            self._ask(Message("Replace the file?", question, Tone.WARNING, [Action("Replace", "R", finish)]))
+            self._ask(
+                MessageDialog("Replace the file?", question, Tone.WARNING, [Action("Replace", "R", finish)])
+            )
         else:
             finish()

@@ -34,6 +34,7 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 _GAP = 3  # each widget keeps this clear all round, so layouts need no spacing to scale
 _SMALLEST = 11
 _LONGEST_TEXT = 4000
+_DEGREES = re.compile(r"(?<=\d) deg\b")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:g|oz|mm|in|deg|rpm)\b)")
 
 
@@ -48,6 +49,11 @@ class Tone(Enum):
     def __init__(self, sign: str, colour: str) -> None:
         self.sign = sign
         self.colour = colour
+
+
+def with_degree_signs(text: str) -> str:
+    """Typesetting: a terminal may lack the sign, but the screen's font has it."""
+    return _DEGREES.sub("°", text)
 
 
 def colour_of(text: str, usual: str = TEXT) -> str:

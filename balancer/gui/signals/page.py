@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from balancer.dsp import Analysis, EncoderHealth, analyse
-from balancer.errors import REFUSALS, Refusal
+from balancer.errors import REFUSALS, Message, Refusal
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
 from balancer.gui.kit.files import FileChoice
@@ -87,7 +87,7 @@ class SignalsPage(Page):
     def notice(self) -> Notice:
         source = f"{self._file.name}: " if self._file else ""
         if self._refusal:
-            return Notice(source + self._refusal.message, Tone.BAD)
+            return Notice(Message(self._refusal.message).within(source), Tone.BAD)
         if self.analysis is None:
             return Notice("Press TEST SPIN, or open a recording. Spins made on other pages show here too.")
         if warnings := self.analysis.reading.warnings:
