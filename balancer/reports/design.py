@@ -25,6 +25,7 @@ from balancer.design.vectors import TURN, Vector
 from balancer.errors import BalancerError
 from balancer.reports.design_linkage import animation_frames, draw_linkage
 from balancer.reports.design_panels import Arrow, Panels, printable
+from balancer.reports.fonts import fonts_for
 from calibration.values import Complexes
 from drivers.storage import atomic_write
 
@@ -41,7 +42,7 @@ def save_plot(balance: Balance, path: str | os.PathLike[str], title: str = "") -
     with _style():
         figure = draw(balance)
         figure.suptitle(printable(title), fontsize=13, fontweight="bold")
-        with atomic_write(path) as file:
+        with fonts_for(figure), atomic_write(path) as file:
             figure.savefig(file, format=Path(path).suffix.lower().lstrip("."), dpi=110)
 
 

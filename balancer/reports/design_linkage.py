@@ -21,6 +21,7 @@ from balancer.design.linkage_chain import Body
 from balancer.design.linkage_motion import whole_cycle
 from balancer.design.planar import GROUND
 from balancer.reports.design_panels import Arrow, Panels, printable
+from balancer.reports.fonts import families_for, fonts_for
 from balancer.reports.sheet import BLUE, GREEN, GREY, RED
 from balancer.units import MM
 from calibration.values import Complexes
@@ -57,7 +58,8 @@ def animation_frames(balance: LinkageBalance, title: str) -> Iterator[Image.Imag
     axes.set(title=title, xlabel="mm")
     sketch = Sketch(axes, balance)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    canvas.draw()
+    with fonts_for(figure):
+        canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     for frame in range(sketch.frames):
         canvas.restore_region(background)
@@ -126,7 +128,8 @@ class Sketch:
         line(places, marker="o", ls="", mfc="white", mec="black", ms=6, zorder=4)
         if isinstance(self._balance.linkage, PlanarLinkage):
             for joint, place in zip(self._joints, places + unit * (0.7 + 0.7j), strict=True):
-                drawn.append(axes.text(place.real, place.imag, printable(joint), zorder=5, in_layout=False))
+                style: dict[str, Any] = {"family": families_for(joint)[0], "zorder": 5, "in_layout": False}
+                drawn.append(axes.text(place.real, place.imag, printable(joint), **style))
         for centre, colour in zip(self._centres, (RED, GREEN), strict=True):
             line(centre[frame : frame + 1], marker="P", color=colour, mec="white", ms=9, zorder=5)
         return drawn
