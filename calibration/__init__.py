@@ -4,6 +4,7 @@ from calibration.checking import Check, check
 from calibration.describing import Drift, Transducer, drift, plane_separation, transducers
 from calibration.errors import CalibrationError
 from calibration.fitting import fit, nominal
+from calibration.mechanics import Mechanics, mechanics
 from calibration.model import Calibration
 from calibration.proving import Claims, Proof
 from calibration.values import Adapter, KnownWeight, Reading, Run, Unbalance
@@ -16,6 +17,7 @@ __all__ = [
     "Claims",
     "Drift",
     "KnownWeight",
+    "Mechanics",
     "Proof",
     "Reading",
     "Run",
@@ -24,6 +26,7 @@ __all__ = [
     "check",
     "drift",
     "fit",
+    "mechanics",
     "nominal",
     "plane_separation",
     "transducers",

@@ -23,6 +23,7 @@ from calibration.errors import CalibrationError
 from calibration.values import Reading, Run
 
 USUAL_MASS = 20.0  # kg: stands for a calibration wheel that was not weighed
+WHEEL_SHARE = 0.6  # of the mass that vibrates, as a rule, for the calibration's wheel
 _CAR_WHEELS = (5.0, 80.0)  # kg: the masses that can be compared with that guess
 
 # Standard deviations of the logarithm of the load.
@@ -85,6 +86,10 @@ class Frame:
 
     def flex(self, load: float) -> float:
         return self.bare_flex + load * self.wheel_flex
+
+    def usual_flex(self, at_reference: float, load: float) -> float:
+        """The flex under a load, were it shared between frame and wheel as it usually is."""
+        return at_reference * (1 + WHEEL_SHARE * (load - 1)) / (1 + WHEEL_SHARE * (self.reference_load - 1))
 
     def load(self, reading: Reading, speed_ratio: float, mass: float | None = None) -> Load:
         """From the wheel's mass in kg, if it is known, and from how fast it slowed."""

@@ -106,6 +106,13 @@ class Calibration:
             return None
         return self.coefficients[:, CONSTANT] * self.terms.reference_speed**2
 
+    def constant_newtons(self) -> tuple[float, float]:
+        """The size of that force, and its rms error."""
+        if not (self.terms.has_constant and self.terms.reference_speed):
+            return 0.0, 0.0
+        found, squared = self._term_as_unbalance(CONSTANT), self.terms.reference_speed**2
+        return abs(found.force) * squared, math.sqrt(abs(variances(found.covariance)[0])) * squared
+
     def unbalance(
         self, reading: Reading, adapter: Adapter | None = None, wheel_mass: float | None = None
     ) -> Unbalance:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calibration.frame import WHEEL_SHARE
 from calibration.terms import CONSTANT, FILTER, Terms
 from calibration.values import Complexes, Floats
 
@@ -31,8 +32,7 @@ _USUAL_CHANNEL_DIFFERENCE = 0.005
 # Each is (standard deviation, chance); the last is the widest.
 _CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share of a channel's largest reading
 _FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
-# The share of the vibrating mass that is the calibration wheel, and its standard deviation.
-_WHEEL_SHARE, _WHEEL_SHARE_DOUBT = 0.6, 0.17
+_SHARE_DOUBT = 0.17  # the standard deviation of `WHEEL_SHARE`
 
 
 class Latitude(NamedTuple):
@@ -62,7 +62,7 @@ class Priors:
         if not self.terms.has_constant:
             return slopes, misses
         split = np.zeros(self.size)
-        split[-2:] = np.array([-_WHEEL_SHARE, 1 - _WHEEL_SHARE]) / (_WHEEL_SHARE_DOUBT * self.flex_size)
+        split[-2:] = np.array([-WHEEL_SHARE, 1 - WHEEL_SHARE]) / (_SHARE_DOUBT * self.flex_size)
         linear = np.vstack([self._constant_rows() / _CONSTANT[-1][0], self._flex_row() / _FLEX[-1][0], split])
         return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
 
@@ -86,7 +86,7 @@ class Priors:
 
     def _flex_row(self) -> Floats:
         row = np.zeros((1, self.size))
-        row[0, -2:] = (1, 1) if self.reference_load else (1 / (1 - _WHEEL_SHARE), 0)
+        row[0, -2:] = (1, 1) if self.reference_load else (1 / (1 - WHEEL_SHARE), 0)
         return row
 
     def _filter_rows(self, filters: Complexes) -> tuple[Floats, Floats]:

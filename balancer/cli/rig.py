@@ -16,6 +16,7 @@ from balancer.station import Station
 from balancer.station.calibration_choice import (
     calibration_store,
     kept_calibration,
+    training_machine,
     twin_calibration,
     uncalibrated,
 )
@@ -97,10 +98,12 @@ def machine_from(args: argparse.Namespace) -> Machine:
     return machine.with_settings(driver, {"port": args.port} if args.port else {})
 
 
-def station_from(args: argparse.Namespace) -> Station:
-    """The station that the options describe, not yet connected."""
+def station_from(args: argparse.Namespace, training: bool = False) -> Station:
+    """The station that the options describe, not yet connected. `training` prefers the ordinary build."""
     calibration = load_calibration(args.calibration) if args.calibration else None
     machine = machine_from(args)
+    if training and not (calibration or args.rotor):
+        machine = training_machine(machine)
     return (
         _with_design(args.rotor, machine, calibration)
         if args.rotor

@@ -224,6 +224,8 @@ class SettingsPage(Page):
         machine = self.session.station.machine
         if machine.path is None and machine.driver == "serial":
             changes = {"serial.port": machine.serial["port"], **changes}
+        if machine.path is None and "build" in machine.simulator:  # or its calibrations would be lost to view
+            changes = {"simulator.build": machine.simulator["build"], **changes}
         saved = replace(save_machine(machine, changes), simulator=machine.simulator)
         return saved if "driver" in changes else replace(saved, driver=machine.driver, serial=machine.serial)
 

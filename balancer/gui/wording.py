@@ -50,6 +50,7 @@ _SETTINGS = {
     "machine.nidaqmx.device": Control("the device in Settings (F5)", "Settings"),
     "machine": Control("the driver in Settings (F5)", "Settings"),
     "max_depth": Control("Deepest cut, under Correct by in Job details (J)"),
+    "wheel_mass": Control("the wheel's mass in Job details (J)"),
     "grade": Control("Limits in Job details (J)"),
 }
 

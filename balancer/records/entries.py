@@ -147,6 +147,9 @@ class JobRecord:
     caveat: Caveat | None = None
     disturbed: Voiding | None = None  # since the last spin
     simulated_wheel: str | None = None  # as the operator left it, if not as it was last spun
+    wheel_mass: float | None = (
+        None  # kg, if someone gave it: its spins are then corrected for the frame's flex
+    )
 
     @property
     def checks(self) -> tuple[JobStep, ...]:

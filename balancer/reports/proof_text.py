@@ -6,7 +6,7 @@ import math
 from datetime import datetime
 
 from balancer.units import GRAM, RPM
-from calibration import Calibration, Drift, Proof, Transducer, transducers
+from calibration import Calibration, Drift, Proof, Transducer, mechanics, transducers
 from calibration.proving import Outcome
 
 TRANSDUCER_HEADER = ("Channel", "Polarity", "Sensitivity", "Phase lag", "Linearity", "Cross-talk", "Noise")
@@ -21,6 +21,26 @@ TITLES = {
 
 def transducer_rows(calibration: Calibration) -> list[tuple[str, ...]]:
     return [_transducer_row(each) for each in transducers(calibration)]
+
+
+def mechanics_lines(calibration: Calibration) -> list[str]:
+    found = mechanics(calibration)
+    if found is None:
+        return []
+    low, high = found.resonance_range
+    load = "with the calibration's wheel" if found.on_wheel else "with no wheel"
+    rpm = f"{found.suitable_speed / RPM:.0f} rpm"
+    if found.resonance is None:
+        frame = f"no flex seen. Its resonance {load} is above {low:.3g} Hz, which suits up to {rpm} at least."
+    else:
+        frame = (
+            f"resonance at {found.resonance:.3g} Hz {load} ({low:.3g} to {high:.3g} Hz). "
+            f"It suits speeds up to {rpm}."
+        )
+    force = (
+        f"{found.constant_force:.2f} N once a turn, taken off every reading" if found.constant_force else ""
+    )
+    return [f"Frame: {frame}", f"Constant force: {force or 'none seen'}."]
 
 
 def outcome_rows(proof: Proof) -> list[tuple[str, ...]]:

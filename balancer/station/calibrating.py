@@ -25,6 +25,7 @@ from balancer.station.station import Station
 from balancer.units import RPM
 from calibration import Adapter, Calibration, Drift, Run, Unbalance, drift, fit, transducers
 from calibration.frame import check_wheel_mass
+from calibration.mechanics import frame_warnings
 from calibration.vetting import check_change, check_clamped, check_repeat
 
 MOST_MASSES = 8
@@ -121,7 +122,12 @@ class GuidedCalibration(Procedure[Proposal]):
         runs = [replace(run, rotor_mass=self._wheel_mass) if run.rotor else run for run in self.runs]
         calibration = fit(runs, given.bearings if given and paired else ())
         drifts = drift(self._previous, calibration) if self._previous else None
-        warnings = (*self._notes, *calibration.warnings, *_surprises(calibration, drifts or []))
+        warnings = (
+            *self._notes,
+            *calibration.warnings,
+            *frame_warnings(calibration),
+            *_surprises(calibration, drifts or []),
+        )
         return Proposal(calibration, self._previous, drifts, warnings)
 
 

@@ -5,19 +5,20 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from balancer.dsp import measure
+from balancer.dsp import Expectation, measure
 from balancer.errors import CALIBRATE, BalancerError, Message, Remedy
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.folders import data_folder
 from balancer.files.machine import Machine, Transducers
 from balancer.units import GRAM, MM, RPM
 from calibration import Calibration, KnownWeight, Reading, Run, fit, nominal
-from drivers.rig import RigInfo
+from drivers import DriverError, RigInfo
 
 if TYPE_CHECKING:
     from simulator import RigConfig
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _ANY_ANGLE = 1.05
 _NOT_CALIBRATED = "The machine is not calibrated: the machine file's [transducers] stand in"
 _TWIN_SEED = 2**31 - 1  # so that its noise is not that of a seed in everyday use
-_TWIN_TURNS = 12
+_TWIN_TURNS, _TWIN_COAST = 12, 4
 _TWIN_SPEEDS = (0.8, 0.95, 1.1)  # of the machine's: a long spin slows, and a drive overshoots
 _TWIN_RUNS = (
     (),
@@ -80,21 +81,38 @@ def twin_calibration(
     runs: Sequence[tuple[KnownWeight, ...]] = _TWIN_RUNS,
 ) -> Calibration:
     """Calibrate a sound copy of a simulated rig. `info` names the driver through which it is seen."""
-    from simulator import Fault, Mass, SimulatedRig
+    from simulator import Fault, Mass, Rotor, SimulatedRig
 
     # This one fault is in how a machine is built, so its calibration meets it too.
     built_in = {Fault.PLANES_COINCIDE}.intersection(faults)
     twin = SimulatedRig(config, seed=_TWIN_SEED, faults=built_in)
-    twin.mount(None)
-    done = []
-    for weights in runs:
-        twin.remove_weights()
+
+    def run(wheel: Rotor | None, weights: tuple[KnownWeight, ...], share: float, coasts: bool = False) -> Run:
+        twin.mount(wheel)
         for weight in weights:
             twin.fit(Mass(weight.mass, weight.radius, weight.z, weight.angle))
-        for share in _TWIN_SPEEDS:
-            reading = measure(twin.record(_TWIN_TURNS, share * speed / RPM, profile="steady"))
-            done.append(Run(_seen_through(info, reading) if info else reading, weights))
+        rpm = share * speed / RPM
+        spin = twin.record(_TWIN_COAST, rpm) if coasts else twin.record(_TWIN_TURNS, rpm, profile="steady")
+        reading = measure(spin, Expectation(wheel=wheel is not None, calibrating=True))
+        reading = _seen_through(info, reading) if info else reading
+        return Run(reading, weights, "wheel", rotor_mass=wheel.total_mass) if wheel else Run(reading, weights)
+
+    if config.resonance is None:
+        return fit([run(None, weights, share) for weights in runs for share in _TWIN_SPEEDS])
+    # A frame that gives must be seen under a wheel, and coasts tell how a wheel's mass shows in its slowing.
+    done = [run(None, (), share) for share in _TWIN_SPEEDS]
+    done += [run(Rotor(), weights, share) for weights in runs for share in _TWIN_SPEEDS]
+    with suppress(DriverError):  # from a low speed, the shaft stops too soon
+        done += [run(wheel, (), 1.0, coasts=True) for wheel in (None, Rotor())]
     return fit(done)
+
+
+def training_machine(machine: Machine) -> Machine:
+    """An ordinary build to train on, unless a machine file, a build or a stored calibration is there."""
+    chosen = machine.path or machine.driver != "simulator" or "build" in machine.simulator
+    if chosen or calibration_store(machine).history():
+        return machine
+    return machine.with_settings("simulator", {"build": "ordinary"})
 
 
 def _seen_through(info: RigInfo, reading: Reading) -> Reading:

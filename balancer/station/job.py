@@ -25,7 +25,7 @@ from balancer.weights import Limits, Preferences, Units
 
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
-_NAMES = {"label", "serial", "operator"}
+_NAMES = {"label", "serial", "operator", "wheel_mass"}
 _UNSPUN: dict[str, Any] = {"stage": None, "disturbed": None, "simulated_wheel": None}
 
 
@@ -266,7 +266,13 @@ class Job:
         preferences = replace(own, fine=False)
         if usual:
             preferences = replace(preferences, stock=usual.stock, limits=usual.limits, goal=usual.goal)
-        self.replan(wheel=wheel.with_spokes(holes_of(wheel)), preferences=preferences, label="", serial="")
+        self.replan(
+            wheel=wheel.with_spokes(holes_of(wheel)),
+            preferences=preferences,
+            label="",
+            serial="",
+            wheel_mass=None,
+        )
         self._new_wheel, self._earlier = True, None
 
     def note_simulated_wheel(self, station: Station) -> None:

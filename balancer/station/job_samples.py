@@ -9,6 +9,7 @@ from balancer.dsp import measure
 from balancer.errors import REFUSALS, Message
 from balancer.records import Evidence, JobRecord
 from balancer.solver import Plane
+from balancer.station.expecting import expect_wheel
 from balancer.station.job_state import JobAction
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
@@ -34,10 +35,17 @@ class JobSpin:
 
     @staticmethod
     def from_spin(
-        spin: Spin, calibration: Calibration, adapter: Adapter | None = None, source: str = ""
+        spin: Spin,
+        calibration: Calibration,
+        adapter: Adapter | None = None,
+        source: str = "",
+        *,
+        planes: Sequence[Plane] = (),
+        wheel_mass: float | None = None,
     ) -> JobSpin:
-        reading = measure(spin)
-        return JobSpin(spin, reading, calibration.unbalance(reading, adapter), calibration, adapter, source)
+        reading = measure(spin, expect_wheel(calibration, spin.channels, planes))
+        unbalance = calibration.unbalance(reading, adapter, wheel_mass)
+        return JobSpin(spin, reading, unbalance, calibration, adapter, source)
 
     @staticmethod
     def from_station(
@@ -47,9 +55,10 @@ class JobSpin:
         adapter: Adapter | None = None,
         on_progress: OnProgress | None = None,
         new_wheel: bool = False,
+        wheel_mass: float | None = None,
     ) -> JobSpin:
         """Spin the rig. A `new_wheel` counts toward the next check of the calibration."""
-        measured = station.measure(planes, adapter=adapter, on_progress=on_progress)
+        measured = station.measure(planes, adapter=adapter, on_progress=on_progress, wheel_mass=wheel_mass)
         unbalance = measured.unbalance
         if new_wheel:
             unbalance = replace(unbalance, warnings=unbalance.warnings + _count_wheel(station))
@@ -83,13 +92,25 @@ class SpinOrder:
             adapter=self._adapter(lambda name: station.calibrations.adapter(name, station.calibration)),
             on_progress=on_progress,
             new_wheel=self.new_wheel,
+            wheel_mass=self._wheel_mass,
         )
 
     def read(
         self, spin: Spin, calibration: Calibration, find_adapter: Callable[[str], Adapter], source: str = ""
     ) -> JobSpin:
         """The same from a recording."""
-        return JobSpin.from_spin(spin, calibration, self._adapter(find_adapter), source)
+        return JobSpin.from_spin(
+            spin,
+            calibration,
+            self._adapter(find_adapter),
+            source,
+            planes=self.record.wheel.planes,
+            wheel_mass=self._wheel_mass,
+        )
+
+    @property
+    def _wheel_mass(self) -> float | None:
+        return self.record.wheel_mass or (self.record.grade.mass if self.record.grade else None)
 
     def _adapter(self, find: Callable[[str], Adapter]) -> Adapter | None:
         """Later spins take off just what the first did, even if the adapter was compensated again since."""

@@ -13,7 +13,8 @@ from calibration.values import Reading
 from drivers import Block, Spin
 
 _BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
-_SHORT = 4.2  # turns
+_SHORT, _LEAST_STEP = 4.2, 0.25  # turns
+_CURED_BY_TURNS = ("tone_too_close",)
 _SLOW_FOR = 0.3  # seconds
 
 
@@ -57,11 +58,12 @@ class Measurement:
 
     def _look(self, last: bool) -> None:
         # Each look reads the whole spin again, so a long one is looked at ever more rarely.
-        self._next_look = self.turns + (0.0 if self.turns < _SHORT else 0.2 * self.turns)
+        self._next_look = self.turns + (_LEAST_STEP if self.turns < _SHORT else 0.2 * self.turns)
         try:
             self.reading = self._meter.reading()
-        except BalancerError:
-            if last or self.turns >= max(_BENEFIT_OF_DOUBT, self._goal.first_look + 2):
+        except BalancerError as refusal:
+            doubted = self.turns < max(_BENEFIT_OF_DOUBT, self._goal.first_look + 2)
+            if last or not (doubted or refusal.code in _CURED_BY_TURNS):
                 raise
         else:
             self.standing = self._goal.judge(self.reading, self.turns)

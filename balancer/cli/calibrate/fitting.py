@@ -12,6 +12,7 @@ from balancer.files.machine import load_machine
 from balancer.files.runs import read_runs
 from balancer.station.calibration_choice import calibration_store
 from calibration import Calibration, fit
+from calibration.mechanics import frame_warnings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def _fit(file: str, args: argparse.Namespace, out: Output) -> None:
         out.say("It is now the machine's calibration.")
     elif not args.out:
         out.say("Not saved. Add --out CAL.json or --use.")
-    warnings = [*run_warnings(calibration.runs), *calibration.warnings]
+    warnings = [*run_warnings(calibration.runs), *calibration.warnings, *frame_warnings(calibration)]
     out.result({"file": file, "out": args.out, "saved": bool(store), **fields}, warnings)
 
 

@@ -33,6 +33,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=quantity(SPEED),
         help="the speed to spin at; repeat it to cover a range",
     )
+    parser.add_argument(
+        "--wheel-mass",
+        type=quantity(MASS),
+        metavar="MASS",
+        help="of the wheel in use, for a frame that gives",
+    )
     parser.add_argument("--adapter", metavar="NAME", help="also measure the adapter that the wheel sits on")
     parser.add_argument(
         "--spins", type=int, default=2, metavar="N", help="least spins of each step (default: 2)"
@@ -58,6 +64,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
             adapter=args.adapter,
             spins=args.spins,
             turns=args.turns,
+            wheel_mass=args.wheel_mass,
         )
         proposal = lead(procedure, out)
     fields = report(proposal.calibration, out)

@@ -13,6 +13,7 @@ from balancer.errors import Message
 from balancer.reports.proof_text import (
     TRANSDUCER_HEADER,
     local_time,
+    mechanics_lines,
     percent,
     speeds_text,
     transducer_rows,
@@ -20,7 +21,7 @@ from balancer.reports.proof_text import (
 from balancer.solver import Plane, solve
 from balancer.station.calibrating_steps import usual_planes
 from balancer.units import MM, RPM, degrees, format_angle, format_mass
-from calibration import Calibration, Drift, Run, Unbalance, plane_separation, transducers
+from calibration import Calibration, Drift, Run, Unbalance, mechanics, plane_separation, transducers
 
 
 def report(calibration: Calibration, out: Output) -> dict[str, Any]:
@@ -36,6 +37,8 @@ def report(calibration: Calibration, out: Output) -> dict[str, Any]:
         out.say("  Linearity needs weights of several sizes in one plane.")
     if separation is not None:
         out.say(f"Plane separation: at most {percent(separation)} of a weight shows in the other plane.")
+    for line in mechanics_lines(calibration):
+        out.say(line)
     say_unbalances(
         {"shaft": calibration.shaft}
         | {f"adapter {name}": unbalance for name, unbalance in adapters.items()}
@@ -48,6 +51,7 @@ def report(calibration: Calibration, out: Output) -> dict[str, Any]:
         "runs": len(calibration.runs),
         "channels": _channel_fields(calibration),
         "plane_separation_percent": _scaled(separation, 0.01),
+        **_mechanics_fields(calibration),
         "shaft": unbalance_fields(calibration.shaft, planes),
         "adapters": {name: unbalance_fields(each, planes) for name, each in adapters.items()},
         "rotors": {name: unbalance_fields(each, planes) for name, each in calibration.rotors.items()},
@@ -97,6 +101,16 @@ def say_unbalances(named: dict[str, Unbalance], planes: Sequence[Plane], out: Ou
 def unbalance_fields(unbalance: Unbalance, planes: Sequence[Plane]) -> list[Fields]:
     """The heavy side, which is opposite the correction."""
     return correction_fields(replace(each, vector=-each.vector) for each in solve(unbalance, planes))
+
+
+def _mechanics_fields(calibration: Calibration) -> dict[str, Any]:
+    found = mechanics(calibration)
+    return {
+        "resonance_hz": found and found.resonance,
+        "resonance_above_hz": found and found.resonance_range[0],
+        "suitable_rpm": found and round(found.suitable_speed / RPM),
+        "constant_force_n": found and found.constant_force,
+    }
 
 
 def _channel_fields(calibration: Calibration) -> list[dict[str, Any]]:

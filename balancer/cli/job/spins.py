@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from balancer.cli import rig
+from balancer.cli.arguments import quantity
 from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
@@ -21,6 +22,7 @@ from balancer.records import JobRecord, JobStep, Records, Stage
 from balancer.station import Station
 from balancer.station.calibration_choice import calibration_store
 from balancer.station.job import Job, JobAction, JobSpin
+from balancer.units import MASS
 from calibration import Adapter, Calibration
 from drivers import Spin
 from drivers.recordings import read_recording
@@ -35,6 +37,9 @@ def add_spin_options(parser: argparse.ArgumentParser) -> None:
     add("--no-record", action="store_true", help="keep this out of the history")
     options.add_records_option(add)
     parser.add_argument("--adapter", metavar="NAME", help="subtract this saved adapter's own unbalance")
+    parser.add_argument(
+        "--wheel-mass", type=quantity(MASS), metavar="MASS", help="narrows the circle on a frame that gives"
+    )
     options.add_shop_options(parser)
     rig.add_rig_options(parser)
     add_column_options(parser)
@@ -60,7 +65,9 @@ class JobCommand:
 
     def job(self, record: JobRecord) -> Job:
         """A job keeps its adapter unless another is named."""
-        named = options.with_given(record, label=self.args.label, operator=self.args.operator)
+        named = options.with_given(
+            record, label=self.args.label, operator=self.args.operator, wheel_mass=self.args.wheel_mass
+        )
         job = Job(named, None if self.args.no_record else self.records, self.shop.units)
         if self.args.adapter not in (None, job.adapter):
             if record.number:  # a name that is merely mistyped must not void the plan

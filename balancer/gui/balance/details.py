@@ -14,6 +14,7 @@ from balancer.gui.kit.dialogs import Choice
 from balancer.gui.kit.entry import Entry
 from balancer.gui.kit.fields import Field, FieldsDialog
 from balancer.gui.kit.lists import Item
+from balancer.gui.wheel_mass import wheel_mass_entry, wheel_mass_text
 from balancer.records import Stage
 from balancer.station.job import JobAction
 from balancer.units import counted
@@ -47,10 +48,19 @@ class JobDetails(FieldsDialog):
             Field("Correct by", "R", correction_in_brief(record, units), lambda: ask(CorrectionDialog(flow))),
             Field("Limits", "G", limits_in_brief(record, units), lambda: ask(LimitsDialog(flow))),
             Field("Planes", "P", planes, lambda: ask(PlanesDialog(flow))),
+            Field("Wheel's mass", "M", wheel_mass_text(record.wheel_mass, units), self._edit_mass),
         ]
 
     def summary(self) -> str:
-        return "All but the label and the serial number are kept for the wheels that follow."
+        return "All but the label, the serial number and the mass are kept for the wheels that follow."
+
+    def _edit_mass(self) -> None:
+        flow = self._flow
+        flow.session.ask(
+            wheel_mass_entry(
+                flow.record.wheel_mass, flow.job.units, lambda mass: flow.revise(wheel_mass=mass)
+            )
+        )
 
     def _edit(self, name: str) -> None:
         flow = self._flow

@@ -15,7 +15,14 @@ from balancer.gui.kit.entry import Entry, QuantityEntry, figure
 from balancer.gui.kit.labels import Label, Panel, Table
 from balancer.gui.kit.layout import column, row
 from balancer.gui.session import Session
-from balancer.reports.proof_text import TRANSDUCER_HEADER, local_time, speeds_text, transducer_rows
+from balancer.gui.wheel_mass import wheel_mass_entry, wheel_mass_text
+from balancer.reports.proof_text import (
+    TRANSDUCER_HEADER,
+    local_time,
+    mechanics_lines,
+    speeds_text,
+    transducer_rows,
+)
 from balancer.solver import Plane
 from balancer.station import Station
 from balancer.station.calibrating import AdapterMeasurement, GuidedCalibration
@@ -44,7 +51,10 @@ class Menu(QWidget):
         super().__init__()
         self._session, self._begin = session, begin
         self._mass = DEFAULT_MASS
+        self._wheel_mass: float | None = None
         self._entered: tuple[Plane, ...] = ()
+        self._frame = Label(size=14)
+        self._wheel = Button(run=self._edit_wheel_mass, key="M", caption="Wheel's mass", size=20)
         self.status, self._table = Label(size=18, bold=True), Table(15)
         self._weight = Button(run=self._edit_mass, key="W", caption="Test weight", size=20)
         self._fields = {
@@ -57,11 +67,13 @@ class Menu(QWidget):
             Button("Prove", self._prove, "P", caption="After ISO 21940-21", size=24),
             Button("Adapter", self._name_adapter, "E", caption="Two spins: its unbalance", size=24),
         ]
-        current = column((self.status, 40), (self._table, 100), on=Panel())
+        current = column((self.status, 40), (self._table, 100), (self._frame, 44), on=Panel())
         heading = Label("The test weight, and where it will sit on your wheel", 16, theme.MUTED)
-        setup = column((heading, 30), (row(self._weight, *self._fields.values()), 72), on=Panel())
+        setup = column(
+            (heading, 30), (row(self._weight, *self._fields.values(), self._wheel), 72), on=Panel()
+        )
         self._procedures = row(*procedures)
-        column((current, 170), (setup, 126), (self._procedures, 120), on=self)
+        column((current, 210), (setup, 126), (self._procedures, 120), on=self)
 
     @property
     def _planes(self) -> tuple[Plane, ...]:
@@ -76,6 +88,8 @@ class Menu(QWidget):
         self._table.show_rows(
             TRANSDUCER_HEADER, transducer_rows(calibration) if calibration and measured else []
         )
+        self._frame.show_text("\n".join(mechanics_lines(calibration)) if calibration else "")
+        self._wheel.show_text(wheel_mass_text(self._wheel_mass, session.shop.units))
         self._weight.show_text(session.shop.units.piece(self._mass))
         unit = session.shop.units.length_unit
         for (n, name), field in self._fields.items():
@@ -88,9 +102,10 @@ class Menu(QWidget):
         self._session.say(f"The test weight goes on the flanges of a {rim} rim.")
 
     def _calibrate(self) -> None:
-        self._begin(
-            "Calibration", partial(GuidedCalibration, planes=self._planes, masses=[self._mass], spins=2)
+        guided = partial(
+            GuidedCalibration, planes=self._planes, masses=[self._mass], spins=2, wheel_mass=self._wheel_mass
         )
+        self._begin("Calibration", guided)
 
     def _check(self) -> None:
         self._begin("Daily check", partial(DailyCheck, planes=self._planes, mass=self._mass))
@@ -111,6 +126,13 @@ class Menu(QWidget):
 
         hint, unit = "Weigh it: an error here goes into every result.", self._session.shop.units.mass_unit
         self._session.ask(QuantityEntry("Test weight", hint, self._mass, MASS, unit, accept))
+
+    def _edit_wheel_mass(self) -> None:
+        def accept(mass: float | None) -> None:
+            self._wheel_mass = mass
+            self.refresh()
+
+        self._session.ask(wheel_mass_entry(self._wheel_mass, self._session.shop.units, accept))
 
     def _edit_plane(self, n: int, name: str) -> None:
         def accept(_: str, length: float) -> None:

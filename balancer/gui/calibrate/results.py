@@ -59,5 +59,9 @@ def _show_proposal(outcome: Outcome, proposal: Proposal) -> None:
     outcome.show_table(proof_text.TRANSDUCER_HEADER, proof_text.transducer_rows(proposal.calibration))
     changes = [f"{each.name} has moved by {proof_text.drift_text(each)}." for each in proposal.drifts or ()]
     outcome.show_advice(
-        [*proposal.warnings, *(changes or ["There is no earlier calibration to compare with."])]
+        [
+            *proposal.warnings,
+            *proof_text.mechanics_lines(proposal.calibration),
+            *(changes or ["There is no earlier calibration to compare with."]),
+        ]
     )
