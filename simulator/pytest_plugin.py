@@ -1,25 +1,5 @@
-"""A pytest fixture for users' own tests. Installing the package registers it."""
+"""The pytest plug-in, for projects that load it by this name."""
 
-from __future__ import annotations
+from pytest_balancer import pytest_configure, simulated_rig
 
-from collections.abc import Iterator
-
-import pytest
-
-from simulator.rig import SimulatedRig
-
-
-def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line(
-        "markers",
-        "simulated_rig(config, seed=0, faults=()): the arguments of the simulated_rig fixture's rig",
-    )
-
-
-@pytest.fixture
-def simulated_rig(request: pytest.FixtureRequest) -> Iterator[SimulatedRig]:
-    """A fresh `SimulatedRig` with a wheel on it. `@pytest.mark.simulated_rig(...)` gives its arguments."""
-    mark = request.node.get_closest_marker("simulated_rig")
-    rig = SimulatedRig(*mark.args, **mark.kwargs) if mark else SimulatedRig()
-    yield rig
-    rig.close()
+__all__ = ["pytest_configure", "simulated_rig"]
