@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import shutil
 import sys
 import textwrap
 from dataclasses import asdict, replace
+from functools import partial
 
 from balancer.cli.output import Output
 from balancer.cli.rig import add_rig_options, station_from
@@ -16,14 +18,22 @@ from balancer.files.drivers.registry import all_drivers
 from balancer.station import Station
 from balancer.station.doctor import Finding, Status, examine, find_devices
 from balancer.station.doctor.findings import refused
+from balancer.station.doctor.safety import GUARD_STEPS, GuardStep, act_out
 
 _MARKS = {Status.OK: "ok", Status.WARNING: "warn", Status.FAILED: "FAIL", Status.SKIPPED: "-"}
 _PASSED = {Status.OK: True, Status.WARNING: True, Status.FAILED: False}
+
+_log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_rig_options(parser)
     parser.add_argument("--no-spin", action="store_true", help="check only what needs no spin")
+    parser.add_argument(
+        "--prove-guard",
+        action=argparse.BooleanOptionalAction,
+        help="lead through opening, closing and unplugging the guard (default: on a real rig at a terminal)",
+    )
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
@@ -42,13 +52,15 @@ def run(args: argparse.Namespace, out: Output) -> None:
     except REFUSALS as refusal:
         findings = [refused("connection" if refusal.code == "no_port" else "settings", refusal)]
     else:
-        findings = _examine(station, not args.no_spin, out)
+        findings = _examine(station, args, out)
 
     for unloaded in broken.values():
         finding = refused("plug-in", unloaded)
         if finding.seen != findings[0].seen:  # the one in use has failed its own check
             findings.append(replace(finding, status=Status.WARNING, remedy=unloaded.message.remedies[0].text))
     findings = [replace(each, remedy=out.worded(each.remedy)) for each in findings]
+    for each in findings:
+        _log.info("%s, %s: %s", each.title, each.status, each.seen)
     failures = sum(finding.status is Status.FAILED for finding in findings)
     out.failed = failures > 0
     _show(findings, station, out)
@@ -67,22 +79,40 @@ def run(args: argparse.Namespace, out: Output) -> None:
         out.result(fields, (f"{each.title}: {each.seen} {each.remedy}".strip() for each in warned))
 
 
-def _examine(station: Station, spin: bool, out: Output) -> list[Finding]:
+def _examine(station: Station, args: argparse.Namespace, out: Output) -> list[Finding]:
+    attended = not station.simulator and not out.as_json and sys.stdin.isatty()
+    prove = attended if args.prove_guard is None else args.prove_guard
+
+    def warn() -> None:
+        print("\nThe shaft is about to spin. Close the guard, stand clear and press Enter.", file=sys.stderr)
+        if not sys.stdin.readline():
+            raise KeyboardInterrupt
+
     try:
-        if spin and not station.simulator and not out.as_json and sys.stdin.isatty() and _drives(station):
-            out.say("\nThe shaft is about to spin. Close the guard, stand clear and press Enter.")
-            sys.stdin.readline()
         with progress_line(out) as on_progress:
-            return examine(station, spin=spin, on_progress=on_progress)
+            return examine(
+                station,
+                spin=not args.no_spin,
+                on_progress=on_progress,
+                ask=partial(_ask, station) if prove else None,
+                # Someone who has just had their hands on the guard must not be taken by surprise.
+                before_spin=warn
+                if attended or (prove and sys.stdin.isatty() and not station.simulator)
+                else None,
+            )
     finally:
         station.close()
 
 
-def _drives(station: Station) -> bool:
-    try:
-        return station.connect().has_motor
-    except REFUSALS:
-        return True  # it may yet connect; if not, the examination says why
+def _ask(station: Station, step: GuardStep) -> bool:
+    if station.simulator:
+        act_out(station, step)
+        return True
+    if step is GUARD_STEPS[0]:
+        print("\nProving the guard switch. The motor stays off. Type s to skip this.", file=sys.stderr)
+    print(f"{step.instruction} Then press Enter. ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline()
+    return bool(answer) and not answer.strip().lower().startswith("s")
 
 
 def _show(findings: list[Finding], station: Station | None, out: Output) -> None:

@@ -5,18 +5,20 @@ from __future__ import annotations
 import argparse
 import importlib
 import io
+import logging
 import os
 import re
-import signal
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from balancer import __version__
-from balancer.cli.interrupts import as_interrupt, signals_named
+from balancer.cli.interrupts import terminations_unwind
+from balancer.cli.logged import without_free_text
 from balancer.cli.output import Output, UsageError
 from balancer.cli.remedies import flags_of
 from balancer.errors import REFUSALS, BalancerError
+from balancer.files.log import keeping_log
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -33,6 +35,7 @@ COMMANDS = {
     "calibrate": "calibrate, check and prove the machine",
     "init": "write a commented machine file",
     "doctor": "list devices and check the rig",
+    "support": "pack the log, the set-up and the last refused spins, to report a problem",
     "measure": "read speed, amplitude and phase, live or from recordings",
     "vibration": "say how hard a machine vibrates, why, and whether balancing will help",
     "inspect": "show what a recording holds",
@@ -41,6 +44,8 @@ COMMANDS = {
     "simulate": "write a simulated spin, or serve a virtual board",
     "examples": "write the example files to a folder",
 }
+
+_log = logging.getLogger(__name__)
 
 
 class _Help(argparse.HelpFormatter):
@@ -58,6 +63,7 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation would break as soon as a later release adds a similar flag.
         super().__init__(**{"allow_abbrev": False, "formatter_class": _Help, **options})
         self.add_argument("--json", action="store_true", help="print one JSON object a line and nothing else")
+        self.add_argument("--verbose", action="store_true", help="show the log on standard error")
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}\nSee `{self.prog} --help`.")
@@ -69,9 +75,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name outside the console's code page must not be fatal
     out = Output(as_json="--json" in words)
+    rest = [word for word in words if word not in ("--json", "--verbose")]
+    # The demo and the help promise to leave nothing behind.
+    stored = bool(rest) and rest[0] in COMMANDS.keys() - {"demo"} and not {"-h", "--help"} & set(rest)
+    with keeping_log("--verbose" in words, stored=stored) as hidden:
+        status = _run(rest, out, hidden)
+        _log.debug("Exit status %d.", status)
+    return status
+
+
+def _run(words: list[str], out: Output, hidden: dict[str, str]) -> int:
     try:
-        with as_interrupt(_terminations()):
-            _dispatch([word for word in words if word != "--json"], out)
+        with terminations_unwind():
+            _dispatch(words, out, hidden)
     except UsageError as wrong:
         out.refuse(BalancerError(wrong.code, str(wrong)))
         return 2
@@ -87,7 +103,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 1 if out.failed else 0
 
 
-def _dispatch(words: list[str], out: Output) -> None:
+def _dispatch(words: list[str], out: Output, hidden: dict[str, str]) -> None:
     parser = _Parser(prog="balancer", description="Two-plane dynamic balancing. Start with `balancer demo`.")
     parser.add_argument("--version", action="version", version=f"balancer {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
@@ -101,6 +117,9 @@ def _dispatch(words: list[str], out: Output) -> None:
     command = parsers[words[0]]
     module.configure(command)
     out.flags = flags_of(command)
+    line, stand_ins = without_free_text(words[1:], command)
+    _log.info("balancer %s: %s %s", __version__, words[0], line)
+    hidden.update(stand_ins)
     module.run(command.parse_args(words[1:]), out)
 
 
@@ -113,9 +132,3 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
-
-
-def _terminations() -> list[int]:
-    """A `kill` or a closed terminal, unless the caller has its own use for them, as nohup has."""
-    numbers = signals_named("SIGTERM", "SIGHUP", "SIGBREAK")
-    return [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -12,6 +13,8 @@ from balancer.cli.remedies import as_typed
 from balancer.errors import REFUSALS, BalancerError, Message, Refusal
 
 _UNSAFE_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+_log = logging.getLogger(__name__)
 
 
 class UsageError(Exception):
@@ -59,6 +62,8 @@ class Output:
     def refuse(self, refusal: Refusal, file: str | None = None) -> None:
         self.failed = True
         message = self.worded(refusal.message)
+        # A usage error may quote any word that was typed, before it is known which are names.
+        _log.info("Refused as %s. %s", refusal.code, "" if refusal.code == "usage" else message)
         if self.as_json:
             print(
                 json.dumps({"file": file, "error": {"code": refusal.code, "message": message}}),
@@ -69,6 +74,7 @@ class Output:
             print(f"Error: {named}{message}".translate(_UNSAFE_CONTROLS), file=sys.stderr, flush=True)
 
     def refuse_unexpected(self, error: Exception, file: str | None = None) -> None:
+        _log.error("An unexpected error.", exc_info=error)
         if os.environ.get("BALANCER_DEBUG"):
             raise error
         if isinstance(error, OSError):
@@ -76,7 +82,8 @@ class Output:
             return
         message = (
             f"balancer failed unexpectedly ({type(error).__name__}: {error}). "
-            "Please report it; set BALANCER_DEBUG=1 to see where."
+            "Please report it, with the file from `balancer support --out FILE.zip`. "
+            "Set BALANCER_DEBUG=1 to see where."
         )
         self.refuse(BalancerError("internal_error", message), file)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from functools import partial
 from PySide6.QtCore import QBuffer, QEvent, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from balancer.errors import REFUSALS
 from balancer.files.shop import load_shop
 from balancer.gui.session import Session
 from balancer.gui.startup import require_font
@@ -22,7 +24,10 @@ from balancer.station import Station
 from drivers.recordings import Columns
 from drivers.storage import atomic_write
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK", "SIGUSR1", "SIGUSR2", "SIGALRM", "SIGXCPU")
+_KEYBOARD_SIGNALS = ("SIGINT", "SIGQUIT")  # heeded even where a shell started the program ignoring them
+
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -38,6 +43,7 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
             leaving.callback(gc.enable)
         session = Session(station, load_shop(), paced=paced)
         leaving.callback(session.close)
+        session.failed.connect(_log_failure)
         session.ticked.connect(partial(_collect_garbage, session))
         qInstallMessageHandler(partial(_hear_qt, session))
         leaving.callback(qInstallMessageHandler, None)
@@ -48,6 +54,13 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
         leaving.callback(window.close)
         window.show()
         yield window
+
+
+def _log_failure(error: BaseException) -> None:
+    if isinstance(error, REFUSALS):
+        _log.info("Refused as %s. %s", error.code, error.message)
+    else:
+        _log.error("An unexpected error.", exc_info=error)
 
 
 def _collect_garbage(session: Session) -> None:
@@ -63,6 +76,7 @@ def _hear_qt(session: Session, kind: QtMsgType, _: object, text: str) -> None:
     if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
         session.let_go_of_rig()
     if "propagateSizeHints" not in text:  # of no account: an offscreen window has no frame to size
+        _log.info("Qt says: %s", text)
         print(text, file=sys.stderr)
 
 
@@ -73,17 +87,34 @@ def run_until_closed(window: Window) -> None:
         window.session.station.stop()
         QTimer.singleShot(0, window.close)  # not here: a handler may run in the middle of a repaint
 
+    def pause(*_: object) -> None:
+        """Ctrl-Z would freeze the program with the motor on, so in mid-spin it is a Stop."""
+        if window.session.busy:
+            window.session.station.stop()
+        else:
+            signal.raise_signal(signal.SIGSTOP)
+
+    def halt(*_: object) -> None:
+        window.session.station.stop()
+
     def show_bug(kind: type[BaseException], error: BaseException, trace: object) -> None:
         window.session.station.stop()
+        _log_failure(error)
         if os.environ.get("BALANCER_DEBUG"):
             sys.__excepthook__(kind, error, error.__traceback__)
         if isinstance(error, Exception):
             QTimer.singleShot(0, lambda: window.show_failure(error))
 
     with ExitStack() as restore:
-        for number in (getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)):
-            if signal.getsignal(number) is not signal.SIG_IGN or number == signal.SIGINT:
-                restore.callback(signal.signal, number, signal.signal(number, leave))
+        for name, handler in {**dict.fromkeys(_SIGNALS + _KEYBOARD_SIGNALS, leave), "SIGTSTP": pause}.items():
+            number = getattr(signal, name, None)
+            if number and (signal.getsignal(number) is not signal.SIG_IGN or name in _KEYBOARD_SIGNALS):
+                restore.callback(signal.signal, number, signal.signal(number, handler))
+        # Windows tells a program with a window of a log-off in this way, and then ends it.
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.commitDataRequest.connect(halt)
+        restore.callback(application.commitDataRequest.disconnect, halt)
         restore.callback(setattr, sys, "excepthook", sys.excepthook)
         sys.excepthook = show_bug
         window.activateWindow()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 import time
@@ -15,6 +16,7 @@ from balancer.station import watch
 from balancer.station.goals import Goal
 from balancer.station.measuring import Measurement, Spun
 from balancer.station.progress import OnProgress, Phase, Progress
+from balancer.station.trace import Trace
 from balancer.units import RPM
 from drivers import Block, Drive, DriverError, Rig, RigInfo
 
@@ -22,6 +24,8 @@ _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
 _TWO_BLOCKS = 0.01  # seconds: a single block may read too fast
 _FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
 _HAND_GAIN = 1.01  # a hand that adds less than this has let go
+
+_log = logging.getLogger(__name__)
 
 
 class Cycle:
@@ -42,11 +46,32 @@ class Cycle:
         self._on_progress = on_progress
         self._clock: float | None = None
         self._clock_moved = time.monotonic()
+        self._trace = Trace(info, settings)
 
     def run(self, goal: Goal) -> Spun:
+        _log.info("Spinning to %.0f rpm on %s.", self._settings.speed / RPM, self._info)
+        try:
+            spun = self.attempt(goal)
+        except REFUSALS as refusal:
+            self._trace.log_refusal(refusal)
+            raise
+        reading = spun.reading
+        _log.info(
+            "Read %s over %.1f turns at %.1f rpm.", reading.phasors.round(5), reading.revolutions, reading.rpm
+        )
+        for warning in reading.warnings:
+            _log.info("Warned: %s", warning)
+        return spun
+
+    def attempt(self, goal: Goal) -> Spun:
+        """The same as `run`, with no refused spin kept."""
+        self._trace.goal = goal
         with self._drive_off_after():
             block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            first = len(self._trace.blocks)
+            self._trace.measured = slice(first, None)
             outcome = self._measure(block, goal)
+            self._trace.measured = slice(first, len(self._trace.blocks))
             warnings = self._brake()
         if not isinstance(outcome, Spun):
             raise outcome
@@ -164,6 +189,7 @@ class Cycle:
     def _read(self) -> Block:
         self._check_stop()
         block = self._rig.read()
+        self._trace.add(block)
         self._check_stop()
         if self._clock is None or block.clock > self._clock:
             self._clock, self._clock_moved = block.clock, time.monotonic()

@@ -17,6 +17,7 @@ from balancer.files.drivers.registry import BUILT_IN
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
+from balancer.station.trace import log_refused_samples
 from calibration import Reading
 from drivers import DriverError, Spin
 from simulator.fan import SimulatedFan
@@ -115,6 +116,7 @@ class LiveRotor:
                 reading = measure(spin)
             except BalancerError as refusal:
                 if refusal.code in _SIGNAL_FAULTS or full:
+                    log_refused_samples(self.station.info, spin, refusal)
                     raise _in_field_words(refusal) from refusal
                 earlier = None
                 continue

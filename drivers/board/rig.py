@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from drivers.rig import Block, Drive, RigInfo
 DRIVER = "serial"
 MAX_PULSES_PER_REV = 65536
 MAX_BAUD = 12_000_000
+
+_log = logging.getLogger(__name__)
 
 
 class SerialRig:
@@ -68,6 +71,7 @@ class SerialRig:
         except BaseException:
             self._line.close()
             raise
+        _log.info("The board on %s greets with %s.", self._line.name, greeting)
         info = self._describe(greeting)
         self._session = Session(link, greeting, info, self._pulses_per_rev)
         return info
@@ -85,6 +89,7 @@ class SerialRig:
         session, self._session = self._session, None
         if session:
             session.link.close()
+            _log.info("Closed %s, with %s.", self._line.name, self._losses)
 
     def _describe(self, greeting: Greeting) -> RigInfo:
         has_motor, has_brake, senses_direction = self._wired

@@ -153,8 +153,8 @@ class Lines:
             with self._lock:
                 self._silent_ticks += 1
                 if self.drive is not Drive.OFF and self._silent_ticks > _MOST_SILENT_TICKS:
-                    _log.warning("The rig is no longer read, so the drive is cut.")
                     self._cut()
+                    _log.info("The rig was no longer read, so the drive is cut.")
             # A rig that merely stands idle must not expire. A fault shows in the next read.
             if self._watchdog is not None:
                 with suppress(nidaqmx.errors.Error):

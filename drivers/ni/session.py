@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from contextlib import ExitStack
 
@@ -22,12 +23,15 @@ _DRIVER = "nidaqmx"
 _FEWEST_SAMPLES_A_PULSE = 2.5
 _USUAL_TURN = 0.2  # seconds, at 300 rpm
 
+_log = logging.getLogger(__name__)
+
 
 class Session:
     """Holds the device until `cleanup` unwinds."""
 
     def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
         self._settings = settings
+        _log.info("Opening %s.", settings)
         watchdog = start_watchdog(settings, cleanup)
         # Entered before the lines and so left after them: the drive goes off before anything slower.
         sampling = cleanup.enter_context(ExitStack())

@@ -35,7 +35,7 @@ def start_watchdog(settings: NiSettings, cleanup: ExitStack) -> WatchdogTask | N
         except DaqError as error:
             if error.error_code != CHASSIS_EXPIRED:
                 raise
-        _log.warning("The watchdog of %s had expired, so the chassis is reset.", host)
+        _log.info("The watchdog of %s had expired, so the chassis is reset.", host)
         Device(host).reset_device()
         return _start(host, states, cleanup)
     except (DaqError, DaqFunctionNotSupportedError) as error:

@@ -33,6 +33,7 @@ def watched(window, run=app.run_until_closed):
     timer.start()
     run(window)
 
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # nohup would hand down "ignore"
 app.run_until_closed = watched
 status = main(["gui"])
 print("left with the drive", rig.drive.value)
@@ -55,7 +56,7 @@ def test_it_opens_saves_a_picture_and_closes_cleanly():
 
 
 @linux
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
 def test_ctrl_c_or_kill_in_mid_spin_stops_the_motor_and_exits_cleanly(name):
     ran = python("-c", INTERRUPTED, name)
     assert (ran.returncode, ran.stderr) == (0, "")

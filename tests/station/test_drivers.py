@@ -40,7 +40,7 @@ def test_an_ni_rig_passes_the_doctor_and_balances_the_wheel(mode, wiring):
     with fake_ni(wheel, product_for(mode)), Station(rig=NiRig(wired(mode, **wiring))) as station:
         findings = examine(station)
         assert_right(wheel, station.measure(PLANES), within=1.5e-3)
-    assert [f.name for f in findings if f.status in (Status.FAILED, Status.WARNING)] == []
+    assert [f.name for f in findings if f.status in (Status.FAILED, Status.WARNING)] == ["watchdog"]
     assert [f.status for f in findings if f.name in ("drive", "brake", "reading")] == [Status.OK] * 3
 
 

@@ -1,15 +1,19 @@
 """However the real program ends, the motor goes off, with no hang and no traceback."""
 
+import ctypes
 import json
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from balancer.cli import interrupts
 from drivers import Drive
 from simulator import SimulatedRig
 from simulator.board import VirtualBoard
@@ -72,7 +76,7 @@ def refusal_code(process, status=1):
     return json.loads(out)["error"]["code"]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP"])
 def test_a_signal_switches_a_board_off(name):
     with spinning_up() as (machine, _, host):
         host.send_signal(getattr(signal, name))
@@ -80,11 +84,35 @@ def test_a_signal_switches_a_board_off(name):
         assert machine.drive is Drive.OFF
 
 
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGQUIT"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
 def test_a_signal_switches_an_ni_line_off(name):
     Path("machine.toml").write_text(f'driver = "nidaqmx"\n{ENDLESS}[nidaqmx]\nmotor = "port1/line0"\n')
     with program(*BALANCE, script=ON_NI.format(number=f"signal.{name}")) as host:
         assert refusal_code(host, status=0) == "interrupted"
+
+
+def test_a_closed_windows_console_is_held_open_until_the_motor_is_off(cli, monkeypatch):
+    """Only Windows' part is acted out: it calls the handler on another thread, and then ends the process."""
+    handlers, at_the_end, read = [], [], SimulatedRig.read
+    kernel = SimpleNamespace(SetConsoleCtrlHandler=lambda handler, add: handlers.append(handler))
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel), raising=False)
+    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
+    monkeypatch.setattr(interrupts, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(interrupts, "_GRACE", PATIENCE)
+    windows = []
+
+    def read_while_the_console_closes(rig):
+        if rig.drive is Drive.MOTOR and not windows:
+            assert not handlers[0](0)  # Ctrl-C is left to Python
+            windows.append(threading.Thread(target=lambda: at_the_end.append((handlers[0](2), rig.drive))))
+            windows[0].start()
+        return read(rig)
+
+    monkeypatch.setattr(SimulatedRig, "read", read_while_the_console_closes)
+    Path("machine.toml").write_text(ENDLESS)
+    assert cli(*BALANCE, "--fault", "stall").json["error"]["code"] == "interrupted"
+    windows[0].join()
+    assert at_the_end == [(1, Drive.OFF)]
 
 
 def test_a_board_drops_the_motor_of_a_killed_program():

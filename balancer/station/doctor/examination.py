@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -10,9 +11,11 @@ from balancer.dsp import measure
 from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
+from balancer.station.doctor.safety import GuardStep, check_guard, check_hazards, check_watchdog
 from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.station.station import Station
+from balancer.station.trace import log_refused_samples
 from balancer.station.watch import STANDSTILL
 from balancer.units import RPM
 from calibration import Reading
@@ -51,17 +54,33 @@ class _Trial:
     final_speed: float | None = None  # after braking
 
 
-def examine(station: Station, *, spin: bool = True, on_progress: OnProgress | None = None) -> list[Finding]:
-    """Check the rig. A fault is a finding, not an error. Unless `spin` is false this starts the motor."""
+def examine(
+    station: Station,
+    *,
+    spin: bool = True,
+    on_progress: OnProgress | None = None,
+    ask: Callable[[GuardStep], bool] | None = None,
+    before_spin: Callable[[], None] | None = None,
+) -> list[Finding]:
+    """Check the rig. A fault is a finding, not an error. Unless `spin` is false this starts the motor.
+
+    With `ask`, which returns true once the technician has done a step, the guard is proved first.
+    """
     try:
         info = station.connect()
-        guard_closed = station.follow().guard_closed
+        station.follow()
+        guard = check_guard(station, info, ask)
     except REFUSALS as refusal:
         return [refused("connection", refusal), *_skipped("guard", *_OF_A_SPIN, "calibration")]
     if info.listens_only:
-        return [_connection(info), *_examine_running(station, info, spin)]
-    findings = [_connection(info), _guard(guard_closed, info)]
-    trial = _test_spin(station, on_progress) if spin and guard_closed else _Trial()
+        return [_connection(info), guard, *_examine_running(station, info, spin)]
+    findings = [_connection(info), guard, *check_hazards(info)]
+    spin &= not any(finding.status is Status.FAILED for finding in findings)
+    if info.has_motor and not station.simulator:
+        findings.append(check_watchdog(info))
+    if spin and info.has_motor and before_spin:
+        before_spin()
+    trial = _test_spin(station, on_progress) if spin else _Trial()
     findings += _motion(trial, info)
     findings += _signals(trial)
     if trial.refusal is not None:
@@ -78,8 +97,9 @@ def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Find
             trial.reading = measure(Spin.join(trial.blocks))
     except REFUSALS as refusal:
         trial.refusal = refusal
+        if trial.blocks:
+            log_refused_samples(info, Spin.join(trial.blocks), refusal)
     findings = [
-        _guard(True, info),
         Finding("drive", Status.SKIPPED, "This rig only listens. Start and stop the rotor yourself."),
         *_signals(trial),
     ]
@@ -145,15 +165,6 @@ def _skipped(*names: str) -> list[Finding]:
 def _connection(info: RigInfo) -> Finding:
     clock = f"at {info.sample_rate:g} Hz" if info.sample_rate else "on encoder pulses"
     return Finding("connection", Status.OK, f"{info.device}: {', '.join(info.channels)}, sampled {clock}.")
-
-
-def _guard(closed: bool, info: RigInfo) -> Finding:
-    if not info.has_guard:
-        return Finding("guard", Status.SKIPPED, "This rig has no guard switch.")
-    if closed:
-        return Finding("guard", Status.OK, "Closed, or the rig has no switch.")
-    remedy = "Close it. If it is closed, check its switch and wiring."
-    return Finding("guard", Status.FAILED, "The guard is open, so the rig was not spun.", remedy)
 
 
 def _motion(trial: _Trial, info: RigInfo) -> list[Finding]:
