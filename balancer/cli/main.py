@@ -40,6 +40,7 @@ COMMANDS = {
     "vibration": "say how hard a machine vibrates, why, and whether balancing will help",
     "inspect": "show what a recording holds",
     "field": "balance a rotor in its own bearings",
+    "guide": "lead a live field job, from the first run to the report",
     "design": "balance a rotor, engine, locomotive or linkage on the drawing board",
     "simulate": "write a simulated spin, or serve a virtual board",
     "examples": "write the example files to a folder",

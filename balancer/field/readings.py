@@ -12,7 +12,7 @@ from calibration.values import Complexes, Floats
 SIGMAS_IN_CIRCLE95 = 2.4477
 _SPEED_WARNING = 0.02
 _SPEED_REFUSAL = 0.10
-_SAME_MARK = 0.05  # of a turn, by which the width of the tach's pulse may vary
+SAME_MARK = 0.05  # of a turn, by which the width of the tach's pulse may vary
 
 
 def vibration(job: Job, run: Run) -> Complexes:
@@ -85,7 +85,7 @@ def tach_warnings(job: Job) -> list[str]:
                     "If the sensors were inverted too, as by another sound card, the answer is wrong: "
                     "repeat that run."
                 )
-            elif abs(duty - usual) > _SAME_MARK:
+            elif abs(duty - usual) > SAME_MARK:
                 warnings.append(
                     f"{seen}, so its phases may be off by about {360 * abs(duty - usual):.0f} deg. "
                     "If the mark or the tach was moved, repeat the runs."
@@ -101,7 +101,7 @@ def _duties(job: Job, run: Run) -> list[tuple[float, float]]:
 
 
 def _is_inverted(duty: float, usual: float) -> bool:
-    return abs(duty - usual) > _SAME_MARK > 2 * abs(duty + usual - 1)
+    return abs(duty - usual) > SAME_MARK > 2 * abs(duty + usual - 1)
 
 
 def _from_one_edge(job: Job, run: Run) -> Complexes:

@@ -13,7 +13,7 @@ from calibration.values import Complexes, Floats
 
 ROUNDING = 1e-9  # of the largest reading
 _NO_CHANGE = 0.01
-_WEAK_CHANGE = 0.2
+WEAK_CHANGE = 0.2
 _NOISE_SIGMAS = 3.0
 _DISAGREEMENT = 0.1
 
@@ -80,14 +80,19 @@ def noise(random: np.random.Generator, count: int, deviations: Floats) -> Comple
     return draws
 
 
-def judge_change(job: Job, plane: int, change: Floats, initial: Floats, significant: bool) -> list[str]:
-    """Refuse a trial that changed nothing and warn of a weak one, by the sensor that it moved most."""
+def change_share(job: Job, change: Floats, initial: Floats) -> float:
+    """What a trial did to the sensor that it moved most, as a share of that sensor's reading."""
     counted = job.emphasis > 0
     # Any change looks large on a sensor that read next to nothing.
     floor = max(
         0.1 * initial[counted].max(), 1e3 * ROUNDING * max(np.abs(run.readings).max() for run in job.runs)
     )
-    share = float((change / np.maximum(initial, floor))[counted].max()) if floor else 0.0
+    return float((change / np.maximum(initial, floor))[counted].max()) if floor else 0.0
+
+
+def judge_change(job: Job, plane: int, change: Floats, initial: Floats, significant: bool) -> list[str]:
+    """Refuse a trial that changed nothing, and warn of a weak one."""
+    share = change_share(job, change, initial)
     if share < _NO_CHANGE or not significant:
         raise BalancerError(
             "trial_changed_nothing",
@@ -95,11 +100,11 @@ def judge_change(job: Job, plane: int, change: Floats, initial: Floats, signific
             f"({100 * share:.1f} % at most). Check that it was on and that the readings are from "
             "that run; then use a heavier one.",
         )
-    if share < _WEAK_CHANGE:
+    if share < WEAK_CHANGE:
         return [
             f"The trial weight in plane {plane} is weak: it changed the readings by {100 * share:.0f} % "
-            f"where {100 * _WEAK_CHANGE:.0f} % is needed, so a small reading error makes a large one in the "
-            f"answer. Repeat it with about {1.5 * _WEAK_CHANGE / share:.1f} times the mass."
+            f"where {100 * WEAK_CHANGE:.0f} % is needed, so a small reading error makes a large one in the "
+            f"answer. Repeat it with about {1.5 * WEAK_CHANGE / share:.1f} times the mass."
         ]
     return []
 

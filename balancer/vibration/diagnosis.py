@@ -58,6 +58,12 @@ def survey(vibration: Vibration) -> tuple[Survey, ...]:
     )
 
 
+def worst_zone(surveys: Sequence[Survey], machine_class: str = USUAL_CLASS) -> str | None:
+    """None where no channel's sensitivity is known."""
+    known = [channel.overall for channel in surveys if channel.scaled]
+    return severity_zone(max(known), machine_class) if known else None
+
+
 def diagnose(vibration: Vibration, machine_class: str = USUAL_CLASS) -> Diagnosis:
     """A pointer from the spectrum's shape, judged where the vibration is worst."""
     return diagnose_surveys(survey(vibration), machine_class)
@@ -71,7 +77,7 @@ def diagnose_surveys(surveys: Sequence[Survey], machine_class: str = USUAL_CLASS
     left = stubborn.rest / worst.overall
     cause, finding = stubborn.cause, stubborn.finding
     smooth = " The machine is in zone A already, so there is little need." * (
-        worst.scaled and severity_zone(worst.overall, machine_class) == "A"
+        worst_zone(surveys, machine_class) == "A"
     )
     if left > _WORTH_IT or (cause == "looseness" and left > _NOTABLE):
         gain = f"at best it would take {100 * (1 - left):.0f} % off the vibration"
@@ -85,6 +91,8 @@ def diagnose_surveys(surveys: Sequence[Survey], machine_class: str = USUAL_CLASS
 
 def _other_cause(channel: ChannelLevels, frequency: float) -> tuple[Cause, str]:
     """The likeliest source of what is not first order, and what to do about it."""
+    if channel.rest <= _NOTABLE * channel.overall:
+        return "unbalance", ""
     harmonics = channel.orders[1:]
     if np.linalg.norm(harmonics) > max(channel.tone, _ONE_TONE * channel.rest):
         strong = int(np.count_nonzero(harmonics > _STRONG_HARMONIC * channel.orders.max()))

@@ -19,6 +19,7 @@ from calibration.values import Complexes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "To be led through a live job, which writes the job file for you, use `balancer guide`."
     parser.add_argument("jobs", nargs="*", metavar="JOB.toml", help="the runs, and the weights on in each")
     parser.add_argument(
         "--save-coefficients", metavar="FILE", help="keep the influence coefficients for a later one-run trim"

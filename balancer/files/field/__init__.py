@@ -24,7 +24,7 @@ __all__ = ["JobFile", "read_job"]
 _KEYS = (
     "version", "run", "check", "plane", "columns", "method", "angles", "influence", "coefficients", "runout",
     "sensors", "unit", "sensor_weights", "tolerance", "reading_error", "speed_exponent", "skip_planes",
-    "leave_trials_on", *target.KEYS,
+    "leave_trials_on", "guide", *target.KEYS,
 )  # fmt: skip
 _BY_AMPLITUDE = ("four-run", "two-trial")
 
@@ -60,7 +60,11 @@ class JobFile:
 
 def read_job(path: str | os.PathLike[str]) -> JobFile:
     """Read a job and measure the recordings that it names."""
-    table = read_table(path).allow(*_KEYS)
+    return job_from(read_table(path))
+
+
+def job_from(table: Table) -> JobFile:
+    table.allow(*_KEYS)
     planes = [
         plane.allow("radius", "max_mass", "places", "remove", "drill", "z")
         for plane in table.tables("plane", MAX_PLANES)
@@ -83,7 +87,9 @@ def read_job(path: str | os.PathLike[str]) -> JobFile:
     fittings = tuple(_fitting(plane, radii.get(n)) for n, plane in enumerate(planes, 1))
     permissible, warnings = target.read_grade(table, planes, radii, job)
     job, leave_on = replace(job, permissible=permissible), table.flag("leave_trials_on", False)
-    return JobFile(job, sensors, units, fittings, leave_on, reader.recorded, reader.clock, warnings)
+    return JobFile(
+        job, sensors, units, fittings, leave_on, reader.recorded or "guide" in table, reader.clock, warnings
+    )
 
 
 def _job(

@@ -58,8 +58,8 @@ class RunReader:
         self._error = _reading_error(job)
 
     def run(self, table: Table) -> Run:
-        table.allow("name", "readings", "recording", "rpm", "weight")
-        weights = [self._weight(weight) for weight in table.tables("weight")]
+        table.allow("name", "readings", "recording", "rpm", "weight", "errors", "simulated", "guide")
+        weights = [self.weight(weight) for weight in table.tables("weight")]
         if ("readings" in table) == ("recording" in table):
             raise table.error("readings", "give either readings or a recording, and not both.")
         run = self._recorded(table) if "recording" in table else self.typed(table, "readings")
@@ -71,8 +71,12 @@ class RunReader:
             entries.values[key] = [as_text(entry) for entry in entries.values[key]]
         readings = entries.items(key, self._reading)
         speeds = listed(table, "rpm").quantities("rpm", SPEED, "positive")
+        errors, simulated = (
+            listed(table, "errors").items("errors", not_negative),
+            table.flag("simulated", False),
+        )
         with table.blame(key):
-            return self._with_stated_error(Run(readings, speeds=speeds))
+            return self._with_stated_error(Run(readings, (), errors, speeds, simulated))
 
     def _recorded(self, table: Table) -> Run:
         if "rpm" in table:
@@ -113,7 +117,7 @@ class RunReader:
             )
         self.phases = present
 
-    def _weight(self, table: Table) -> Weight:
+    def weight(self, table: Table) -> Weight:
         table.allow("plane", "mass", "angle", "radius")
         plane = table.integer("plane", high=MAX_PLANES)
         mass = table.quantity("mass", MASS, sign="positive")
