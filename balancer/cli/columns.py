@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from balancer.cli.arguments import argument, quantity
+from balancer.cli.output import UsageError
 from balancer.errors import BalancerError
 from balancer.units import FREQUENCY, SPEED, VOLTAGE, parse_number
 from drivers.recordings import Columns
@@ -39,6 +40,16 @@ def add_column_options(parser: argparse.ArgumentParser) -> None:
         type=_positive,
         help="index pulses in a turn, as 2 or 0.5 (default: 1)",
     )
+    add("--index-file", metavar="FILE", help="the tach's own file; {stem} stands for the recording's name")
+    add(
+        "--tick-rate",
+        metavar="HZ",
+        type=quantity(FREQUENCY),
+        help="ticks a second, as in 50MHz, of times with no unit",
+    )
+    add("--samples-per-rev", metavar="N", type=_positive, help="the rows go evenly by angle, from the mark")
+    add("--interleaved", metavar="N", type=_channel_count, help="so many channels alternate in one column")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
     add("--angle-counts", metavar="N", type=_positive, help="what the angle column counts in a turn")
     add("--reverse", action="store_true", help="the angle column counts against the rotation")
     add(
@@ -63,6 +74,9 @@ def add_column_options(parser: argparse.ArgumentParser) -> None:
 
 
 def columns_from(args: argparse.Namespace) -> Columns:
+    several = len(getattr(args, "recordings", None) or ()) > 1
+    if several and args.index_file and "{stem}" not in args.index_file:
+        raise UsageError("Each recording has its own tach. Give one, or put {stem} in --index-file.")
     return Columns(
         **{track: getattr(args, track) for track in TRACKS},
         channels=args.channels or (),
@@ -76,6 +90,11 @@ def columns_from(args: argparse.Namespace) -> Columns:
         angle_counts=args.angle_counts,
         reverse=args.reverse,
         no_index=args.no_index,
+        index_file=args.index_file,
+        tick_rate=args.tick_rate,
+        samples_per_rev=args.samples_per_rev,
+        interleaved=args.interleaved,
+        sheet=args.sheet,
     )
 
 
@@ -84,6 +103,13 @@ def _positive(text: str) -> float:
     if (value := parse_number(text)) <= 0:
         raise BalancerError("bad_value", f'"{text}" is impossible: it must be above zero.')
     return value
+
+
+@argument
+def _channel_count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 3 and int(text) > 0):
+        raise BalancerError("bad_value", f'"{text}" is not a count of channels. Give one such as 2.')
+    return int(text)
 
 
 @argument

@@ -9,26 +9,33 @@ from balancer.units import FREQUENCY, SPEED, VOLTAGE
 from drivers.recordings import Columns
 from drivers.recordings.columns import DECIMALS, TIME_UNITS, TRACKS, split_channels
 
-_QUANTITIES = {"rate": ("rate", FREQUENCY), "rpm": ("speed", SPEED), "full_scale": ("full_scale", VOLTAGE)}
+_QUANTITIES = {
+    "rate": ("rate", FREQUENCY),
+    "rpm": ("speed", SPEED),
+    "full_scale": ("full_scale", VOLTAGE),
+    "tick_rate": ("tick_rate", FREQUENCY),
+}
 _CHOICES = {"time_unit": TIME_UNITS, "decimal": DECIMALS}
-_NUMBERS = ("index_per_rev", "angle_counts")
+_NUMBERS = ("index_per_rev", "angle_counts", "samples_per_rev")
+_OTHERS = ("channels", "pulses_per_rev", "interleaved", "index_file", "sheet")
 _FLAGS = ("reverse", "no_index")
 
 
 def read_columns(table: Table, *other_keys: str) -> Columns:
     """`table` is the `[columns]` table itself, whose keys are those of the command line."""
-    table.allow(
-        *TRACKS, "channels", "pulses_per_rev", *_QUANTITIES, *_CHOICES, *_NUMBERS, *_FLAGS, *other_keys
-    )
-    fields: dict[str, Any] = {key: table.text(key) for key in TRACKS if key in table}
+    table.allow(*TRACKS, *_OTHERS, *_QUANTITIES, *_CHOICES, *_NUMBERS, *_FLAGS, *other_keys)
+    fields: dict[str, Any] = {key: table.text(key) for key in (*TRACKS, "sheet") if key in table}
     fields |= {key: table.choice(key, choices) for key, choices in _CHOICES.items() if key in table}
     fields |= {key: table.number(key) for key in _NUMBERS if key in table}
     fields |= {key: table.flag(key, False) for key in _FLAGS}
     for key, (name, kind) in _QUANTITIES.items():
         if key in table:
             fields[name] = table.quantity(key, kind, sign="positive")
-    if "pulses_per_rev" in table:
-        fields["pulses_per_rev"] = table.integer("pulses_per_rev")
+    fields |= {key: table.integer(key) for key in ("pulses_per_rev", "interleaved") if key in table}
+    if "index_file" in table:
+        if "{stem}" not in table.text("index_file"):
+            raise table.error("index_file", 'each run has its own tach. Write it as in "{stem}-tach.csv".')
+        fields["index_file"] = str(table.path("index_file"))
     if isinstance(table.values.get("channels"), list):
         fields["channels"] = tuple(table.items("channels", str))
     elif "channels" in table:

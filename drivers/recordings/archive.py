@@ -85,7 +85,7 @@ def load_arrays(data: bytes) -> dict[str, Any]:
         if not members:
             raise DriverError(
                 "unknown_format",
-                "This is a workbook or a zip archive, not a recording. Save the sheet as CSV, or unpack it.",
+                "This is a zip archive, or a workbook other than .xlsx. Unpack it, or save the sheet as CSV.",
             )
         check_size(sum(member.file_size for member in members))
         return {member.filename.removesuffix(".npy"): load_array(archive.read(member)) for member in members}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from drivers.recordings.columns import Columns
 from drivers.recordings.names import VOLTS
 from drivers.recordings.roles import Roles, same_clock
 from drivers.recordings.sheet import Column, Sheet
+from drivers.recordings.tach_elsewhere import index_from_file, pulse_track
 from drivers.recordings.timing import settle_time
 from drivers.spin import Floats, Spin
 
@@ -34,6 +36,14 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
                 Remedy("Choose transducers that were sampled together with {}.", "columns.channels"),
                 Remedy("Choose their index with {}.", "columns.index"),
             )
+    if (
+        (index := roles.tracks.get("index"))
+        and index.first_bad_cell == ""
+        and np.isnan(index.values).mean() > 0.5
+    ):
+        index.values = (~np.isnan(index.values)).astype(
+            float
+        )  # a sheet marks only the rows that have a pulse
     sheet.check_numbers(roles.used)
     fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles, wanted)
     time, time_warnings = settle_time(sheet, roles, wanted, fields.get("count"))
@@ -41,18 +51,25 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
         fields["pulses_per_rev"] = wanted.pulses_per_rev
     if wanted.index_per_rev:
         fields["index_per_rev"] = wanted.index_per_rev
-    fields["tachless"] = not roles.tracks.keys() & {"index", "angle"}
+    tach_warnings: list[str] = []
+    if sheet.tach_file:
+        fields["index"], tach_warnings = index_from_file(sheet, roles, wanted, time)
+    fields["tachless"] = not (roles.has_tach or sheet.tach_file)
     if speed := wanted.speed or (roles.logged_speed if fields["tachless"] or time is None else None):
         fields["speed"] = speed
-    return Spin(
+    spin = Spin(
         samples=np.stack([column.values * VOLTS.get(column.unit, 1.0) for column in roles.channels]),
         time=time,
         channels=_channel_names(sheet, roles.channels),
         units=tuple("V" if column.unit in VOLTS else column.unit for column in roles.channels),
         delays=tuple(column.delay - _skew(column, first) for column in roles.channels),
-        warnings=(*sheet.warnings, *roles.warnings, *time_warnings),
+        warnings=(*sheet.warnings, *roles.warnings, *time_warnings, *tach_warnings),
         **fields,
     )
+    if not sheet.tach_file:
+        return spin
+    reached = np.flatnonzero(np.isfinite(fields["index"]))
+    return spin[reached[0] : reached[-1] + 1]
 
 
 def _channel_names(sheet: Sheet, channels: list[Column]) -> tuple[str, ...]:
@@ -74,7 +91,13 @@ def _extent(column: Column) -> str:
 
 
 def _pulse_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> dict[str, Floats]:
-    tracks = {}
+    tracks: dict[str, Floats] = {}
+    if roles.events:
+        tracks["index"] = pulse_track(sheet.events[roles.events], len(roles.used[0]))
+    if roles.rows_a_turn:
+        numbers = roles.sample_numbers
+        rows = numbers.values - numbers.values[0] if numbers else np.arange(float(len(roles.used[0])))
+        tracks["angle"] = np.multiply(rows, math.tau / roles.rows_a_turn, dtype=np.float64)
     for track, column in roles.tracks.items():
         if track == "count":
             tracks[track] = _unwrapped(_whole_pulses(sheet, column))

@@ -35,18 +35,36 @@ class Columns:
     angle_counts: float | None = None  # what the angle column counts in a turn, in place of its unit
     reverse: bool = False  # the angle column counts against the rotation
     no_index: bool = False  # there is no tach: amplitudes only
+    index_file: str | None = None  # holds the tach; `{stem}` stands for the recording's name less its ending
+    tick_rate: float | None = None  # counts a second, of times that have no unit
+    samples_per_rev: float | None = None  # the rows go evenly by angle, from the mark
+    interleaved: int | None = None  # channels that alternate in one column
+    sheet: str | int | None = None  # of a workbook
 
     def __post_init__(self) -> None:
         if isinstance(self.channels, str):
             raise DriverError("bad_value", 'Give the channels as a list, as in ("left", "right").')
         object.__setattr__(self, "channels", tuple(self.channels))
-        for name in ("rate", "speed", "pulses_per_rev", "full_scale", "index_per_rev", "angle_counts"):
+        for name in (
+            "rate",
+            "speed",
+            "pulses_per_rev",
+            "full_scale",
+            "index_per_rev",
+            "angle_counts",
+            "tick_rate",
+            "samples_per_rev",
+            "interleaved",
+        ):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise DriverError("bad_value", f"{name} is {value}, but it must be above zero.")
         if self.index_per_rev:
             pulses_and_turns(self.index_per_rev)
-        if self.no_index and (self.index is not None or self.angle is not None):
+        tachs = [self.index is not None or self.index_file, self.angle is not None, self.samples_per_rev]
+        if (self.index_file or self.samples_per_rev) and sum(map(bool, tachs)) > 1:
+            raise DriverError("bad_value", "The shaft's turning is given in two ways.", "Leave out one.")
+        if self.no_index and any(tachs):
             raise DriverError(
                 "bad_value",
                 "A column of the shaft's turning is named, though there is said to be none.",

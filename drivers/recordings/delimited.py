@@ -12,9 +12,10 @@ from drivers.recordings.cells import (
     numeric_places,
     trimmed,
 )
-from drivers.recordings.header import OPTIONAL_COLUMNS, Header, find_header, numbers_the_columns, stated_step
+from drivers.recordings.header import OPTIONAL_COLUMNS, Header, find_header, numbers_the_columns
 from drivers.recordings.limits import check_shape
 from drivers.recordings.names import SECONDS, fold, plain_unit, split_heading
+from drivers.recordings.preamble import apply_preamble, stated_step
 from drivers.recordings.rows import is_comment, no_samples, read_rows
 from drivers.recordings.sheet import Sheet
 from drivers.recordings.tags import apply_tag, split_tag
@@ -31,9 +32,9 @@ def head_lines(text: str) -> list[str]:
 
 def read_delimited(text: str, decimal: str | None) -> Sheet:
     lines = head_lines(text)
-    sample = [line for line in lines[-_SAMPLE * 20 :] if line.strip(" \t,;") and not is_comment(line)][
-        -_SAMPLE:
-    ]
+    sample = [line for line in lines[-_SAMPLE * 20 :] if line.strip(" \t,;") and not is_comment(line)]
+    # Where the file is long enough, more rows than any totals beneath them.
+    sample = sample[-_SAMPLE * (3 if len(sample) > 5 * _SAMPLE and len(text) <= _HEAD else 1) :]
     found = find_separator(sample)
     if found is None:
         check_shape(max(map(text[:_HEAD].rpartition("\n")[2].count, "\t;,")))  # a row longer than the head
@@ -51,10 +52,11 @@ def read_delimited(text: str, decimal: str | None) -> Sheet:
     if timing := _start_and_increment(header, dialect.split(lines[start]), dialect):
         del header.headings[-2:]
         body = separator.join(dialect.split(lines[start])[: len(header.headings)]) + body[len(lines[start]) :]
-    rows = read_rows(body, start + 1, dialect, max(filled, len(header.headings)))
+    rows = read_rows(body, start + 1, dialect, max(filled, len(header.headings)), places)
     kind = f"text with {SEPARATORS[separator]}" + (" and decimal commas" if dialect.decimal == "," else "")
-    sheet = Sheet(kind, rows.columns, rows.lines, warnings=warnings + rows.warnings)
+    sheet = Sheet(kind, rows.columns, rows.lines, notes=rows.notes, warnings=warnings + rows.warnings)
     _name_columns(sheet, header)
+    apply_preamble(sheet, above, dialect)
     if timing:
         _apply_timing(sheet, *timing)
     elif step := stated_step(above, dialect):

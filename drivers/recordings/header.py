@@ -1,4 +1,4 @@
-"""What the lines above the first row of numbers say: names, units and a sample rate."""
+"""What the lines above the first row of numbers say: names and units."""
 
 from __future__ import annotations
 
@@ -11,15 +11,7 @@ from drivers.recordings.tags import split_tag
 
 # Named in the header, though most rows leave them out.
 OPTIONAL_COLUMNS = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
-_FIGURE = (
-    r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]])?[\s:=,;\"]+"
-    r"(?P<value>\d[\d.,]*(?:e[+-]?\d+)?)[ ,;]?(?P<after>[^\s,;\"]*)"
-)
-_RATE = re.compile(r"^\W*(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|fs)" + _FIGURE)
-_STEP = re.compile(
-    r"^\W*(?:(?:x|time)?[ _]?increment|sampl(?:e|ing)[ _]?(?:interval|period)|delta[ _]?[tx]|dt)" + _FIGURE
-)
-_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "s/s": 1.0, "sa/s": 1.0, "ks/s": 1e3, "ksa/s": 1e3}
+_DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
 
 
 @dataclass
@@ -37,8 +29,10 @@ def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> 
     rows = [row for row in rows if row is not units and not numbers_the_columns(row)]
     if units and not any(_fits(row, filled, cells) for row in rows[-2:]) and _fits(units, filled, cells):
         return Header(units)  # such as "ms,left,right": the only names there are
+    rows = [row for row in rows if not any(map(_DATE.match, row))]  # such as "Timestamp,1/1/2026"
     fitting = [row for row in rows if _fits(row, filled, cells)]
-    for row in reversed(fitting):
+    # Over two columns every setting fits too, so under a list of those only the last line can be the names.
+    for row in reversed(fitting[-1:] if filled == 2 and len(fitting) > 2 else fitting):
         if _names_a_track(row) and not any(map(looks_numeric, row)):
             return Header(row, units)
     if fitting and fitting[-1] is rows[-1]:
@@ -51,23 +45,6 @@ def find_header(above: list[str], dialect: Dialect, filled: int, cells: int) -> 
 def numbers_the_columns(cells: list[str]) -> bool:
     """pandas heads unnamed columns 0, 1, 2."""
     return len(cells) > 2 and cells == [str(n) for n in range(len(cells))]
-
-
-def stated_step(above: list[str], dialect: Dialect) -> float | None:
-    """Seconds between samples, from a line such as `Sample rate: 5120 Hz` or `Increment,2e-4`."""
-    for line in map(fold, above):
-        if not (match := _RATE.match(line) or _STEP.match(line)):
-            continue
-        figure = match["value"].rstrip(",")
-        value = Dialect(";", dialect.decimal, dialect.decimal_is_stated).number(figure)
-        unit = match["after"] or match["before"] or ""
-        if not value or not 1e-15 < value < 1e15:
-            continue
-        if match.re is _RATE and unit in _HERTZ:
-            return 1 / (value * _HERTZ[unit])
-        if match.re is _STEP and (unit := plain_unit(unit) or "s") in SECONDS:
-            return value * SECONDS[unit]
-    return None
 
 
 def _split(line: str, dialect: Dialect, filled: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7."""
+"""MATLAB files of every version."""
 
 from __future__ import annotations
 
@@ -15,10 +15,6 @@ from drivers.recordings.variables import sheet_of_variables
 
 
 def read(raw: bytes, wanted: Columns) -> Sheet:
-    if raw.startswith(b"MATLAB 7.3"):
-        raise DriverError(
-            "unknown_format", "MAT version 7.3 is HDF5, which is not read. In MATLAB, save it again with -v7."
-        )
     # -P keeps the script's own folder, with its module names, off the import path.
     command = [sys.executable, "-P", mat_to_npz.__file__, str(MAX_VALUES)]
     done = subprocess.run(command, input=raw, capture_output=True, check=False)

@@ -45,6 +45,10 @@ _TRACKS = {
     "encoder": "encoder",
     "angle": "angle",
 }
+_PULSE = re.compile(
+    r"(tach|puls|rot|trig|keyph|index|mark|sync|hall|opto|photo|magnet|turn).*"
+    r"|revs?|revolutions?|idx|ir|kph|tdc|zero|[tpri*!^]"
+)
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -77,6 +81,11 @@ def track_named(name: str) -> str | None:
     """The track that a column of this name holds by default."""
     stem = fold(_split_suffix(name)[0])
     return "time" if stem.startswith("time") else _TRACKS.get(stem)
+
+
+def names_a_pulse(words: str) -> bool:
+    """Whether a line of these words, among the samples, says that the mark went by."""
+    return any(_PULSE.fullmatch(word) for word in fold(words).split())
 
 
 def names_the_speed(name: str, unit: str) -> bool:

@@ -7,16 +7,20 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import DriverError
+from drivers.messages import Message
 from drivers.recordings.archive import damaged
 from drivers.recordings.assembly import assemble
 from drivers.recordings.columns import Columns
 from drivers.recordings.delimited import read_delimited
+from drivers.recordings.interleaved import deal_out
 from drivers.recordings.limits import MAX_BYTES, check_shape, check_size
 from drivers.recordings.roles import assign_roles
 from drivers.recordings.rows import no_samples
+from drivers.recordings.serial_log import split_log
 from drivers.recordings.sheet import Sheet
 from drivers.spin import Spin
 from drivers.text import decode_text
@@ -49,6 +53,18 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 def read_sheet(path: Path, wanted: Columns) -> Sheet:
+    """The recording's columns, with those of the tach's file if there is one."""
+    sheet = _read_file(path, wanted)
+    deal_out(sheet, wanted)
+    if wanted.index_file:
+        other = wanted.index_file.replace("{stem}", path.stem)
+        with naming(f"the tach's file {other}"):
+            sheet.tach_file = _read_file(Path(other), replace(wanted, sheet=None))
+        sheet.warnings += [Message(one).within("In the tach's file: ") for one in sheet.tach_file.warnings]
+    return sheet
+
+
+def _read_file(path: Path, wanted: Columns) -> Sheet:
     raw = _read_bytes(path)
     if binary := _binary_format(raw, path):
         sheet = _read_binary(*binary, raw, wanted)
@@ -79,6 +95,8 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _binary_format(raw: bytes, path: Path) -> tuple[str, str] | None:
+    if raw.startswith(b"PK") and re.search(rb"xl/work(book\.xml|sheets/)", raw[:4096] + raw[-(2**16) :]):
+        return "Excel", "workbook"
     for signature, kind, module in _BINARY:
         if re.match(signature, raw[:256], re.DOTALL):
             return kind, module
@@ -104,7 +122,7 @@ def _as_text(raw: bytes) -> str:
         raise DriverError(
             "unknown_format",
             "This is not a known kind of recording. "
-            "Export it as CSV or other text, WAV, TDMS, LVM, MAT, NumPy or UFF 58.",
+            "Export it as CSV or other text, XLSX, WAV, TDMS, LVM, MAT, NumPy or UFF 58.",
         )
     # Terminals log NUL at a reset, DOS ends a file with Ctrl-Z, and word processors type a long minus.
     for odd, plain in (("\0", ""), ("\x1a", ""), ("\ufeff", ""), ("−", "-")):
@@ -117,6 +135,13 @@ def read_text_sheet(text: str, wanted: Columns) -> Sheet:
         from drivers.recordings.lvm import read_lvm
 
         return read_lvm(text, wanted.decimal)
+    log = split_log(text)
+    sheet = _read_table(log.table, wanted)
+    log.add_to(sheet)
+    return sheet
+
+
+def _read_table(text: str, wanted: Columns) -> Sheet:
     if len(re.findall("[:=]", text[-1024:])) > 2:
         from drivers.recordings.labelled import read_labelled
 

@@ -12,10 +12,24 @@ from drivers.errors import DriverError
 from drivers.messages import Message, Remedy
 from drivers.recordings.columns import TRACKS, Columns
 from drivers.recordings.limits import MAX_CHANNELS
-from drivers.recordings.names import INDEX_NAMES, SECONDS, answers_to, fold, names_the_speed, track_named
+from drivers.recordings.names import (
+    INDEX_NAMES,
+    SECONDS,
+    answers_to,
+    fold,
+    names_a_pulse,
+    names_the_speed,
+    track_named,
+)
+from drivers.recordings.shapes import (
+    is_magnitude,
+    is_sparse,
+    looks_like_pulses,
+    may_count_turns,
+    numbers_rows,
+    only_rises,
+)
 from drivers.recordings.sheet import Column, Sheet
-
-_ROWS_TO_JUDGE = 64  # a shorter column can look like anything by chance
 
 
 @dataclass
@@ -24,6 +38,8 @@ class Roles:
     channels: list[Column] = field(default_factory=list)
     sample_numbers: Column | None = None
     logged_speed: float | None = None  # rad/s, from a column of rpm or a line above the table
+    events: str | None = None  # the kind of line that is the index
+    rows_a_turn: float | None = None  # in place of an angle column
     left_out: dict[Column, str] = field(default_factory=dict)  # with the reason
     problems: list[DriverError] = field(default_factory=list)  # each one stops a measurement
     warnings: list[str] = field(default_factory=list)
@@ -32,6 +48,11 @@ class Roles:
     def used(self) -> list[Column]:
         return [*self.tracks.values(), *self.channels]
 
+    @property
+    def has_tach(self) -> bool:
+        """Whether the sheet itself tells how the shaft turned."""
+        return bool(self.tracks.keys() & {"index", "angle"} or self.events or self.rows_a_turn)
+
 
 def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     """Only a wrong choice by the user is raised. What the file lacks is listed, so that it can be shown."""
@@ -39,12 +60,13 @@ def assign_roles(sheet: Sheet, wanted: Columns) -> Roles:
     for track in TRACKS:
         if track not in roles.tracks and not _displaced(track, roles, wanted):
             _find_track(track, sheet, roles)
+    _find_outside_the_columns(sheet, roles, wanted)
     roles.logged_speed = _logged_speed(sheet, roles)
     undecided = bool(roles.problems)
     if not wanted.channels:
         _find_channels(sheet, roles)
     first = sheet.columns[0]
-    if first not in roles.used and same_clock(first, _anchor(sheet, roles)) and _numbers_rows(first):
+    if first not in roles.used and same_clock(first, _anchor(sheet, roles)) and numbers_rows(first):
         roles.sample_numbers = first
     if not undecided:
         roles.problems[:0] = _missing_tracks(sheet, roles, wanted)
@@ -78,10 +100,14 @@ def same_clock(one: Column, other: Column) -> bool:
 
 
 def _chosen(sheet: Sheet, wanted: Columns) -> Roles:
-    roles = Roles(channels=[_look_up(sheet, name, "channels") for name in wanted.channels])
+    roles = Roles(channels=[look_up(sheet, name, "channels") for name in wanted.channels])
+    roles.events = next((name for name in sheet.events if fold(name) == fold(str(wanted.index))), None)
+    roles.rows_a_turn = wanted.samples_per_rev
     for track in TRACKS:
+        if track == "index" and (roles.events or wanted.index_file):
+            continue
         if (name := getattr(wanted, track)) is not None:
-            roles.tracks[track] = _look_up(sheet, name, track)
+            roles.tracks[track] = look_up(sheet, name, track)
     for column in roles.used:
         if roles.used.count(column) > 1:
             raise DriverError(
@@ -90,7 +116,7 @@ def _chosen(sheet: Sheet, wanted: Columns) -> Roles:
     return roles
 
 
-def _look_up(sheet: Sheet, name: str | int, option: str) -> Column:
+def look_up(sheet: Sheet, name: str | int, option: str) -> Column:
     text = fold(str(name))
     if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(sheet.columns):
         found = [sheet.columns[int(text) - 1]]
@@ -99,36 +125,66 @@ def _look_up(sheet: Sheet, name: str | int, option: str) -> Column:
         found = [c for c in named if c.name == name] or [
             c for c in named if text in answers_to(c.name, c.unit) | {fold(f"{c.group}/{c.name}")}
         ]
+    setting = f"columns.{option}"
     if not found:
         nearest = difflib.get_close_matches(text, [fold(column.name) for column in sheet.columns], n=1)
-        advice = f'Did you mean "{nearest[0]}"?' if nearest else "Give a name, or a number from 1."
+        guess = f' Did you mean "{nearest[0]}"?' if nearest else ""
         raise DriverError(
-            "no_such_column", f'--{option}: there is no column "{name}". {sheet.listing()} {advice}'
+            "no_such_column",
+            f'There is no column "{name}". {sheet.listing()}{guess}',
+            Remedy("Give a name, or a number from 1, with {}.", setting),
         )
     if len(found) > 1:
         raise _ambiguous(sheet, found, f'"{name}"', option)
     if found[0].unusable:
         raise DriverError(
             "not_a_number",
-            f"--{option}: {sheet.label(found[0])} cannot be used ({found[0].unusable}). Choose another.",
+            f"What is in {sheet.label(found[0])} cannot be used ({found[0].unusable}).",
+            Remedy("Choose another with {}.", setting),
         )
     return found[0]
 
 
 def _ambiguous(sheet: Sheet, found: list[Column], what: str, option: str) -> DriverError:
     labels = " or ".join(sheet.label(column) for column in found[:6])
-    return DriverError("ambiguous_column", f"{what} could be {labels}. Choose by number with --{option}.")
+    return DriverError(
+        "ambiguous_column",
+        f"{what} could be {labels}.",
+        Remedy("Choose by number with {}.", f"columns.{option}"),
+    )
 
 
 def _displaced(track: str, roles: Roles, wanted: Columns) -> bool:
     """An angle column stands in for the pulse tracks, so only one of the two ways is taken by default."""
-    if wanted.no_index:
+    if wanted.no_index or roles.rows_a_turn:
         return track != "time"
+    if roles.events or wanted.index_file:
+        return track in ("index", "angle") or (track == "count" and bool(roles.events))
     if track == "index" and (wanted.angle_counts or wanted.reverse):
         return True
     if track == "angle":
         return "index" in roles.tracks
     return track != "time" and (wanted.angle is not None or "angle" in roles.tracks)
+
+
+def _find_outside_the_columns(sheet: Sheet, roles: Roles, wanted: Columns) -> None:
+    """Where no column tells the shaft's turning, event lines or the preamble may. Ticks may be the time."""
+    if not (roles.has_tach or wanted.index_file or wanted.no_index):
+        pulses = [name for name in sheet.events if names_a_pulse(name)]
+        if len(pulses) == 1:
+            roles.events = pulses[0]
+        elif sheet.rows_a_turn:
+            roles.rows_a_turn = sheet.rows_a_turn
+            roles.warnings += [sheet.phase_doubt] if sheet.phase_doubt else []
+    if "time" not in roles.tracks and (wanted.tick_rate or wanted.index_file):
+        ticks = [c for c in sheet.columns if "tick" in fold(c.name + c.unit) and c not in roles.used]
+        if len(ticks) == 1 and not ticks[0].unusable:
+            roles.tracks["time"] = ticks[0]
+    roles.warnings += [
+        f'{len(rows)} lines of "{name}" among the samples were left out.'
+        for name, rows in sheet.events.items()
+        if name != roles.events
+    ]
 
 
 def _default_track(column: Column, sheet: Sheet) -> str | None:
@@ -147,7 +203,7 @@ def _find_track(track: str, sheet: Sheet, roles: Roles) -> None:
         if _default_track(column, sheet) == track and not column.unusable and column not in used
     ]
     if track == "index":
-        found = [column for column in found if not _numbers_rows(column)] or _qualified_indexes(sheet, used)
+        found = [column for column in found if not numbers_rows(column)] or _qualified_indexes(sheet, used)
     elif len(found) > 1 or not used:
         found = [column for column in found if same_clock(column, _anchor(sheet, roles))]
     if len(found) == 1:
@@ -166,7 +222,7 @@ def _qualified_indexes(sheet: Sheet, used: list[Column]) -> list[Column]:
         if fold(column.name).startswith(INDEX_NAMES)
         and not column.role
         and column not in used
-        and _looks_like_pulses(column)
+        and looks_like_pulses(column)
     ]
 
 
@@ -191,13 +247,15 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
             continue
         if not same_clock(column, anchor):
             roles.left_out[column] = "another length or rate"
-        elif _numbers_rows(column):
+        elif numbers_rows(column):
             roles.left_out[column] = "numbers the rows"
         elif track := _default_track(column, sheet):
             roles.left_out[column] = f"named like the {track}"
         elif not column.role and names_the_speed(column.name, column.unit):
             roles.left_out[column] = "the speed"
-        elif _is_magnitude(column, roles.channels[-3:]):
+        elif is_sparse(column):
+            roles.left_out[column] = "only a few cells"
+        elif is_magnitude(column, roles.channels[-3:]):
             roles.left_out[column] = "the magnitude of the three before it"
         else:
             roles.channels.append(column)
@@ -219,30 +277,36 @@ def _find_channels(sheet: Sheet, roles: Roles) -> None:
             Remedy("Or leave it out with {}.", "columns.channels"),
         )
         for column in roles.channels
-        if _only_rises(column)
+        if only_rises(column)
     ]
 
 
 def _missing_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> list[DriverError]:
     missing = []
-    if not (roles.tracks.keys() & {"index", "angle"} or wanted.no_index or sheet.stated.get("tachless")):
-        pulses = [column for column in roles.channels if _looks_like_pulses(column)]
-        counters = [column for column in roles.used if _may_count_turns(column)]
+    if not (roles.has_tach or wanted.index_file or wanted.no_index or sheet.stated.get("tachless")):
+        pulses = [column for column in roles.channels if looks_like_pulses(column)]
+        counters = [column for column in roles.used if may_count_turns(column)]
         remedies = [
             Remedy("Name it with {}.", "columns.index"),
             Remedy("Or name a column of shaft angles with {}.", "columns.angle"),
+            Remedy("If the tach is in another file, give {}.", "columns.index_file"),
             Remedy("If there is no tach, {} gives the amplitudes alone.", "columns.no_index"),
         ]
         if len(counters) == 1:
             likely = f"If {sheet.label(counters[0])} counts the turns, give {{}}."
             remedies[0] = Remedy(likely, "columns.index", str(sheet.number(counters[0])))
+        if sheet.events:
+            name = next((name for name in sheet.events if names_a_pulse(name)), next(iter(sheet.events)))
+            remedies[0] = Remedy(
+                f'If the lines of "{name}" are its pulses, give {{}}.', "columns.index", name
+            )
         if len(pulses) == 1:
             likely = f"If {sheet.label(pulses[0])} is that pulse, as it seems, give {{}}."
             remedies = [Remedy(likely, "columns.index", str(sheet.number(pulses[0])))]
         missing.append(DriverError("no_index", _absence("index", sheet), *remedies))
-    by_angle = bool(roles.tracks.keys() & {"angle", "count"})
+    by_angle = bool(roles.tracks.keys() & {"angle", "count"} or roles.rows_a_turn)
     timed = "time" in roles.tracks or wanted.rate or any(column.step for column in roles.used)
-    if not timed and not (by_angle and (wanted.speed or sheet.stated.get("speed"))):
+    if not timed and not (by_angle and (wanted.speed or sheet.stated.get("speed") or roles.logged_speed)):
         missing.append(
             DriverError(
                 "no_time",
@@ -261,42 +325,3 @@ def _absence(track: str, sheet: Sheet) -> str:
         if track_named(column.name) == track and column.unusable:
             return f"The {what}, {sheet.label(column)}, cannot be used ({column.unusable})."
     return f"No column is named as the {what}."
-
-
-def _numbers_rows(column: Column) -> bool:
-    """Up by one a row, but for the odd jump where samples were lost."""
-    if column.role or len(column) < 3 or not float(column.values[1]).is_integer():
-        return False
-    with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(column.values)
-    return bool(np.all(steps >= 1) and np.mean(steps == 1) > 0.9)
-
-
-def _only_rises(column: Column) -> bool:
-    values = column.values
-    rises = int(np.count_nonzero(values[1:] > values[:-1]))
-    return column.role is None and rises > _ROWS_TO_JUDGE and not np.any(values[1:] < values[:-1])
-
-
-def _may_count_turns(column: Column) -> bool:
-    steps = np.diff(column.values)
-    moves = np.count_nonzero(steps)
-    return bool(3 <= moves <= len(steps) / 6 and np.count_nonzero(steps == 1) > 0.9 * moves)
-
-
-def _is_magnitude(column: Column, axes: list[Column]) -> bool:
-    """A phone saves the size of the acceleration beside its three axes."""
-    if len(axes) < 3 or column.role or len(column) < _ROWS_TO_JUDGE:
-        return False
-    x, y, z, size = (one.values[:_ROWS_TO_JUDGE] for one in (*axes, column))
-    return bool(np.allclose(np.hypot(np.hypot(x, y), z), size, rtol=0.01, atol=0))
-
-
-def _looks_like_pulses(column: Column) -> bool:
-    """Two levels, and few changes between them."""
-    values = column.values
-    if len(values) < _ROWS_TO_JUDGE or not np.all(np.abs(values) < 1e100) or not np.ptp(values):
-        return False
-    level = (values - values.min()) / np.ptp(values)
-    changes = np.count_nonzero(np.diff(level > 0.5))
-    return bool(np.mean(np.abs(level - 0.5) < 0.3) < 0.02 and 3 <= changes < len(values) / 8)

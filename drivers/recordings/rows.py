@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import DriverError
 from drivers.recordings.cells import Dialect, counts_past_a_thousand, has_a_figure, looks_numeric, trimmed
+from drivers.recordings.footer import footer_start, rows_of_totals
 from drivers.recordings.limits import check_shape
 from drivers.recordings.sheet import Column
 from drivers.spin import Floats
@@ -27,6 +28,7 @@ class Rows:
     columns: list[Column]  # without names
     lines: NDArray[np.int64]
     warnings: list[str]
+    notes: list[str]
 
 
 def no_samples() -> DriverError:
@@ -36,9 +38,16 @@ def no_samples() -> DriverError:
     )
 
 
-def read_rows(text: str, first_line: int, dialect: Dialect, width: int) -> Rows:
-    """`text` starts at the first row of data, which is line `first_line` of the file."""
+def read_rows(text: str, first_line: int, dialect: Dialect, width: int, places: tuple[int, ...] = ()) -> Rows:
+    """`text` starts at the first row of data, which is line `first_line` of the file.
+
+    `places` are those of a usual row's numbers. With them, totals beneath the rows are left out.
+    """
     check_shape(width, width * (text.count("\n") - text.count("\n\n")))
+    notes = []
+    if places and (footer := footer_start(text, dialect, places)) is not None:
+        notes.append(_beneath(first_line + text.count("\n", 0, footer)))
+        text = text[:footer]
     end, warnings = _end_of_data(text, first_line, dialect)
     reader = _Reader(dialect, width)
     for chunk in _chunks(text, end):
@@ -46,7 +55,18 @@ def read_rows(text: str, first_line: int, dialect: Dialect, width: int) -> Rows:
         first_line += chunk.count("\n") + 1
     if not reader.rows:
         raise no_samples()
-    return Rows(reader.columns(), np.concatenate(reader.lines), warnings)
+    columns, lines = reader.columns(), np.concatenate(reader.lines)
+    if places and (totals := rows_of_totals([column.values for column in columns if not column.unusable])):
+        notes = [_beneath(int(lines[-totals]))]
+        columns, lines = (
+            [replace(column, values=column.values[:-totals]) for column in columns],
+            lines[:-totals],
+        )
+    return Rows(columns, lines, warnings, notes)
+
+
+def _beneath(line: int) -> str:
+    return f"From line {line} on there are totals or notes, which are no samples."
 
 
 def cut_short(line: int) -> str:
@@ -138,7 +158,7 @@ class _Reader:
             cells = self.dialect.split(line)
             if not any(cells) or is_comment(line):
                 continue
-            if any(cells[self.width :]):
+            if any(cells[self.width :]) and cells[self.width]:  # past an empty cell stand notes, not samples
                 raise DriverError(
                     "bad_row",
                     f"Line {number} has {len(trimmed(cells))} cells where the others have {self.width}. "

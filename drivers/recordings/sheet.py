@@ -40,6 +40,11 @@ class Sheet:
     lines: NDArray[np.int64] | None = None  # the line of a text file that each row stands on
     stated: dict[str, Any] = field(default_factory=dict)  # `Spin` fields that the file gives
     speed: float | None = None  # rad/s, where a line above the table gives it
+    rows_a_turn: float | None = None  # where a line above the table gives that
+    events: dict[str, Floats] = field(default_factory=dict)  # lines among the rows: where each kind stands
+    tach_file: Sheet | None = None
+    rate_doubt: str = ""  # a warning if the columns' step is used
+    phase_doubt: str = ""  # a warning if `rows_a_turn` is used
     notes: list[str] = field(default_factory=list)  # how the file was taken, for `inspect`
     warnings: list[str] = field(default_factory=list)
 

@@ -7,6 +7,7 @@ import numpy as np
 from drivers.errors import DriverError
 from drivers.messages import Message, Remedy
 from drivers.recordings.columns import Columns
+from drivers.recordings.counters import carried_on
 from drivers.recordings.names import SECONDS
 from drivers.recordings.roles import Roles
 from drivers.recordings.sheet import Column, Sheet
@@ -19,7 +20,7 @@ _RATE_AGREES = 0.01
 def sample_times(sheet: Sheet, roles: Roles, wanted: Columns) -> Floats | None:
     """Seconds for each row, or None where the rows have no time."""
     if (column := roles.tracks.get("time")) is not None:
-        return _seconds(sheet, column, wanted)
+        return seconds_of(sheet, column, wanted)
     step = 1 / wanted.rate if wanted.rate else _stated_step(roles)
     if not step or not roles.used:
         return None
@@ -38,14 +39,14 @@ def settle_time(
     if time is None or len(time) < 2:
         return time, []
     if (column := roles.tracks.get("time")) is not None:
-        if not column.unit and not wanted.time_unit:
+        if not (column.unit or wanted.time_unit or in_ticks(column, wanted)):
             _check_seconds_are_meant(sheet, column)
         return time, _rate_conflict(wanted, float(np.diff(time).mean()), "The time column")
     if wanted.rate:
         return time, _rate_conflict(wanted, _stated_step(roles), "The rate given")
     # A WAV or TDMS file states a rate even when the encoder clocked it, and the weights go as its square.
     if count is None or np.mean(np.diff(count) == 1) < 0.999:
-        return time, []
+        return time, [sheet.rate_doubt] if sheet.rate_doubt else []
     if wanted.speed:
         return None, []
     return time, [
@@ -57,18 +58,30 @@ def settle_time(
     ]
 
 
-def _seconds(sheet: Sheet, column: Column, wanted: Columns) -> Floats:
+def seconds_a_count(column: Column, wanted: Columns) -> float | None:
+    """What 1 stands for in a column of times; None for a unit that is not known."""
+    if wanted.tick_rate and in_ticks(column, wanted):
+        return 1 / wanted.tick_rate
+    return SECONDS.get(wanted.time_unit or column.unit or "s")
+
+
+def in_ticks(column: Column, wanted: Columns) -> bool:
+    if not wanted.tick_rate or wanted.time_unit or column.unit in SECONDS:
+        return False
+    return bool(np.all(column.values == np.round(column.values)))
+
+
+def seconds_of(sheet: Sheet, column: Column, wanted: Columns) -> Floats:
     sheet.check_numbers([column])
-    unit = wanted.time_unit or column.unit or "s"
-    if unit not in SECONDS:
+    if (scale := seconds_a_count(column, wanted)) is None:
         raise DriverError(
             "bad_unit",
-            f'The time, {sheet.label(column)}, is in "{unit}", which is not a known unit of time.',
+            f'The time, {sheet.label(column)}, is in "{column.unit}", which is not a known unit of time.',
             Remedy("Say which it is with {}.", "columns.time_unit"),
+            Remedy("Or give its counts a second with {}.", "columns.tick_rate"),
             Remedy("Or choose another column with {}.", "columns.time"),
         )
-    _check_forward(sheet, column)
-    return column.values * SECONDS[unit]
+    return _forward(sheet, column) * scale
 
 
 def _stated_step(roles: Roles) -> float | None:
@@ -83,6 +96,7 @@ def _check_seconds_are_meant(sheet: Sheet, column: Column) -> None:
             f"The time, {sheet.label(column)}, has no unit and moves by about {step:.4g} a row. In seconds "
             "that is too slow for a spin.",
             Remedy("Say what it counts with {}: ms, us or s.", "columns.time_unit"),
+            Remedy("If it counts a clock's ticks, give their rate with {}.", "columns.tick_rate"),
         )
 
 
@@ -92,8 +106,10 @@ def _rate_conflict(wanted: Columns, step: float | None, taken: str) -> list[str]
     return [f"The rate given is {wanted.rate:g} Hz, but the file says {1 / step:g} Hz. {taken} was used."]
 
 
-def _check_forward(sheet: Sheet, column: Column) -> None:
+def _forward(sheet: Sheet, column: Column) -> Floats:
     values = column.values
+    if (values[1:] < values[:-1]).any():
+        values = carried_on(values)
     backward = values[1:] < values[:-1]
     if backward.any():
         row = int(np.argmax(backward)) + 1
@@ -111,3 +127,4 @@ def _check_forward(sheet: Sheet, column: Column) -> None:
             Remedy("Choose another column with {}.", "columns.time"),
             Remedy("Or remove this one and give {}.", "columns.rate"),
         )
+    return values

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from balancer.dsp import measure
 from drivers import DriverError
 from drivers.recordings import Columns, read_recording
 
@@ -49,3 +50,11 @@ def assert_is_the_spin(spin, rows=slice(None), volts=1e-5, warnings=0):
     np.testing.assert_allclose(spin.time - spin.time[0], TIME[rows] - TIME[rows][0], atol=2e-6)
     np.testing.assert_array_equal(spin.index > spin.index.max() / 2, INDEX[rows] > 0)
     assert len(spin.warnings) == warnings, spin.warnings
+
+
+def assert_measures_as_the_spin(spin, degrees=0.3, warnings=0):
+    reading = measure(spin)
+    assert reading.rpm == pytest.approx(RPM, rel=2e-3)
+    np.testing.assert_allclose(np.abs(reading.phasors), AMPLITUDES, rtol=0.01)
+    np.testing.assert_allclose(np.angle(reading.phasors, deg=True) % 360, LAGS_DEG, atol=degrees)
+    assert len(reading.warnings) == warnings, reading.warnings

@@ -298,11 +298,10 @@ def test_mat_version_4_is_known_by_its_name(tmp_path):
 def test_what_cannot_be_read_is_named(tmp_path):
     workbook = io.BytesIO()
     with zipfile.ZipFile(workbook, "w") as archive:
-        archive.writestr("xl/workbook.xml", "<workbook/>")
+        archive.writestr("content.xml", "<document/>")
     for content, cause in (
         (written(np.save, np.array([{}, []], dtype=object)), "pickled"),
         (written(np.savez, a=np.array([{}], dtype=object)), "pickled"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
         (workbook.getvalue(), "CSV"),
         (np.random.default_rng(0).bytes(5000), "not a known kind"),
     ):

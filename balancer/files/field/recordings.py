@@ -12,7 +12,7 @@ from balancer.files.columns import read_columns
 from balancer.files.typed import Table
 from calibration import Reading
 from drivers.errors import DriverError
-from drivers.recordings import read_recording
+from drivers.recordings import Columns, read_recording
 from drivers.spin import Spin
 
 
@@ -33,25 +33,40 @@ class Recordings:
         self._speeds: dict[int, float] = {}  # found from the vibration, by place in a run's list
 
     def readings(self, run: Table) -> list[Reading]:
-        paths = recording_paths(run)
+        sources = self._sources(run)
         with run.blame("recording"):
-            return [measure(self._with_speed(self._spin(path), n)) for n, path in enumerate(paths)]
+            return [measure(self._with_speed(self._spin(*source), n)) for n, source in enumerate(sources)]
 
-    def _spin(self, path: Path) -> Spin:
+    def _sources(self, run: Table) -> list[tuple[Path, Columns]]:
+        """Each recording, and how to read it: a run may have a sheet and a tach's file of its own."""
+        paths = recording_paths(run)
+        columns = replace(self._columns, sheet=run.text("sheet")) if "sheet" in run else self._columns
+        if "index_file" not in run:
+            return [(path, columns) for path in paths]
+        tachs = recording_paths(run, "index_file")
+        if len(tachs) != len(paths):
+            raise run.error("index_file", "give one for each recording.")
+        with run.blame("index_file"):
+            return [
+                (path, replace(columns, index_file=str(tach)))
+                for path, tach in zip(paths, tachs, strict=True)
+            ]
+
+    def _spin(self, path: Path, columns: Columns) -> Spin:
         try:
-            return read_recording(path, self._columns)
+            return read_recording(path, columns)
         except DriverError as refusal:
             if refusal.code != "no_index" or not self._amplitudes_only:
                 raise
-        return read_recording(path, replace(self._columns, no_index=True))
+        return read_recording(path, replace(columns, no_index=True))
 
     def _with_speed(self, spin: Spin, place: int) -> Spin:
         """With no tach and no stated speed, all the runs together tell which vibration is the shaft's."""
         if not spin.tachless or spin.speed:
             return spin
         if place not in self._speeds:
-            runs = [recording_paths(run) for run in self._job.tables("run", MAX_RUNS) if "recording" in run]
-            spins = [self._spin(paths[place]) for paths in runs[:8] if place < len(paths)]
+            runs = [self._sources(run) for run in self._job.tables("run", MAX_RUNS) if "recording" in run]
+            spins = [self._spin(*sources[place]) for sources in runs[:8] if place < len(sources)]
             self._speeds[place], doubts = common_speed(spins or [spin])
             spin = replace(spin, warnings=spin.warnings + doubts)
         return replace(spin, speed=self._speeds[place])

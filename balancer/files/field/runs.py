@@ -58,7 +58,18 @@ class RunReader:
         self._error = _reading_error(job)
 
     def run(self, table: Table) -> Run:
-        table.allow("name", "readings", "recording", "rpm", "weight", "errors", "simulated", "guide")
+        table.allow(
+            "name",
+            "readings",
+            "recording",
+            "index_file",
+            "sheet",
+            "rpm",
+            "weight",
+            "errors",
+            "simulated",
+            "guide",
+        )
         weights = [self.weight(weight) for weight in table.tables("weight")]
         if ("readings" in table) == ("recording" in table):
             raise table.error("readings", "give either readings or a recording, and not both.")
