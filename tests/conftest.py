@@ -1,6 +1,7 @@
 import argparse
 import json
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -78,3 +79,21 @@ def as_flags():
     add_column_options(parser)
     out.flags = flags_of(parser)
     return out.worded
+
+
+@pytest.fixture
+def install(monkeypatch, tmp_path):
+    """Lay a driver's package out as pip does, in a folder on the path."""
+    site = tmp_path / "site"
+    site.mkdir()
+
+    def lay_out(module, source, declared):
+        (site / f"{module}.py").write_text(source)
+        (info := site / f"{module}-0.1.dist-info").mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 0.1\n")
+        (info / "entry_points.txt").write_text(f"[balancer.drivers]\n{declared}\n")
+        monkeypatch.syspath_prepend(site)
+        monkeypatch.delitem(sys.modules, module, raising=False)
+        return site
+
+    return lay_out

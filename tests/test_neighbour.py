@@ -57,24 +57,6 @@ def test_the_command_works_beside_a_user_s_own_modules():
     assert "No check failed" in run(script, "doctor", "--no-spin", PYTHONPATH=".")
 
 
-@pytest.fixture
-def install(monkeypatch, tmp_path):
-    """Lay a package out as pip does, in a folder on the path."""
-    site = tmp_path / "site"
-    site.mkdir()
-
-    def lay_out(module, source, declared):
-        (site / f"{module}.py").write_text(source)
-        (info := site / f"{module}-0.1.dist-info").mkdir()
-        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 0.1\n")
-        (info / "entry_points.txt").write_text(f"[balancer.drivers]\n{declared}\n")
-        monkeypatch.syspath_prepend(site)
-        monkeypatch.delitem(sys.modules, module, raising=False)
-        return site
-
-    return lay_out
-
-
 def test_the_guide_s_driver_passes_doctor_and_the_suite_and_balances_a_wheel(cli, install):
     driver, suite = re.findall(r"```python\n(.*?)```", GUIDE.read_text(), re.DOTALL)
     site = install("acme_daq", driver, "acme = acme_daq:make_rig")

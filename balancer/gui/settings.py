@@ -12,24 +12,18 @@ from balancer.errors import BalancerError
 from balancer.files.editing import Value
 from balancer.files.machine import Machine
 from balancer.files.machine_saving import save_machine
+from balancer.gui.driver_choice import choose_device, choose_driver, named_device
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
-from balancer.gui.kit.dialogs import Choice
 from balancer.gui.kit.entry import Entry, QuantityEntry, figure
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row
-from balancer.gui.kit.lists import Item
 from balancer.gui.page import Page
+from balancer.gui.service import prove_guard, save_support_file
 from balancer.gui.session import Notice, Session
 from balancer.station import Station
 from balancer.units import MASS, SPEED
-from drivers.board import list_ports
 
-_DRIVERS = {
-    "simulator": "no machine: for training and trying out",
-    "serial": "a board on a serial or USB port",
-    "nidaqmx": "a National Instruments device",
-}
 _MASSES = {
     "limits.static": ("Static limit", "The most static unbalance that passes, at the rim."),
     "limits.couple": ("Couple limit", "The most couple unbalance that passes, at the rim."),
@@ -44,6 +38,14 @@ class SettingsPage(Page):
         super().__init__(session)
         self._values: dict[Button, Callable[[], str]] = {}
         row((self._rig_group(), 5), (self._shop_group(), 4), (self._weights_group(), 5), on=self)
+
+    def side_actions(self) -> list[Action]:
+        session, info = self.session, self.session.rig.info
+        guard = Action(
+            "Prove the guard", "V", partial(prove_guard, session), session.ready and not session.calibrating
+        )
+        support = Action("Support file", "F", partial(save_support_file, session), not session.spinning)
+        return [support, guard] if info and info.has_guard else [support]
 
     def notice(self) -> Notice:
         path = self.session.station.machine.path
@@ -64,9 +66,7 @@ class SettingsPage(Page):
         return _group(
             "Rig",
             self._field("Driver", "D", lambda: session.station.machine.driver, self._choose_driver),
-            self._field(
-                "Port or device", "P", self._device, lambda: self._use(session.station.machine.driver)
-            ),
+            self._field("Port or device", "P", self._device, self._choose_device),
             self._field(
                 "Encoder pulses a turn",
                 "E",
@@ -157,43 +157,14 @@ class SettingsPage(Page):
         )
 
     def _device(self) -> str:
-        machine, info = self.session.station.machine, self.session.rig.info
-        named = machine.serial.get("port") if machine.driver == "serial" else machine.nidaqmx.get("device")
-        return info.device if info else named or "–"
+        info = self.session.rig.info
+        return info.device if info else named_device(self.session.station.machine) or "–"
 
     def _choose_driver(self) -> None:
-        current = self.session.station.machine.driver
-        items = [
-            Item([name, about], partial(self._use, name), name == current) for name, about in _DRIVERS.items()
-        ]
-        self.session.ask(Choice("Driver", items, (1, 3)))
+        choose_driver(self.session, self._change_rig)
 
-    def _use(self, driver: str) -> None:
-        """A driver is saved together with its port, or the screen could not open next time."""
-        machine, ask = self.session.station.machine, self.session.ask
-
-        def save(key: str, text: str) -> None:
-            self._change_rig({"driver": driver, f"{driver}.{key}": text})
-
-        if driver == "serial":
-            hint = "Such as /dev/ttyACM0 or COM3."
-            typed = Action(
-                "Type a port",
-                "T",
-                lambda: ask(Entry("Port", hint, machine.serial.get("port", ""), partial(save, "port"))),
-            )
-            items = [
-                Item([port.device, port.description], partial(save, "port", port.device))
-                for port in list_ports()
-            ]
-            ask(Choice("Serial port", items, (1, 2), [typed], "No port was found."))
-        elif driver == "nidaqmx":
-            hint = "As NI MAX names it, such as Dev1. Its channels and lines are set in the machine file."
-            ask(Entry("NI device", hint, machine.nidaqmx.get("device", "Dev1"), partial(save, "device")))
-        elif machine.driver != driver:
-            self._change_rig({"driver": driver})
-        else:
-            self.session.say("The simulator needs no port. Choose another driver first.", theme.Tone.PLAIN)
+    def _choose_device(self) -> None:
+        choose_device(self.session, self._change_rig, self.session.station.machine.driver)
 
     def _pulses(self) -> None:
         def accept(text: str) -> None:
@@ -222,12 +193,15 @@ class SettingsPage(Page):
     def _saved(self, changes: Mapping[str, Value]) -> Machine:
         """What the command line chose stays in force, unless it is what is being changed."""
         machine = self.session.station.machine
-        if machine.path is None and machine.driver == "serial":
-            changes = {"serial.port": machine.serial["port"], **changes}
+        in_force = machine.settings_of(machine.driver)
+        if machine.path is None and "port" in in_force:
+            changes = {f"{machine.driver}.port": in_force["port"], **changes}
         if machine.path is None and "build" in machine.simulator:  # or its calibrations would be lost to view
             changes = {"simulator.build": machine.simulator["build"], **changes}
         saved = replace(save_machine(machine, changes), simulator=machine.simulator)
-        return saved if "driver" in changes else replace(saved, driver=machine.driver, serial=machine.serial)
+        if "driver" in changes:
+            return saved
+        return replace(saved, driver=machine.driver).with_settings(machine.driver, in_force)
 
     def _change_spin(self, key: str, text: str, _: float) -> None:
         machine = self._saved({f"spin.{key}": text})

@@ -48,6 +48,8 @@ _SETTINGS = {
     "machine.pulses_per_rev": Control("the encoder's pulses in Settings (F5)", "Settings"),
     "machine.serial.port": Control("the port in Settings (F5)", "Settings"),
     "machine.nidaqmx.device": Control("the device in Settings (F5)", "Settings"),
+    "driver": Control("the driver in Settings (F5)", "Settings"),
+    "prove_guard": Control("Prove the guard in Settings (F5)", "Settings"),
     "machine": Control("the driver in Settings (F5)", "Settings"),
     "max_depth": Control("Deepest cut, under Correct by in Job details (J)"),
     "wheel_mass": Control("the wheel's mass in Job details (J)"),
@@ -98,5 +100,6 @@ def explanation(error: Exception) -> str:
     if isinstance(error, REFUSALS):
         return for_screen(error.message)
     return (
-        f"balancer failed unexpectedly ({type(error).__name__}: {error}). The drive is off. Please report it."
+        f"balancer failed unexpectedly ({type(error).__name__}: {error}). The drive is off. "
+        "Please report it, with the Support file from Settings (F5)."
     )

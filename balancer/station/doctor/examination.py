@@ -11,7 +11,7 @@ from balancer.dsp import measure
 from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
-from balancer.station.doctor.safety import GuardStep, check_guard, check_hazards, check_watchdog
+from balancer.station.doctor.safety import GuardStep, check_drive, check_guard
 from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.station.station import Station
@@ -74,10 +74,8 @@ def examine(
         return [refused("connection", refusal), *_skipped("guard", *_OF_A_SPIN, "calibration")]
     if info.listens_only:
         return [_connection(info), guard, *_examine_running(station, info, spin)]
-    findings = [_connection(info), guard, *check_hazards(info)]
+    findings = [_connection(info), guard, *check_drive(station, info)]
     spin &= not any(finding.status is Status.FAILED for finding in findings)
-    if info.has_motor and not station.simulator:
-        findings.append(check_watchdog(info))
     if spin and info.has_motor and before_spin:
         before_spin()
     trial = _test_spin(station, on_progress) if spin else _Trial()

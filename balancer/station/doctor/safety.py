@@ -98,15 +98,16 @@ def _unproved(station: Station, info: RigInfo) -> Finding:
     )
 
 
-def check_hazards(info: RigInfo) -> list[Finding]:
-    hazards = map(Message, info.hazards)
-    return [
+def check_drive(station: Station, info: RigInfo) -> list[Finding]:
+    """The hazards that the driver knows of, and what stops the motor after a kill."""
+    findings = [
         Finding("wiring", Status.FAILED, each.seen, Message("", *each.remedies, cause=each.cause))
-        for each in hazards
+        for each in map(Message, info.hazards)
     ]
+    return [*findings, _watchdog(info)] if info.has_motor and not station.simulator else findings
 
 
-def check_watchdog(info: RigInfo) -> Finding:
+def _watchdog(info: RigInfo) -> Finding:
     if info.has_watchdog:
         return Finding("watchdog", Status.OK, "Set up to drop the motor if this program is killed.")
     remedies: list[Remedy | str] = ["Keep the hard-wired emergency stop within reach."]
