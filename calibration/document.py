@@ -32,6 +32,7 @@ _FRAME_KEYS = {
 
 def dump(calibration: Calibration) -> str:
     source, terms, frame = calibration.source, calibration.terms, calibration.frame
+    version = 2 if frame or calibration.id_covers_bearings else 1
     return dump_document(
         "calibration",
         {
@@ -49,13 +50,13 @@ def dump(calibration: Calibration) -> str:
             "reference_speed_rad_s": terms.reference_speed,
             "only_plane_m": terms.only_plane,
             "scatter": calibration.scatter,
-            **({"frame": _dump_frame(frame)} if frame else {}),
+            **({"frame": frame and _dump_frame(frame)} if version > 1 else {}),
             "noise": calibration.noise.tolist(),
             "coefficients": _pairs(calibration.coefficients),
             "covariance": calibration.covariance.tolist(),
             "runs": [_dump_run(run) | (_dump_coast(run) if frame else {}) for run in calibration.runs],
         },
-        2 if frame else 1,
+        version,
     )
 
 
@@ -87,6 +88,7 @@ def load(text: str) -> tuple[dict[str, Any], str]:
             raise ValueError("its frame has no speed")
         return {
             "frame": frame,
+            "id_covers_bearings": body["version"] >= 2,
             "source": source,
             "terms": terms,
             "coefficients": _complexes(body["coefficients"], width, len(terms)),

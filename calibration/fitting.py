@@ -30,7 +30,7 @@ _SHAFT_UNBALANCE = 1e-3  # kg m at each bearing
 
 
 def fit(runs: Sequence[Run], bearings: Sequence[float] = ()) -> Calibration:
-    """The calibration that best explains the runs. `bearings` (a z a channel) refine only the report."""
+    """The calibration that best explains the runs. With `bearings` (a z a channel), pedestals may move."""
     _check_counts(runs)
     source = Source.of([run.reading for run in runs])
     if bearings and len(bearings) != len(source.channels):
@@ -39,11 +39,17 @@ def fit(runs: Sequence[Run], bearings: Sequence[float] = ()) -> Calibration:
             f"There are {len(source.channels)} channels but {len(bearings)} bearings. "
             "Give one for each channel.",
         )
+    if not np.isfinite(bearings).all() or (len(bearings) > 1 and np.ptp(bearings) < 1e-3):
+        raise CalibrationError(
+            "bad_bearings",
+            "The bearings coincide.",
+            "Give the z of each channel's bearing, at least 1 mm apart.",
+        )
     runs = [_settled(runs, n, source) for n in range(len(runs))]
     for channel, name in enumerate(source.channels):
         if not any(run.reading.phasors[channel] for run in runs):
             raise dead_channel(name)
-    terms = _terms(runs)
+    terms = _terms(runs, bearings)
     check_design(runs, terms)
     check_clamped(runs)
     regression = Regression(runs, terms)
@@ -58,6 +64,7 @@ def fit(runs: Sequence[Run], bearings: Sequence[float] = ()) -> Calibration:
         frame=solution.frame,
         runs=tuple(runs),
         bearings=tuple(bearings),
+        id_covers_bearings=bool(bearings),
     )
     return replace(calibration, warnings=judge(calibration, regression, solution) + _limits(terms))
 
@@ -149,15 +156,22 @@ def _settled(runs: Sequence[Run], number: int, source: Source) -> Run:
     return replace(run, reading=reading, weights=tuple(run.weights))
 
 
-def _terms(runs: Sequence[Run]) -> Terms:
+def _terms(runs: Sequence[Run], bearings: Sequence[float]) -> Terms:
     speeds = sorted(run.reading.speed for run in runs if run.weights)
+    rotors = tuple(dict.fromkeys(run.rotor for run in runs if run.rotor))
     return Terms(
         adapters=tuple(dict.fromkeys(run.adapter for run in runs if run.adapter)),
-        rotors=tuple(dict.fromkeys(run.rotor for run in runs if run.rotor)),
+        rotors=() if _on_pedestals(runs, bearings) else rotors,
         reference_speed=speeds[len(speeds) // 2] if speeds[0] > 0 else None,
         only_plane=_only_plane(runs) if len(runs[0].reading.channels) == 1 else None,
         has_constant=speeds[0] > 0 and any(run.reading.sweep for run in runs),
     )
+
+
+def _on_pedestals(runs: Sequence[Run], bearings: Sequence[float]) -> bool:
+    """One rotor throughout, never turned, with a weight between its bearings, where no wheel has one."""
+    between = bearings and any(min(bearings) <= w.z <= max(bearings) for run in runs for w in run.weights)
+    return bool(between) and len({(run.rotor, run.turned, run.adapter) for run in runs}) == 1
 
 
 def _only_plane(runs: Sequence[Run]) -> float:

@@ -42,6 +42,7 @@ class Calibration:
     created: datetime = field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
     warnings: tuple[str, ...] = ()
     frame: Frame | None = None  # None where the runs were typed, and in a file of version 1
+    id_covers_bearings: bool = False  # it does not in a file of version 1
 
     @cached_property
     def id(self) -> str:
@@ -52,6 +53,7 @@ class Calibration:
             self.noise,
             [self.scatter, self.terms.reference_speed or 0.0, self.terms.only_plane or 0.0],
             [figure or 0.0 for figure in astuple(self.frame)] if self.frame else [],
+            self.bearings if self.id_covers_bearings else [],
         )
         # Adding zero turns -0.0 into 0.0, which some JSON tools do too.
         return hashlib.sha256((np.concatenate(figures) + 0.0).astype("<f8").tobytes()).hexdigest()[:10]
@@ -63,6 +65,11 @@ class Calibration:
     @property
     def is_nominal(self) -> bool:
         return not self.runs
+
+    @property
+    def for_pedestals(self) -> bool:
+        """No run was without the calibration rotor, so `shaft` is that rotor and nothing to subtract."""
+        return any(run.rotor and run.rotor not in self.terms.rotors for run in self.runs)
 
     @property
     def influence(self) -> Complexes:

@@ -32,7 +32,7 @@ class Terms:
     """What the columns of a calibration's coefficients stand for."""
 
     adapters: tuple[str, ...] = ()
-    rotors: tuple[str, ...] = ()
+    rotors: tuple[str, ...] = ()  # none where one rotor lay on pedestals throughout: `shaft` stands for it
     reference_speed: float | None = None  # None where no run told its speed
     only_plane: float | None = None  # the z of a one-channel machine, which has no moment term
     has_constant: bool = False
@@ -54,7 +54,7 @@ class Terms:
             row[SHAFT] = 1
             if run.adapter:
                 row[self.adapter(run.adapter)] = 1
-            if run.rotor:
+            if run.rotor and self.rotors:
                 row[self.rotor(run.rotor)] = cmath.rect(1, run.turned)
         return rows
 

@@ -49,9 +49,10 @@ class Channel:
 
 @dataclass(frozen=True, kw_only=True)
 class RigConfig:
-    """A hard-bearing wheel balancer. Signal sizes are in volts."""
+    """A hard-bearing machine, by default a wheel balancer. Signal sizes are in volts."""
 
     bearings: tuple[float, float] = (-0.22, -0.04)
+    pedestals: bool = False  # the bearings move for each rotor, and there is no shaft
     channels: tuple[Channel, ...] = (
         Channel(bearing=0, gain=1.04, phase=math.radians(33), lag=0.0005, cross_talk=0.02),
         Channel(bearing=1, gain=0.95, phase=math.radians(35), lag=0.0006, cross_talk=0.03),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -99,19 +100,24 @@ KEYS: dict[str, Getter] = {
 def rig_config(options: Mapping[str, Any], **more: Any) -> RigConfig:
     """The simulated machine that a [simulator] table describes."""
     from simulator.builds import ac_coupled, build
+    from simulator.pedestals import on_pedestals
 
     not_fields = ("build", "high_pass", "seed", "faults", "wheel_mass", "fan_faults", "fan_sensors")
     fields = {key: value for key, value in options.items() if key not in not_fields}
-    config = build(options.get("build", "ideal"), **fields, **more)
+    config = build(options.get("build", "ideal"))
+    config = replace(on_pedestals(config) if options.get("pedestals") else config, **fields, **more)
     return ac_coupled(config, options["high_pass"]) if "high_pass" in options else config
 
 
 def build_simulator(settings: Settings, pulses_per_rev: int) -> SimulatedRig:
     from simulator import SimulatedRig, random_wheel
+    from simulator.pedestals import random_rotor
 
     config, seed = rig_config(settings, pulses_per_rev=pulses_per_rev), settings.get("seed", 0)
     rig = SimulatedRig(config, seed=seed, faults=settings.get("faults", ()))
-    if "wheel_mass" in settings:
+    if config.pedestals:
+        rig.mount(random_rotor(seed, abs(config.bearings[1] - config.bearings[0])))
+    elif "wheel_mass" in settings:
         rig.mount(random_wheel(seed, settings["wheel_mass"]))
     return rig
 
