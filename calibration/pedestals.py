@@ -38,7 +38,7 @@ def pedestal_positions(calibration: Calibration) -> tuple[float, float]:
             "The calibration does not know where its two bearings stood, so it cannot follow pedestals that "
             "move.",
             'Add bearings = ["0 mm", "400 mm"] to its runs file, with your own positions, and fit it again.',
-            Remedy("Or calibrate with {}.", action="calibrate run", value="--bearings 0mm:400mm"),
+            Remedy("Or calibrate with {}.", "bearings", "0mm:400mm", action="calibrate run"),
         )
     return places[0], places[1]
 

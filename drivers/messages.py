@@ -10,7 +10,8 @@ class Remedy(NamedTuple):
     """One thing to do, as a whole sentence in which `{}` stands for the setting or the action.
 
     A `setting` is named as `columns.index` for a recording, `machine.speed` for the machine file, or
-    `calibration` for a choice of the moment. An `action` is a command's words, as `calibrate run`.
+    `calibration` for a choice of the moment. An `action` is a command's words, as `calibrate run`,
+    and may come with a setting that it needs.
     A remedy with neither is work for the hands.
     """
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from balancer.cli import rig
 from balancer.cli.fields import Fields
-from balancer.cli.job import options
+from balancer.cli.job import options, rotor_options
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict, verdict_fields
 from balancer.cli.job.spins import JobCommand, add_spin_options
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig_terminal import follow_weights
 from balancer.errors import REFUSALS
+from balancer.files.rotor_form import RotorForm
 from balancer.records import JobRecord, Stage, Status
 from balancer.station.job import Job, JobAction
 from balancer.station.job_planning import spokes_of
@@ -34,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     rig.add_follow_option(parser)
     options.add_wheel_options(parser)
+    rotor_options.add_rotor_options(parser)
     options.add_plan_options(parser)
     options.add_limit_options(parser)
     add_spin_options(parser)
@@ -44,11 +46,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     if args.replan is not None:
         _show(command, _replanned(command), None)
         return
-    blank = JobRecord(
-        wheel=options.wheel_from(args, command.shop),
-        preferences=options.preferences_from(args, command.shop),
-        grade=options.grade_from(args),
-    )
+    blank = _blank(command)
 
     def balance_recording(file: str) -> None:
         job = command.job(blank)
@@ -59,7 +57,11 @@ def run(args: argparse.Namespace, out: Output) -> None:
         out.each(args.recordings, balance_recording)
         return
     job, earlier = command.job(blank), _left_on_simulator(command, blank.wheel)
-    with command.station(earlier) as station:
+    with command.station(earlier, blank.wheel.pedestals is not None) as station:
+        if station.simulator and blank.wheel.pedestals:
+            from balancer.station.rotor_simulation import mount_rotor
+
+            mount_rotor(station.simulator, blank.wheel, station.machine.simulator.get("seed", 0))
         if station.simulator and earlier:
             from balancer.station.job_simulation import turn_tyre
 
@@ -73,6 +75,19 @@ def run(args: argparse.Namespace, out: Output) -> None:
         follow_weights(station, out, _places(job), args.follow)
 
 
+def _blank(command: JobCommand) -> JobRecord:
+    args = command.args
+    if rotor_options.describes_rotor(args):
+        return JobRecord(**rotor_options.set_up_from(args))
+    if rig.machine_from(args).kind == "rotor":
+        raise UsageError("This machine has pedestals. Give --abc and --radius, or --rotor-type.")
+    return JobRecord(
+        wheel=options.wheel_from(args, command.shop),
+        preferences=options.preferences_from(args, command.shop),
+        grade=options.grade_from(args),
+    )
+
+
 def _left_on_simulator(command: JobCommand, wheel: Wheel) -> JobRecord | None:
     """The last job, if its simulated wheel was worked on and is still on the shaft."""
     args = command.args
@@ -81,6 +96,8 @@ def _left_on_simulator(command: JobCommand, wheel: Wheel) -> JobRecord | None:
     try:
         last = command.records.load()
     except REFUSALS:
+        return None
+    if wheel.pedestals or last.wheel.pedestals:
         return None
     from balancer.station.job_simulation import design_masses
 
@@ -98,6 +115,11 @@ def _replanned(command: JobCommand) -> Job:
     job.use_adapter(job.adapter)
     job.state.require(JobAction.REPLAN)
     wheel, own = job.record.wheel, job.record.preferences
+    if wheel.pedestals or rotor_options.describes_rotor(args):
+        earlier = RotorForm.of_job(wheel, own, job.record.grade) if wheel.pedestals else None
+        job.revise(**rotor_options.set_up_from(args, earlier))
+        job.go(Stage.WEIGHTS)
+        return job
     if options.describes_wheel(args):
         spokes = args.spokes or spokes_of(wheel)
         wheel = options.form_from(args, form_of(wheel, shop)).build(shop)
@@ -118,18 +140,20 @@ def _show(command: JobCommand, job: Job, file: str | None) -> None:
     fields = command.heading(job, file) | show_corrections(out, job.corrections, record.wheel, job.units)
     out.say()
     if record.verdict and record.grade:
-        show_verdict(out, record.verdict, job.units)
+        show_verdict(out, record.verdict, job.units, record.wheel)
         out.say()
     plan: Fields = {"weights": None}
     if record.plan:
         plan = show_plan(out, record.plan, record.wheel, job.units)
+        plan |= {} if record.verdict else {"within_limits": None}
     # These are advice about the stock and the tyre. Warnings are kept for doubts about the measurement.
-    notes = [f"No plan: {out.worded(state.no_plan)}"] if state.no_plan else [*map(out.worded, state.notes)]
+    notes = [f"No plan: {out.worded(state.no_plan)}"] if state.no_plan else []
+    notes += map(out.worded, state.notes)
     offer = None if command.args.rotor else state.match_offer  # a design case has no tyre
     notes += [f"{offer} (`balancer match`)"] if offer else []
     for note in notes:
         out.say(f"  {note}")
-    verdict = record.verdict and verdict_fields(record.verdict)
+    verdict = record.verdict and verdict_fields(record.verdict, record.wheel)
     command.finish(
         job, fields | plan | {"verdict": verdict, "match_advised": offer is not None, "notes": notes}
     )
@@ -143,5 +167,5 @@ def _places(job: Job) -> list[tuple[str, float]]:
         return []
     places = [(f"{job.units.piece(w.mass)}, {wheel.label(w.plane)}", w.angle) for w in plan.weights]
     for n, cut in enumerate(plan.removals, 1):
-        places += [(f"Hole, {wheel.label(n)}", angle) for angle in cut.holes]
+        places += [(f"{'Cut' if cut.unlike else 'Hole'}, {wheel.label(n)}", angle) for angle in cut.holes]
     return places

@@ -7,9 +7,10 @@ import argparse
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict
+from balancer.cli.job.rotor_results import show_residual_tests
 from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output, UsageError
-from balancer.records import JobStep
+from balancer.records import JobStep, Status
 from balancer.solver import solve
 from balancer.station.job import Job, JobAction
 from balancer.units import DEGREE
@@ -60,20 +61,27 @@ def _spin(command: JobCommand, job: Job, against: Limits | Grade | None) -> JobS
                 command.out.say("The simulated wheel has the weights that were left on it.")
             elif job.record.plan:
                 fit_as_planned(station.simulator, job.record, _MISTAKES.get(command.args.mistake))
-                command.out.say("The plan has been fitted to the simulated wheel.")
+                command.out.say(f"The plan has been fitted to the simulated {job.record.wheel.noun}.")
         elif command.args.mistake:
             raise UsageError("--mistake is for the simulator, not for a real rig.")
         return command.spin(station, job, JobAction.CHECK, against=against)
 
 
 def _show(command: JobCommand, job: Job, step: JobStep, file: str | None) -> None:
-    assert step.verdict
     out, wheel = command.out, job.record.wheel
     left = solve(step.unbalance, wheel.planes)
     fields = command.heading(job, file) | show_corrections(out, left, wheel, job.units)
     out.say()
-    fields |= {"passed": step.verdict.passed, "verdict": show_verdict(out, step.verdict, job.units)}
-    out.failed |= not step.verdict.passed
+    if step.verdict:
+        verdict = show_verdict(out, step.verdict, job.units, wheel)
+        fields |= {"passed": job.record.status is Status.PASS, "verdict": verdict}
+        out.failed |= not fields["passed"]
+    else:
+        out.say("  ".join(map(out.worded, job.state.notes)))
+        fields |= {"passed": None, "verdict": None}
+    if job.record.residual_tests:
+        fields |= show_residual_tests(out, job.record.residual_tests, job.units)
+        out.say("  That stands until the test is repeated, with `balancer residual`.")
     command.finish(job, fields | _show_remedy(out, job, step))
 
 

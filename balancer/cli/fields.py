@@ -34,3 +34,7 @@ def correction_fields(corrections: Iterable[Correction]) -> list[Fields]:
         placed_fields(number, each.plane, each.vector) | {"uncertainty_g": grams(each.uncertainty)}
         for number, each in enumerate(corrections, 1)
     ]
+
+
+def g_mm(unbalance: float) -> float:
+    return float(f"{unbalance / (GRAM * MM):.12g}")

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     number = options.whole_number
     parser.add_argument("job", nargs="?", type=number, metavar="JOB", help="show this job in full")
     add = parser.add_argument_group("listing, newest first").add_argument
-    add("--search", metavar="TEXT", help="text to find in the label, the wheel or the operator")
+    add("--search", metavar="TEXT", help="text to find in the label, the serial, the wheel or the operator")
     add("--operator", metavar="NAME", help="only this person's jobs")
     add("--status", choices=[status.value for status in Status], help="open means not checked yet")
     add("--since", type=_day, metavar="DATE", help="from this day, as in 2026-03-01")
@@ -91,7 +91,7 @@ def _row(summary: Summary, units: Units) -> list[str]:
     return [
         str(summary.number),
         f"{summary.started.astimezone():%Y-%m-%d %H:%M}",
-        *(_one_line(text) for text in (summary.label, summary.operator, summary.wheel)),
+        *map(_one_line, (f"{summary.label} {summary.serial}", summary.operator, summary.wheel)),
         f"{summary.status}{', plan void' * bool(summary.plan_void)}{' (simulated)' * summary.simulated}",
         units.mass(summary.static_before),
         "" if summary.static_after is None else units.mass(summary.static_after, summary.static_before),

@@ -20,9 +20,11 @@ def flags_of(parser: argparse.ArgumentParser) -> set[str]:
 
 def as_typed(remedy: Remedy, flags: Collection[str]) -> str:
     """The command, or the flag if this command has it, or else the key in a file."""
+    flag = "--" + remedy.setting.rpartition(".")[2].replace("_", "-")
+    if remedy.action and remedy.setting:
+        return f"`balancer {remedy.action} {flag} {remedy.value}".rstrip() + "`"
     if remedy.action:
         return f"`balancer {remedy.action} {remedy.value}".rstrip() + "`"
-    flag = "--" + remedy.setting.rpartition(".")[2].replace("_", "-")
     if flag in flags and not remedy.setting.startswith("machine."):
         return f"{flag} {remedy.value}".rstrip()
     return plain_name(remedy)

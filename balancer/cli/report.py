@@ -24,16 +24,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    shop, record = options.shop_from(args), Records(args.records).load(args.job)
+    shop, records = options.shop_from(args), Records(args.records)
+    record = records.load(args.job)
     from balancer.reports.certificate import write_certificate
 
     path = args.out or f"job-{record.number}.pdf"
-    write_certificate(record, path, shop.units, shop.name)
+    write_certificate(record, path, shop.units, shop.name, records.calibration_of(record))
     out.say(f"Wrote {path}{' (simulated)' * record.simulated}.")
     unchecked = f"Job {record.number} has had no check spin, and the sheet says so. Run `balancer check`."
     fields = {"file": path, "job": record.number, "status": record.status, "simulated": record.simulated}
     if record.plan_void and record.status is not Status.PASS:
         warnings = [Message(record.plan_void, MEASURE_AFRESH)]
+    elif record.wheel.pedestals and not (record.grade or record.final_verdict):
+        warnings = [Message("No tolerance is stated, so the sheet claims no pass.")]
     else:
         warnings = [Message(unchecked)] * (record.status is Status.OPEN)
     out.result(fields | {"plan_void": record.plan_void}, warnings)

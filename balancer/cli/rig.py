@@ -98,10 +98,19 @@ def machine_from(args: argparse.Namespace) -> Machine:
     return machine.with_settings(driver, {"port": args.port} if args.port else {})
 
 
-def station_from(args: argparse.Namespace, training: bool = False) -> Station:
-    """The station that the options describe, not yet connected. `training` prefers the ordinary build."""
+def station_from(args: argparse.Namespace, training: bool = False, pedestals: bool = False) -> Station:
+    """The station that the options describe, not yet connected. `training` prefers the ordinary build.
+
+    For a rotor on `pedestals`, a simulator of no stated kind is such a machine.
+    """
     calibration = load_calibration(args.calibration) if args.calibration else None
     machine = machine_from(args)
+    if pedestals and args.rotor:
+        raise UsageError("--rotor mounts a design case on a wheel balancer. Give its planes with --plane.")
+    if pedestals and machine.driver == "simulator":
+        machine = replace(machine, stated_kind=machine.stated_kind or "rotor")
+    if pedestals and machine.stated_kind not in (None, "rotor"):
+        raise UsageError(f'The machine file says kind = "{machine.kind}". One with pedestals is "rotor".')
     if training and not (calibration or args.rotor):
         machine = training_machine(machine)
     return (

@@ -52,7 +52,7 @@ class RotorForm:
                 "The rotor's dimensions are not complete.",
                 Remedy("Give {}.", "abc") if self.abc is None else Remedy("Give {}.", "radius"),
             )
-        wheel = Wheel.on_pedestals(self.abc, self.radii, self.keyways, self.tooling)
+        wheel = Wheel.on_pedestals(self.abc, self.radii, self.keyways, self.tooling, self.mass)
         return replace(wheel.with_holes(self.holes), name=self.name)
 
     def grade(self) -> Grade | None:
@@ -76,6 +76,10 @@ class RotorForm:
         if self.stock:
             return Preferences(stock=Stock(self.stock))
         return Preferences(drill=self.drill, grind=self.grind, exact=True)
+
+    def set_up(self) -> dict[str, Any]:
+        """What a job's record takes from it."""
+        return {"wheel": self.checked().wheel(), "preferences": self.preferences(), "grade": self.grade()}
 
     def checked(self) -> RotorForm:
         """Refuse now what a job could not use."""
@@ -101,6 +105,7 @@ class RotorForm:
             holes=wheel.seats[0].places,
             keyways=wheel.pedestals.keyways,
             tooling=wheel.pedestals.tooling,
+            mass=wheel.pedestals.mass,
             drill=preferences.drill,
             grind=preferences.grind,
             stock=() if preferences.exact else preferences.stock.masses,

@@ -21,7 +21,8 @@ _SCHEMA = (
         operator TEXT NOT NULL, wheel TEXT NOT NULL, calibration TEXT NOT NULL, simulated INTEGER NOT NULL,
         status TEXT NOT NULL, static_before REAL NOT NULL, couple_before REAL, static_after REAL,
         couple_after REAL, weights REAL NOT NULL,
-        folded_operator TEXT NOT NULL, folded_words TEXT NOT NULL, plan_void TEXT)""",
+        folded_operator TEXT NOT NULL, folded_words TEXT NOT NULL, plan_void TEXT,
+        serial TEXT NOT NULL DEFAULT '')""",
     "CREATE TABLE details (job INTEGER PRIMARY KEY REFERENCES jobs, document TEXT NOT NULL)",
     """CREATE TABLE steps (
         job INTEGER NOT NULL REFERENCES jobs, position INTEGER NOT NULL, document TEXT NOT NULL, spin BLOB,

@@ -12,6 +12,7 @@ from itertools import takewhile
 
 from balancer.solver import solve
 from balancer.verdicts import Centring, Finding, Grade, Match, Verdict
+from balancer.verdicts.residual import ResidualTest
 from balancer.weights import Plan, Preferences, Wheel
 from calibration.values import Adapter, Reading, Unbalance
 
@@ -103,6 +104,7 @@ class JobStep:
     match: Match | None = None
     centring: Centring | None = None
     simulated_rotor: str | None = None  # lets a later command mount the same wheel on the simulator
+    at_bearings: Unbalance | None = None  # of a rotor on pedestals: as measured, with z in spans
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +125,7 @@ class Summary:
     couple_after: float | None
     weights: float
     plan_void: str | None = None
+    serial: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -147,9 +150,8 @@ class JobRecord:
     caveat: Caveat | None = None
     disturbed: Voiding | None = None  # since the last spin
     simulated_wheel: str | None = None  # as the operator left it, if not as it was last spun
-    wheel_mass: float | None = (
-        None  # kg, if someone gave it: its spins are then corrected for the frame's flex
-    )
+    wheel_mass: float | None = None  # kg, if someone gave it: its spins are then corrected for the flex
+    residual_tests: tuple[ResidualTest, ...] = ()  # the latest of each plane
 
     @property
     def checks(self) -> tuple[JobStep, ...]:
@@ -192,9 +194,12 @@ class JobRecord:
 
     @property
     def status(self) -> Status:
+        """A rotor with no tolerance stays open."""
+        if not all(test.passed for test in self.residual_tests):
+            return Status.FAIL
         if self.final_verdict and self.final_verdict.passed:
             return Status.PASS
-        return Status.FAIL if self.checks else Status.OPEN
+        return Status.FAIL if self.checks and self.final_verdict else Status.OPEN
 
     def summary(self) -> Summary:
         first = self.steps[0]
@@ -215,6 +220,7 @@ class JobRecord:
             couple_after=after.couple if after else None,
             weights=self.plan.mass if self.plan and (self.checks or not self.voiding) else 0.0,
             plan_void=self.plan_void,
+            serial=self.serial,
         )
 
 

@@ -14,7 +14,7 @@ from drivers.storage import atomic_write
 
 _WORDS = ("label", "operator", "wheel", "calibration", "status")
 _MASSES = ("static_before", "couple_before", "static_after", "couple_after", "weights")
-_HEADER = ("job", "started", *_WORDS, "simulated", *(f"{name}_g" for name in _MASSES), "plan_void")
+_HEADER = ("job", "started", *_WORDS, "simulated", *(f"{name}_g" for name in _MASSES), "plan_void", "serial")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")  # noqa: RUF001  (the full-width forms count in East Asian locales)
 
 
@@ -28,6 +28,7 @@ def summary_fields(summary: Summary) -> dict[str, Any]:
         summary.simulated,
         *(None if mass is None else float(f"{mass / GRAM:.6g}") for mass in masses),
         summary.plan_void,
+        summary.serial,
     )
     return dict(zip(_HEADER, values, strict=True))
 

@@ -79,6 +79,12 @@ class Records:
         with reading(self.path, self.patience) as connection:
             return self._read(connection, number)
 
+    def calibration_of(self, record: JobRecord) -> Calibration | None:
+        """The one that a rotor's certificate describes: its first spin's."""
+        return (
+            self.evidence(record.number, 0).calibration if record.number and record.wheel.pedestals else None
+        )
+
     def evidence(self, number: int, position: int) -> Evidence:
         """The raw spin and the calibration of a job's step, counted from 0."""
         with reading(self.path, self.patience) as connection:
@@ -146,6 +152,7 @@ class Records:
             connection.execute("CREATE TEMP TABLE jobs AS SELECT * FROM main.jobs")
             connection.execute("CREATE INDEX temp.by_number ON jobs (number)")
         connection.execute("ALTER TABLE jobs ADD COLUMN plan_void TEXT")
+        connection.execute("ALTER TABLE jobs ADD COLUMN serial TEXT NOT NULL DEFAULT ''")
         moved = "SELECT DISTINCT job FROM steps WHERE position > 0 AND document NOT LIKE ?"
         for (number,) in connection.execute(moved, ('{"kind":"check"%',)).fetchall():
             with suppress(BalancerError):  # one damaged job must not close the whole history

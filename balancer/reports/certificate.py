@@ -10,21 +10,33 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from balancer.records import JobRecord, Status
+from balancer.reports.rotor_certificate import write_rotor_certificate
 from balancer.reports.sheet import BLUE, GREEN, GREY, RED, Sheet
 from balancer.solver import Correction, Corrections, solve
 from balancer.units import format_angle
 from balancer.weights import Units, instructions
 from balancer.weights.display import MASS_UNITS
+from calibration import Calibration
 
 _STAMPS = {Status.PASS: ("PASS", GREEN), Status.FAIL: ("FAIL", RED), Status.OPEN: ("NOT CHECKED", GREY)}
 _MOST_PLAN_LINES = 4
 
 
 def write_certificate(
-    record: JobRecord, path: str | os.PathLike[str], units: Units | None = None, shop: str = ""
+    record: JobRecord,
+    path: str | os.PathLike[str],
+    units: Units | None = None,
+    shop: str = "",
+    calibration: Calibration | None = None,
 ) -> None:
-    """One A4 page, as PDF or PNG: the wheel before and after, the weights and the verdict."""
+    """One A4 page, as PDF or PNG: the wheel before and after, the weights and the verdict.
+
+    A rotor on pedestals has a page of its own, which also describes the first spin's `calibration`.
+    """
     units = units or Units()
+    if record.wheel.pedestals:
+        write_rotor_certificate(record, path, units, shop, calibration)
+        return
     title = "Balancing certificate" if record.status is Status.PASS else "Balancing report"
     subtitle = ", ".join(filter(None, (f"Job {record.number}" if record.number else "", shop)))
     sheet = Sheet(title, subtitle, simulated=record.simulated)
@@ -56,7 +68,7 @@ def write_certificate(
 def _facts(record: JobRecord) -> list[tuple[str, str]]:
     first, last = record.steps[0], record.steps[-1]
     return [
-        ("Label", record.label or "-"),
+        ("Label", ", ".join(filter(None, (record.label, record.serial))) or "-"),
         ("Wheel", str(record.wheel)),
         ("Operator", record.operator or "-"),
         ("Date", f"{last.when.astimezone():%Y-%m-%d %H:%M %Z}"),

@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from balancer.dsp.expectation import Expectation
-from balancer.errors import CALIBRATE, REFUSALS, BalancerError
+from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Remedy
 from balancer.solver import Plane
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
@@ -17,12 +17,16 @@ from balancer.station.calibrating_steps import (
     Procedure,
     Step,
     checked_planes,
+    rotor_planes,
+    rotor_step,
     single_weight_steps,
     turned_step,
     usual_planes,
 )
+from balancer.station.rigs import simulator_config
+from balancer.station.rotor_reading import no_adapter
 from balancer.station.station import Station
-from balancer.units import RPM
+from balancer.units import MM, RPM
 from calibration import Adapter, Calibration, Drift, Run, Unbalance, drift, fit, transducers
 from calibration.frame import check_wheel_mass
 from calibration.mechanics import frame_warnings
@@ -53,6 +57,8 @@ class GuidedCalibration(Procedure[Proposal]):
     with the wheel turned. More `spins` of each step check that it repeats, and average its noise, which is
     what limits a calibration. A longer spin does less: it slows below the speed at which wheels are measured.
     With the `wheel_mass` in kg, the masses given for later wheels correct for a frame that gives.
+
+    With `bearings`, the z of each channel's pedestal, there is no bare shaft and the wheel is any rotor.
     """
 
     def __init__(
@@ -66,6 +72,7 @@ class GuidedCalibration(Procedure[Proposal]):
         spins: int = 1,
         turns: int = DEFAULT_TURNS,
         wheel_mass: float | None = None,
+        bearings: Sequence[float] = (),
     ) -> None:
         super().__init__(station, turns)
         check_wheel_mass(wheel_mass)
@@ -85,8 +92,15 @@ class GuidedCalibration(Procedure[Proposal]):
         comparable = (
             self._previous if self._previous and len(self._previous.source.channels) == channels else None
         )
-        self.planes = checked_planes(planes or usual_planes(comparable, channels), channels)
-        self._steps = _repeated(_calibration_steps(self.planes, masses, sorted(set(rpms)), adapter), spins)
+        self._bearings = tuple(bearings) or usual_bearings(station, comparable)
+        usual = usual_planes(comparable, channels)
+        if self._bearings and not (comparable and comparable.bearings == self._bearings):
+            usual = rotor_planes(self._bearings)
+        self.planes = checked_planes(planes or usual, channels)
+        if self._bearings or station.machine.kind == "rotor":
+            _check_pedestals(self._bearings, channels, self.planes, adapter)
+        steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter, self._bearings)
+        self._steps = _repeated(steps, spins)
 
     @property
     def steps(self) -> Sequence[Step]:
@@ -114,13 +128,13 @@ class GuidedCalibration(Procedure[Proposal]):
                 check_change(other, run)
         if len({weight.z for each in [*self.runs, run] for weight in each.weights}) == len(self.planes):
             # Until the wheel has been turned, the adapter's unbalance counts as the wheel's.
-            fit([replace(each, adapter=None) for each in [*self.runs, run]])
+            fit([replace(each, adapter=None) for each in [*self.runs, run]], self._bearings)
 
     def _conclude(self) -> Proposal:
         given = self.station.machine.transducers
         paired = given and len(given.bearings) == len(self.runs[0].reading.channels)
         runs = [replace(run, rotor_mass=self._wheel_mass) if run.rotor else run for run in self.runs]
-        calibration = fit(runs, given.bearings if given and paired else ())
+        calibration = fit(runs, self._bearings or (given.bearings if given and paired else ()))
         drifts = drift(self._previous, calibration) if self._previous else None
         warnings = (
             *self._notes,
@@ -139,6 +153,8 @@ class AdapterMeasurement(Procedure[Adapter]):
         self.name = _adapter_name(name)
         self._calibration = station.calibration
         station.calibrations.adapters()  # refuses a damaged list before any spin
+        if self._calibration.for_pedestals:
+            raise no_adapter()
         if self._calibration.is_nominal:
             raise BalancerError("no_calibration", "An adapter needs a true calibration.", CALIBRATE)
 
@@ -163,6 +179,35 @@ class AdapterMeasurement(Procedure[Adapter]):
             warnings=first.warnings + second.warnings,
         )
         return Adapter(self.name, mean)
+
+
+def usual_bearings(station: Station, previous: Calibration | None) -> tuple[float, ...]:
+    """Where a rotor machine's pedestals stood for its last calibration, or stand on the simulator."""
+    if station.machine.kind != "rotor" and not (previous and previous.for_pedestals):
+        return ()
+    if previous and previous.bearings:
+        return previous.bearings
+    return simulator_config(station.machine).bearings if station.simulator else ()
+
+
+def _check_pedestals(
+    bearings: Sequence[float], channels: int, planes: Sequence[Plane], adapter: str | None
+) -> None:
+    if adapter is not None:
+        raise no_adapter()
+    if len(bearings) != channels or len(set(bearings)) != 2 or max(bearings) - min(bearings) < 10 * MM:
+        raise BalancerError(
+            "bad_bearings",
+            f"A machine with pedestals is calibrated with the position of each of its {channels} channels' "
+            "bearings, in two places at least 10 mm apart.",
+            Remedy("Give {}.", "bearings", "0mm:400mm"),
+        )
+    if not any(min(bearings) <= plane.z <= max(bearings) for plane in planes):
+        raise BalancerError(
+            "bad_bearings",
+            "Neither plane of the known weight lies between the bearings.",
+            "Measure planes and bearings from the same mark, and choose a plane between them.",
+        )
 
 
 def _previous(station: Station) -> tuple[Calibration | None, tuple[str, ...]]:
@@ -195,14 +240,18 @@ def _repeated(steps: Sequence[Step], spins: int) -> list[Step]:
 
 
 def _calibration_steps(
-    planes: Sequence[Plane], masses: Sequence[float], rpms: Sequence[float], adapter: str | None
+    planes: Sequence[Plane],
+    masses: Sequence[float],
+    rpms: Sequence[float],
+    adapter: str | None,
+    bearings: Sequence[float],
 ) -> list[Step]:
     adapter = None if adapter is None else _adapter_name(adapter)
     usual = rpms[len(rpms) // 2] if rpms else None
-    wheel = _wheel_step(adapter)
+    wheel = rotor_step(bearings) if bearings else _wheel_step(adapter)
     strip = "Take off the wheel and the adapter." if adapter else "Take the wheel off the shaft."
     bare = Step("Bare shaft", strip, Mounting(wheel=False), usual)
-    steps = [bare, replace(wheel, rpm=usual)]
+    steps = [*([] if bearings else [bare]), replace(wheel, rpm=usual)]
     for step in single_weight_steps(masses[0], planes, wheel.mounting):
         steps.append(replace(step, rpm=usual))
         steps += [
@@ -225,7 +274,7 @@ def _surprises(calibration: Calibration, drifts: Sequence[Drift]) -> list[str]:
             if abs(moved.gain) > _SURPRISING_GAIN or abs(moved.phase) > _SURPRISING_PHASE
         ),
         *(
-            f"{each.name} does not answer as the machine file's bearings say it should. {remedy}"
+            f"{each.name} does not answer as its bearing's position says it should. {remedy}"
             for each in transducers(calibration)
             if (each.cross_talk or 0) > _SURPRISING_CROSS_TALK
         ),

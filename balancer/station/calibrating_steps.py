@@ -34,6 +34,7 @@ class Mounting:
     turned: float = 0.0  # the wheel on the shaft, from how it was first mounted
     adapter: str | None = None
     weights: tuple[KnownWeight, ...] = ()
+    bearings: tuple[float, ...] = ()  # where the left and right pedestals stand; none on a wheel balancer
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Procedure(ABC, Generic[Result]):
         reading = self.station.spin(
             turns=self.turns, rpm=step.rpm, on_progress=on_progress, expectation=expectation
         ).reading
-        rotor = "wheel" if mounting.wheel else None
+        rotor = ("rotor" if mounting.bearings else "wheel") if mounting.wheel else None
         run = Run(reading, mounting.weights, rotor, mounting.turned, mounting.adapter, step.title)
         self._vet(run)
         self.runs.append(run)
@@ -156,26 +157,44 @@ def known_weight(mass: float, plane: Plane, angle: float = 0.0) -> KnownWeight:
     return KnownWeight(mass, plane.radius, plane.z, angle % math.tau)
 
 
-def side(planes: Sequence[Plane], z: float) -> str:
-    return "on the disc" if len(planes) == 1 else "inside" if z == planes[0].z else "outside"
+def side(planes: Sequence[Plane], z: float, pedestals: bool = False) -> str:
+    first, second = ("in plane 1", "in plane 2") if pedestals else ("inside", "outside")
+    return "on the disc" if len(planes) == 1 else first if z == planes[0].z else second
 
 
-def placing(weight: KnownWeight, planes: Sequence[Plane]) -> str:
+def rotor_step(bearings: Sequence[float]) -> Step:
+    """How a procedure begins on a machine with pedestals."""
+    left, right = min(bearings), max(bearings)
+    return Step(
+        "Rotor",
+        f"Set the bearings {(right - left) / MM:g} mm apart, with the left one at z {left / MM:g} mm. Lay a "
+        "rotor on them; it need not be balanced.",
+        Mounting(bearings=(left, right)),
+    )
+
+
+def rotor_planes(bearings: Sequence[float]) -> tuple[Plane, ...]:
+    """Where the known weight goes unless told: near each pedestal."""
+    left, span = min(bearings), max(bearings) - min(bearings)
+    return tuple(Plane(left + share * span, 100 * MM) for share in (0.25, 0.75))
+
+
+def placing(weight: KnownWeight, planes: Sequence[Plane], pedestals: bool = False) -> str:
     return (
-        f"{round(weight.mass / GRAM, 2):g} g {side(planes, weight.z)} at {format_angle(weight.angle, 0)} "
-        f"(z {weight.z / MM:.4g} mm, radius {weight.radius / MM:.4g} mm)"
+        f"{round(weight.mass / GRAM, 2):g} g {side(planes, weight.z, pedestals)} "
+        f"at {format_angle(weight.angle, 0)} (z {weight.z / MM:.4g} mm, radius {weight.radius / MM:.4g} mm)"
     )
 
 
 def single_weight_steps(mass: float, planes: Sequence[Plane], base: Mounting) -> list[Step]:
     """One more weight than `base` has, in each plane in turn."""
-    steps = []
+    steps, pedestals = [], bool(base.bearings)
     for plane in planes:
         weight = known_weight(mass, plane)
         steps.append(
             Step(
-                f"{mass / GRAM:.4g} g {side(planes, plane.z)}",
-                f"Take off any other test weight, and fit {placing(weight, planes)}.",
+                f"{mass / GRAM:.4g} g {side(planes, plane.z, pedestals)}",
+                f"Take off any other test weight, and fit {placing(weight, planes, pedestals)}.",
                 replace(base, weights=(*base.weights, weight)),
             )
         )

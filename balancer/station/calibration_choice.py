@@ -45,6 +45,8 @@ def calibration_store(machine: Machine, simulated: bool = False) -> CalibrationS
     name = f"{machine.driver}-simulated" if stands_in else machine.driver
     if (simulated or machine.driver == "simulator") and machine.simulator.get("build", "ideal") != "ideal":
         name += f"-{machine.simulator['build']}"
+    if machine.driver == "simulator" and machine.kind == "rotor":
+        name += "-pedestals"
     return CalibrationStore((machine.calibration_folder or data_folder() / "calibrations") / name)
 
 
@@ -97,6 +99,11 @@ def twin_calibration(
         reading = _seen_through(info, reading) if info else reading
         return Run(reading, weights, "wheel", rotor_mass=wheel.total_mass) if wheel else Run(reading, weights)
 
+    if config.pedestals:
+        places = [(z, angle) for z in config.bearings for angle in (0.0, math.pi)]
+        runs = [(), *((KnownWeight(100 * GRAM, 100 * MM, *place),) for place in places)]
+        done = [run(Rotor(), weights, share) for weights in runs for share in _TWIN_SPEEDS]
+        return fit(done, [config.bearings[channel.bearing] for channel in config.channels])
     if config.resonance is None:
         return fit([run(None, weights, share) for weights in runs for share in _TWIN_SPEEDS])
     # A frame that gives must be seen under a wheel, and coasts tell how a wheel's mass shows in its slowing.

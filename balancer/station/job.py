@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -18,10 +18,12 @@ from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_w
 from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, JobAction, JobState, state_of
 from balancer.station.job_storage import JobStorage
 from balancer.station.progress import OnProgress
+from balancer.station.rotor_reading import on_pedestals
 from balancer.station.station import Station
 from balancer.verdicts import Centring, Grade, Match, centring, match
 from balancer.verdicts.mounting import require_enough_turn
-from balancer.weights import Limits, Preferences, Units
+from balancer.verdicts.residual import ResidualTest
+from balancer.weights import Limits, Preferences, Units, Wheel
 
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
@@ -147,8 +149,9 @@ class Job:
 
     def measure(self, sample: JobSpin) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""
-        step = _step(StepKind.MEASURE, sample)
-        self.record = planned(replace(self.record, number=None, steps=(step,), caveat=None, **_UNSPUN))
+        step = _step(StepKind.MEASURE, sample, self.record.wheel)
+        afresh = replace(self.record, number=None, steps=(step,), caveat=None, residual_tests=())
+        self.record = planned(replace(afresh, **_UNSPUN))
         self.adapter, self._new_wheel = _adapter_name(step), False
         self._earlier = None
         self._storage.start(sample.evidence)
@@ -158,8 +161,17 @@ class Job:
     def check(self, sample: JobSpin, against: Limits | Grade | None = None) -> JobStep:
         """Judge a spin with the weights on. A failed one says why, and how to put it right."""
         step = checked(self._later_step(StepKind.CHECK, sample), self.record, against, self.units)
-        self._add(step, sample, caveat=None)
+        # The rotor may have been worked on since, so a pass is out of date. A failure stands until retested.
+        failed = tuple(test for test in self.record.residual_tests if not test.passed)
+        self._add(step, sample, caveat=None, residual_tests=failed)
         return step
+
+    def add_residual_tests(self, tests: Sequence[ResidualTest]) -> None:
+        """Each takes the place of its plane's last one."""
+        self.refresh()
+        self.state.require(JobAction.RESIDUAL)
+        latest = {test.plane: test for test in (*self.record.residual_tests, *tests)}
+        self._change(stage=None, residual_tests=tuple(latest[plane] for plane in sorted(latest)))
 
     def match(self, sample: JobSpin) -> Match:
         """A spin with the tyre turned half a turn on the rim since the last one."""
@@ -189,7 +201,7 @@ class Job:
         elif record.checks:
             self._plan_from(0, record, Caveat.TAKE_OFF)
         else:
-            self.record = planned(record)
+            self.record = planned(replace(record, residual_tests=()))
 
     def revise(self, **changes: Any) -> None:
         """The same for the wheel as the operator has it before them, stored at once.
@@ -215,6 +227,8 @@ class Job:
     def adopt(self, usual: Preferences) -> None:
         """Follow the shop's settings. A job that passed its check is history: other limits end it."""
         own = self.record.preferences
+        if self.record.wheel.pedestals:
+            return
         if not (self.state.finished and self.record.checks):
             self.revise(preferences=replace(own, stock=usual.stock, limits=usual.limits, goal=usual.goal))
         elif usual.limits != own.limits and self.record.grade is None:
@@ -256,7 +270,7 @@ class Job:
         old = self.record
         wheel = old.wheel.with_spokes(holes_of(old.wheel)) if old.voiding else old.wheel
         cleared: dict[str, Any] = dict.fromkeys(("number", "verdict", "plan", "obstacle", "caveat"))
-        self.record = replace(old, wheel=wheel, steps=(), **cleared, **_UNSPUN)
+        self.record = replace(old, wheel=wheel, steps=(), residual_tests=(), **cleared, **_UNSPUN)
         self.unsaved, self._storage = None, JobStorage(self.record)
 
     def next_wheel(self, usual: Preferences | None = None) -> None:
@@ -264,7 +278,7 @@ class Job:
         self.start_over()
         wheel, own = self.record.wheel, self.record.preferences
         preferences = replace(own, fine=False)
-        if usual:
+        if usual and not wheel.pedestals:
             preferences = replace(preferences, stock=usual.stock, limits=usual.limits, goal=usual.goal)
         self.replan(
             wheel=wheel.with_spokes(holes_of(wheel)),
@@ -321,7 +335,7 @@ class Job:
             self.void(Disturbance.OTHER_ADAPTER, f"from {before} to {after}")
 
     def _later_step(self, kind: StepKind, sample: JobSpin) -> JobStep:
-        step = _step(kind, sample)
+        step = _step(kind, sample, self.record.wheel)
         self._allow(JobAction(kind), _adapter_name(step), step.unbalance.simulated)
         first = self.record.steps[0].calibration
         if step.calibration == first:
@@ -341,7 +355,7 @@ class Job:
             record, number=None, steps=(step,), stage=None, caveat=caveat, disturbed=record.voiding
         )
         left = record.simulated_wheel or record.steps[-1].simulated_rotor
-        self.record = planned(replace(fresh, simulated_wheel=left))
+        self.record = planned(replace(fresh, simulated_wheel=left, residual_tests=()))
         self._storage.start(evidence)
 
     def _add(self, step: JobStep, sample: JobSpin, **changes: Any) -> None:
@@ -367,8 +381,8 @@ def _adapter_name(step: JobStep) -> str | None:
     return step.adapter.name if step.adapter else None
 
 
-def _step(kind: StepKind, sample: JobSpin) -> JobStep:
-    return JobStep(
+def _step(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
+    step = JobStep(
         kind=kind,
         reading=sample.reading,
         unbalance=sample.unbalance,
@@ -377,3 +391,4 @@ def _step(kind: StepKind, sample: JobSpin) -> JobStep:
         source=sample.source,
         simulated_rotor=sample.simulated_rotor,
     )
+    return on_pedestals(step, wheel, sample.calibration)

@@ -7,8 +7,9 @@ from dataclasses import replace
 from balancer.errors import CALIBRATE, BalancerError, Message, Remedy
 from balancer.records import JobRecord, JobStep
 from balancer.solver import solve
+from balancer.station.rotor_reading import set_up_as
 from balancer.units import INCH
-from balancer.verdicts import Cause, Finding, Grade, diagnose, judge
+from balancer.verdicts import Cause, Finding, Grade, Verdict, diagnose, judge
 from balancer.verdicts.mounting import match_offer
 from balancer.weights import Limits, Plan, Units, Wheel, plan
 from calibration import Unbalance
@@ -18,28 +19,37 @@ _MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm tha
 
 def planned(record: JobRecord) -> JobRecord:
     """With the verdict and the plan of its first spin."""
-    unbalance = record.steps[0].unbalance
-    verdict = judge(unbalance, record.wheel, record.grade or record.preferences.limits)
-    made, obstacle = _plan_for(unbalance, record, verdict.passed)
-    return replace(record, verdict=verdict, plan=made, obstacle=obstacle)
+    steps = tuple(set_up_as(step, record.wheel) for step in record.steps)
+    verdict = _judged(steps[0].unbalance, record)
+    made, obstacle = _plan_for(steps[0].unbalance, record, bool(verdict and verdict.passed))
+    return replace(record, steps=steps, verdict=verdict, plan=made, obstacle=obstacle)
 
 
 def checked(step: JobStep, record: JobRecord, against: Limits | Grade | None, units: Units) -> JobStep:
     """A check spin with its verdict. A failed one also says why, and how to put it right."""
+    if isinstance(against, Limits) and record.wheel.pedestals:
+        raise BalancerError(
+            "not_a_wheel", "Static and couple limits are for wheels.", Remedy("For a rotor give {}.", "grade")
+        )
     if against:
         grade = against if isinstance(against, Grade) else None
         limits = against if isinstance(against, Limits) else record.preferences.limits
         record = replace(record, grade=grade, preferences=replace(record.preferences, limits=limits))
-    verdict = judge(step.unbalance, record.wheel, record.grade or record.preferences.limits)
-    if verdict.passed:
+    verdict = _judged(step.unbalance, record)
+    if verdict and verdict.passed:
         return replace(step, verdict=verdict)
     top_up, _ = _plan_for(step.unbalance, record, passes=False)
-    return replace(step, verdict=verdict, findings=_findings(step.unbalance, record, units), top_up=top_up)
+    findings = _findings(step.unbalance, record, units) if verdict else ()
+    return replace(step, verdict=verdict, findings=findings, top_up=top_up)
 
 
 def limits_of(record: JobRecord) -> Limits:
     """The static and couple limits to plan for."""
-    return record.grade.limits(record.wheel) if record.grade else record.preferences.limits
+    if record.grade:
+        return record.grade.limits(record.wheel)
+    if record.wheel.pedestals:  # with no tolerance, as close as the stock can come
+        return Limits(*[min(record.preferences.stock.masses)] * 2)
+    return record.preferences.limits
 
 
 def offer_to_match(record: JobRecord, units: Units) -> str | None:
@@ -60,11 +70,17 @@ def holes_of(wheel: Wheel) -> tuple[float, ...]:
     return () if wheel.rim and len(wheel.seats) == 1 else inner
 
 
+def _judged(unbalance: Unbalance, record: JobRecord) -> Verdict | None:
+    """None for a rotor with no tolerance: a car's limits say nothing of it."""
+    against = record.grade or (None if record.wheel.pedestals else record.preferences.limits)
+    return judge(unbalance, record.wheel, against) if against else None
+
+
 def _may_have_tyre(record: JobRecord) -> bool:
     """Typed planes count as a wheel's if they are of a rim's size and take ordinary weights."""
     wheel = record.wheel
-    if wheel.rim:
-        return True
+    if wheel.rim or wheel.pedestals:
+        return wheel.rim is not None
     special = record.preferences.drill or record.grade or all(seat.places for seat in wheel.seats)
     return record.plan is not None and not special and 10 * INCH <= 2 * wheel.radius <= 26 * INCH
 
@@ -75,7 +91,10 @@ def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Pl
     preferences = replace(record.preferences, limits=limits_of(record))
     needs = [correction.vector for correction in corrections]
     doubt = max(correction.uncertainty for correction in corrections)
-    if doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
+    if record.wheel.pedestals and not record.grade:
+        if all(correction.mass <= correction.uncertainty for correction in corrections):
+            return None, "What is left is smaller than its uncertainty, so no correction can improve it."
+    elif doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
         return None, Message(
             "The corrections are too uncertain to fit weights by.",
             CALIBRATE,
@@ -83,9 +102,20 @@ def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Pl
             cause="The calibration is rough, or the spin was short or noisy.",
         )
     try:
-        return plan(needs, record.wheel, preferences, passes), None
+        made = plan(needs, record.wheel, preferences, passes)
     except BalancerError as obstacle:
         return None, obstacle.message
+    return (_held_to_tolerance(made, record) if record.wheel.pedestals else made), None
+
+
+def _held_to_tolerance(made: Plan, record: JobRecord) -> Plan:
+    """A rotor's limits are for each plane, and allow more than the search's static and couple."""
+    within = False
+    if grade := record.grade:
+        planes = zip(made.left, record.wheel.planes, grade.plane_limits(record.wheel), strict=True)
+        within = not made.needed or all(abs(left) * plane.radius <= limit for left, plane, limit in planes)
+    note = "The nearest sizes in stock leave the rotor over its tolerance. Cut a mass to size, or drill."
+    return replace(made, within_limits=within, notes=() if within or not grade else (note,))
 
 
 def _findings(after: Unbalance, record: JobRecord, units: Units) -> tuple[Finding, ...]:

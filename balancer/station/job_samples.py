@@ -12,6 +12,7 @@ from balancer.solver import Plane
 from balancer.station.expecting import expect_wheel
 from balancer.station.job_state import JobAction
 from balancer.station.progress import OnProgress
+from balancer.station.rotor_reading import aim_of, calibration_for, no_adapter, not_for_wheels
 from balancer.station.station import Station
 from calibration import Adapter, Calibration, Reading, Unbalance
 from drivers import Spin
@@ -56,9 +57,17 @@ class JobSpin:
         on_progress: OnProgress | None = None,
         new_wheel: bool = False,
         wheel_mass: float | None = None,
+        record: JobRecord | None = None,
     ) -> JobSpin:
-        """Spin the rig. A `new_wheel` counts toward the next check of the calibration."""
-        measured = station.measure(planes, adapter=adapter, on_progress=on_progress, wheel_mass=wheel_mass)
+        """Spin the rig, for the set-up in `record`. A `new_wheel` counts toward the calibration's check."""
+        measured = station.measure(
+            planes,
+            adapter=adapter,
+            on_progress=on_progress,
+            wheel_mass=wheel_mass,
+            calibration=calibration_for(record.wheel, station.calibration) if record else None,
+            aim=aim_of(record) if record else None,
+        )
         unbalance = measured.unbalance
         if new_wheel:
             unbalance = replace(unbalance, warnings=unbalance.warnings + _count_wheel(station))
@@ -86,6 +95,8 @@ class SpinOrder:
     new_wheel: bool
 
     def run(self, station: Station, on_progress: OnProgress | None = None) -> JobSpin:
+        if station.machine.kind == "rotor" and not self.record.wheel.pedestals:
+            raise not_for_wheels()
         return JobSpin.from_station(
             station,
             self.record.wheel.planes,
@@ -93,29 +104,35 @@ class SpinOrder:
             on_progress=on_progress,
             new_wheel=self.new_wheel,
             wheel_mass=self._wheel_mass,
+            record=self.record,
         )
 
     def read(
         self, spin: Spin, calibration: Calibration, find_adapter: Callable[[str], Adapter], source: str = ""
     ) -> JobSpin:
         """The same from a recording."""
-        return JobSpin.from_spin(
+        read = JobSpin.from_spin(
             spin,
-            calibration,
+            calibration_for(self.record.wheel, calibration),
             self._adapter(find_adapter),
             source,
             planes=self.record.wheel.planes,
             wheel_mass=self._wheel_mass,
         )
+        return replace(read, calibration=calibration)
 
     @property
     def _wheel_mass(self) -> float | None:
+        if self.record.wheel.pedestals:  # their calibration has allowed for it
+            return None
         return self.record.wheel_mass or (self.record.grade.mass if self.record.grade else None)
 
     def _adapter(self, find: Callable[[str], Adapter]) -> Adapter | None:
         """Later spins take off just what the first did, even if the adapter was compensated again since."""
         if self.action is not JobAction.MEASURE:
             return self.record.steps[0].adapter
+        if self.adapter is not None and self.record.wheel.pedestals:
+            raise no_adapter()
         return None if self.adapter is None else find(self.adapter)
 
 

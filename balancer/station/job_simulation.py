@@ -12,6 +12,7 @@ from balancer.records import JobRecord, JobStep, Stage, codec
 from balancer.records.entries import Caveat
 from balancer.solver import Plane
 from balancer.station.job_state import JobAction, state_of
+from balancer.station.rotor_simulation import set_pedestals
 from balancer.units import DEGREE
 from balancer.verdicts import Cause
 from balancer.weights import Drill, Weight
@@ -92,12 +93,14 @@ def describe_wheel(rig: SimulatedRig) -> str:
 
 def mount_as_left(rig: SimulatedRig, record: JobRecord) -> None:
     _mount(rig, record.simulated_wheel or record.steps[-1].simulated_rotor)
+    if record.wheel.pedestals:
+        set_pedestals(rig, record.wheel)
 
 
 def design_masses(step: JobStep) -> tuple[Mass, ...]:
     """The masses of a design case's rotor, which unlike the simulator's own wheels has no tyre."""
     rotor = _mounting(step.simulated_rotor or "{}").rotor
-    return () if rotor is None or rotor.tyre else rotor.masses
+    return () if rotor is None or rotor.tyre or step.at_bearings else rotor.masses
 
 
 def _mounting(text: str) -> Mounting:

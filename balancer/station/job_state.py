@@ -9,6 +9,7 @@ from enum import StrEnum
 from balancer.errors import BalancerError, Message, Remedy
 from balancer.records import Disturbance, JobRecord, JobStep, Stage, Status
 from balancer.records.entries import Caveat
+from balancer.reports.rotor_text import couple_doubts
 from balancer.solver import solve
 from balancer.station.job_planning import offer_to_match
 from balancer.weights import Plan, Units
@@ -23,6 +24,7 @@ class JobAction(StrEnum):
     CENTRING = "centring"
     REPLAN = "replan"
     TOP_UP = "top_up"
+    RESIDUAL = "residual"  # the test of a rotor on pedestals with a trial mass
 
 
 MEASURE_AFRESH = Remedy("Measure the wheel afresh with {}.", action="balance")
@@ -100,8 +102,8 @@ def state_of(record: JobRecord, units: Units | None = None) -> JobState:
         no_plan=refusals[JobAction.CHECK].message if JobAction.CHECK in refusals else record.obstacle,
         finished=finished,
         blocked=blocked,
-        warnings=tuple(dict.fromkeys(_warnings(record, stage))),
-        notes=tuple(plan.notes) if plan else (),
+        warnings=tuple(dict.fromkeys(_warnings(record, stage, units or Units()))),
+        notes=tuple(_notes(record, plan)),
         match_offer=offer_to_match(record, units or Units()) if may_match else None,
     )
 
@@ -114,6 +116,7 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
     if record.checks or record.caveat in (Caveat.TAKE_OFF, Caveat.LEAVE_ON):
         seen = "This job's weights are already on, and would count as part of the rim."
         yield JobAction.MATCH, BalancerError("weights_fitted", seen, "Take them off.", MEASURE_AFRESH)
+    yield from _rotor_refusals(record)
     if not record.steps:
         refusal = BalancerError("not_measured", "This wheel has not been measured yet.", "Spin it first.")
         yield from ((action, refusal) for action in JobAction if action is not JobAction.MEASURE)
@@ -128,6 +131,22 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
         yield from ((a, refusal) for a in JobAction if a not in (JobAction.MEASURE, *comparable))
 
 
+def _rotor_refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
+    if not record.wheel.pedestals:
+        seen = "The residual test is for a rotor on pedestals, and this job is a wheel's."
+        yield JobAction.RESIDUAL, BalancerError("not_a_rotor", seen)
+        return
+    seen = "Match mounting and the centring check are for wheels."
+    refusal = BalancerError("not_a_wheel", seen, Remedy("Test an arbor with {}.", action="indexing"))
+    yield from ((action, refusal) for action in PREPARATIONS)
+    if record.grade is None:
+        seen = "The rotor has no tolerance, and the residual test's trial mass follows from that."
+        yield JobAction.RESIDUAL, BalancerError("no_tolerance", seen, Remedy("State one with {}.", "grade"))
+    elif record.has_work and not record.checks:
+        seen = "The residual test is for a rotor that has been corrected and checked."
+        yield JobAction.RESIDUAL, BalancerError("not_checked", seen, Remedy("First use {}.", action="check"))
+
+
 def _stage(record: JobRecord, settled: bool) -> Stage:
     if not record.steps:
         return Stage.READY
@@ -140,7 +159,7 @@ def _stage(record: JobRecord, settled: bool) -> Stage:
         return Stage.MARKS if last.match else Stage.CENTRING
     if record.stage in (Stage.WEIGHTS, Stage.TOP_UP):
         return record.stage
-    return Stage.VERDICT if record.checks or settled else Stage.WEIGHTS
+    return Stage.VERDICT if record.checks or record.residual_tests or settled else Stage.WEIGHTS
 
 
 def _plan_to_fit(record: JobRecord, stage: Stage) -> tuple[Plan | None, JobStep | None]:
@@ -149,7 +168,7 @@ def _plan_to_fit(record: JobRecord, stage: Stage) -> tuple[Plan | None, JobStep 
     return (record.plan, record.steps[0]) if stage is Stage.WEIGHTS else (None, None)
 
 
-def _warnings(record: JobRecord, stage: Stage) -> Iterator[str]:
+def _warnings(record: JobRecord, stage: Stage, units: Units) -> Iterator[str]:
     if not record.steps:
         return
     if record.caveat and stage is Stage.WEIGHTS:
@@ -162,3 +181,11 @@ def _warnings(record: JobRecord, stage: Stage) -> Iterator[str]:
     }
     for step in (*earlier.get(stage, ()), record.steps[-1]):
         yield from solve(step.unbalance, record.wheel.planes).warnings
+    yield from couple_doubts(record, units)
+    yield from (warning for test in record.residual_tests for warning in test.warnings)
+
+
+def _notes(record: JobRecord, plan: Plan | None) -> Iterator[str]:
+    if record.wheel.pedestals and record.steps and not (record.grade or record.final_verdict):
+        yield Message("No tolerance is stated, so no pass is claimed.", Remedy("State one with {}.", "grade"))
+    yield from plan.notes if plan else ()

@@ -47,4 +47,11 @@ class JobStorage:
 
 
 def _substance(record: JobRecord) -> tuple[object, ...]:
-    return len(record.steps), record.disturbed, record.wheel, record.preferences, record.grade
+    return (
+        len(record.steps),
+        record.disturbed,
+        record.wheel,
+        record.preferences,
+        record.grade,
+        record.residual_tests,
+    )

@@ -21,12 +21,14 @@ from balancer.station.calibrating_steps import (
     checked_planes,
     known_weight,
     placing,
+    rotor_step,
     single_weight_steps,
     usual_planes,
 )
 from balancer.station.station import Station
 from balancer.units import GRAM
 from calibration import Calibration, Check, KnownWeight, Run, check, proving
+from calibration.pedestals import moved
 from calibration.proving import TESTS, Claims, Outcome, Proof
 from calibration.values import Complexes
 from calibration.vetting import check_change
@@ -38,6 +40,12 @@ _REDUCTION_PLACES = 4
 
 def _planes(calibration: Calibration, planes: Sequence[Plane]) -> tuple[Plane, ...]:
     return checked_planes(planes or usual_planes(calibration), len(calibration.source.channels))
+
+
+def _first_step(station: Station, calibration: Calibration) -> Step:
+    """Pedestals go back to where they were calibrated."""
+    pedestals = calibration.for_pedestals or (station.machine.kind == "rotor" and calibration.bearings)
+    return rotor_step(calibration.bearings) if pedestals else _WHEEL
 
 
 class DailyCheck(Procedure[Check]):
@@ -54,7 +62,8 @@ class DailyCheck(Procedure[Check]):
         super().__init__(station, turns)
         self.calibration = station.calibration
         self.planes = _planes(self.calibration, planes)
-        self._steps = [_WHEEL, *single_weight_steps(mass, self.planes, Mounting())]
+        first = _first_step(station, self.calibration)
+        self._steps = [first, *single_weight_steps(mass, self.planes, first.mounting)]
 
     @property
     def steps(self) -> Sequence[Step]:
@@ -94,6 +103,10 @@ class Proving(Procedure[Proof]):
         super().__init__(station, turns)
         self.calibration = station.calibration
         self.planes = _planes(self.calibration, planes)
+        self._first = _first_step(station, self.calibration)
+        self._reader = self.calibration
+        if pedestals := self._first.mounting.bearings:
+            self._reader = moved(self.calibration, pedestals[1] - pedestals[0], origin=pedestals[0])
         self.claims = claims or Claims()
         self.mass = mass
         possible = [test for test in TESTS if test != "separation" or len(self.planes) == 2]
@@ -107,7 +120,7 @@ class Proving(Procedure[Proof]):
 
     def _parts(self) -> dict[str, list[Step]]:
         """The steps that prepare the rotor, then those of each test. The last to prepare is the base."""
-        prepare = [_WHEEL]
+        prepare = [self._first]
         if "umar" in self.tests:
             prepare.append(self._balancing_step("Balance", prepare))
             prepare.append(self._balancing_step("Trim", prepare))
@@ -195,7 +208,7 @@ class Proving(Procedure[Proof]):
 
     def _masses(self, run: Run) -> Complexes:
         """The unbalance that a spin showed, as a mass in each plane."""
-        return -np.array([c.vector for c in solve(self.calibration.unbalance(run.reading), self.planes)])
+        return -np.array([c.vector for c in solve(self._reader.unbalance(run.reading), self.planes)])
 
     def _in_planes(self, weights: Sequence[KnownWeight]) -> Complexes:
         return np.array(
@@ -211,4 +224,5 @@ class Proving(Procedure[Proof]):
         return tuple(known_weight(mass, plane, angle) for mass, angle, plane in rounded if mass)
 
     def _placings(self, weights: Sequence[KnownWeight]) -> str:
-        return " and ".join(placing(weight, self.planes) for weight in weights) or "nothing"
+        pedestals = bool(self._first.mounting.bearings)
+        return " and ".join(placing(weight, self.planes, pedestals) for weight in weights) or "nothing"

@@ -181,24 +181,34 @@ class Station:
         adapter: Adapter | None = None,
         on_progress: OnProgress | None = None,
         wheel_mass: float | None = None,
+        calibration: Calibration | None = None,
+        aim: float | None = None,
     ) -> Measured:
-        """One cycle that ends when the corrections in `planes` are certain enough, or will get no better."""
+        """One cycle that ends when the corrections in `planes` are certain enough, or will get no better.
+
+        A rotor on pedestals brings the `calibration` for its span, and the `aim` in kg of its tolerance.
+        """
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
-        settings, calibration, reminders = self.machine.spin, self.calibration, self.reminders()
+        settings, calibration, reminders = (
+            self.machine.spin,
+            calibration or self.calibration,
+            self.reminders(),
+        )
+        finest, coarsest = sorted([settings.target_uncertainty, aim or settings.target_uncertainty])
         notes = _check_same_world(calibration, self.connect()) + reminders
         goal = Certainty(
             settings.min_turns,
             settings.max_turns,
-            settings.target_uncertainty,
+            finest,
             planes,
             calibration,
             adapter,
-            expect_wheel(calibration, self.info.channels, planes, settings.target_uncertainty),
+            expect_wheel(calibration, self.info.channels, planes, coarsest),
             wheel_mass,
             settings.min_speed,
         )
         spun = self._run(settings, goal, on_progress)
-        unbalance = goal.unbalance(spun.reading)
+        unbalance = replace(goal, target=coarsest).unbalance(spun.reading)
         return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + notes))
 
     def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:

@@ -73,7 +73,7 @@ def diagnose(
 ) -> tuple[Finding, ...]:
     """Compare a failed check with the plan that was made from `before`."""
     if not plan.weights:
-        return (_without_weights(plan),)
+        return (_without_weights(plan, wheel),)
     first, second = solve(before, wheel.planes), solve(after, wheel.planes)
     planned = _effect(plan.weights, wheel)
     surprise = [a.vector - b.vector - w for a, b, w in zip(first, second, planned, strict=True)]
@@ -97,22 +97,27 @@ def diagnose(
     scored = [(misfit(story) + _penalty(story), story) for story in stories if story]
     least, best = min(scored, key=lambda entry: entry[0])
     if misfit(best) > _EXPLAINED or (misfit(best) > 1 and _is_idle(best, second, plan, wheel, limits)):
-        return (_UNEXPLAINED,)
+        return (_unexplained(wheel),)
     rivals = [story for score, story in scored if score < least + _AS_LIKELY]
     return _findings(best, rivals, wheel, units or Units())
 
 
-_UNEXPLAINED = Finding(
-    Cause.UNEXPLAINED,
-    "No misplaced weight explains this. Check that the wheel is clamped and has not moved, that nothing is "
-    "loose in the tyre, and that the rim size, distance and mode are right.",
-)
+def _unexplained(wheel: Wheel) -> Finding:
+    suspects = (
+        "the index mark and any arbor have not moved, that nothing is loose, and that A, B, C and the radii"
+        if wheel.pedestals
+        else "the wheel is clamped and has not moved, that nothing is loose in the tyre, and that the rim "
+        "size, distance and mode"
+    )
+    return Finding(Cause.UNEXPLAINED, f"No misplaced weight explains this. Check that {suspects} are right.")
 
 
-def _without_weights(plan: Plan) -> Finding:
+def _without_weights(plan: Plan, wheel: Wheel) -> Finding:
     if plan.removals:
         return Finding(Cause.UNEXPLAINED, "Check the holes' angle and depth, and the metal's density.")
-    return _UNEXPLAINED if plan.within_limits else Finding(Cause.AS_PLANNED, "The plan had no weight to fit.")
+    if plan.within_limits:
+        return _unexplained(wheel)
+    return Finding(Cause.AS_PLANNED, "The plan had no weight to fit.")
 
 
 def _is_idle(story: Sequence[_Guess], after: Corrections, plan: Plan, wheel: Wheel, limits: Limits) -> bool:
@@ -183,14 +188,13 @@ def _finding(guess: _Guess, wheel: Wheel, units: Units) -> Finding:
         advice = f"{subject} is in {_named(wheel, 3 - plane)}. Move it across to {label}, still at {target}."
     elif guess.cause is Cause.WRONG_MASS:
         acts = units.mass(guess.factor.real * sum(piece.mass for piece in pieces))
-        advice = (
-            f"{subject} acts like {acts}. Check its size and the rim diameter, and swap it if it is wrong."
-        )
+        where = "its radius" if wheel.pedestals else "the rim diameter"
+        advice = f"{subject} acts like {acts}. Check its size and {where}, and swap it if it is wrong."
     elif guess.cause is Cause.MIRRORED:
         turn = math.remainder(2 * direction, math.tau)
         advice = (
             f"{subject} is at the mirrored angle. Move it from {format_angle(-direction, 0)} to {target}. "
-            "Turn the wheel until the shaft shows that angle, then fit at 12 o'clock."
+            f"Turn the {wheel.noun} until the shaft shows that angle, then fit at 12 o'clock."
         )
     else:
         turn = -cmath.phase(guess.factor)

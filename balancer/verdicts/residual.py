@@ -46,6 +46,8 @@ class ResidualTest:
     gain: complex
     residual: complex
     uncertainty: float  # at 95 %
+    calibration: str = ""  # its id
+    warnings: tuple[str, ...] = ()
 
     @property
     def trial(self) -> float:

@@ -51,9 +51,9 @@ class Units:
         name, size = self.unbalance_unit
         return f"{figures(unbalance / size, count)} {name}"
 
-    def weighed(self, mass: float) -> str:
-        """A mass to cut to size, to three figures."""
-        return f"{figures(mass / MASS_UNITS[self.mass_unit])} {self.mass_unit}"
+    def weighed(self, mass: float, count: int = 3) -> str:
+        """A mass to cut to size, to `count` figures."""
+        return f"{figures(mass / MASS_UNITS[self.mass_unit], count)} {self.mass_unit}"
 
     def length(self, length: float) -> str:
         return format_length(length, self.length_unit)

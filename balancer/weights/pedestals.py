@@ -167,11 +167,19 @@ class Tooling:
 
 @dataclass(frozen=True)
 class Pedestals:
-    """The bearings stand at z = 0 and z = `span`."""
+    """The bearings stand at z = 0 and z = `span`. The rotor on them has this `mass`, if that is known."""
 
     span: float
     keyways: tuple[Keyway, ...] = ()
     tooling: Tooling | None = None
+    mass: float | None = None
+
+    def in_spans(self, unbalance: Unbalance) -> Unbalance:
+        """With the span as the unit of z, so that the moment is the right bearing's load."""
+        return _stretched(unbalance, 1 / self.span)
+
+    def in_metres(self, unbalance: Unbalance) -> Unbalance:
+        return _stretched(unbalance, self.span)
 
     def compensated(self, measured: Unbalance, planes: Sequence[Plane]) -> Unbalance:
         """The rotor's own unbalance: with its half keys, and without its tooling."""
@@ -190,3 +198,14 @@ class Pedestals:
             moment=measured.moment + sum(part * z for part, z in parts),
             covariance=covariance,
         )
+
+
+def _stretched(unbalance: Unbalance, factor: float) -> Unbalance:
+    scale = np.kron([[1, factor], [factor, factor**2]], np.ones((2, 2)))
+    return replace(
+        unbalance,
+        moment=unbalance.moment * factor,
+        covariance=unbalance.covariance * scale,
+        spin_covariance=unbalance.spin_covariance * scale,
+        mass_covariance=unbalance.mass_covariance * scale,
+    )

@@ -79,6 +79,14 @@ class Plan:
         """There is a weight to fit or a cut to make."""
         return bool(self.weights) or any(removal.holes for removal in self.removals)
 
+    @property
+    def left(self) -> tuple[complex, ...]:
+        """What each seat still needs once the plan is carried out."""
+        return tuple(
+            0j if self.removals else need - sum(w.vector for w in self.weights if w.plane == n)
+            for n, need in enumerate(self.needs, 1)
+        )
+
 
 def plan(
     needs: Sequence[complex], wheel: Wheel, preferences: Preferences | None = None, passes: bool | None = None

@@ -123,6 +123,7 @@ class Wheel:
         radii: Sequence[float],
         keyways: Sequence[Keyway] = (),
         tooling: Tooling | None = None,
+        mass: float | None = None,
     ) -> Wheel:
         """A rotor by its dimensions A, B and C, with a radius for each plane. B is zero for one plane."""
         dimensions = Dimensions(*abc)
@@ -133,7 +134,7 @@ class Wheel:
                 f"The tooling's figures are not one for each of {counted(len(planes), 'plane')}.",
                 Remedy("Index the rotor again with {}.", action="indexing"),
             )
-        pedestals = Pedestals(dimensions.span, tuple(keyways), tooling)
+        pedestals = Pedestals(dimensions.span, tuple(keyways), tooling, mass)
         return replace(Wheel.from_planes(planes), pedestals=pedestals)
 
     @staticmethod
@@ -187,6 +188,10 @@ class Wheel:
             return None
         first, last = self.seats[0].plane.z, self.seats[-1].plane.z
         return Dimensions(first, last - first, round(self.pedestals.span - last, 12) + 0.0)
+
+    @property
+    def noun(self) -> str:
+        return "rotor" if self.pedestals else "wheel"
 
     def label(self, plane: int) -> str:
         """What people call a plane, numbered from 1."""

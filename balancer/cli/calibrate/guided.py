@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 
 from balancer.cli.arguments import quantity
@@ -14,7 +15,7 @@ from balancer.files.calibrations import check_replaceable, save_calibration
 from balancer.reports.proof_text import drift_text, local_time
 from balancer.station.calibrating import GuidedCalibration, Proposal
 from balancer.station.calibrating_steps import DEFAULT_MASS
-from balancer.units import MASS, RPM, SPEED
+from balancer.units import LENGTH, MASS, RPM, SPEED
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +40,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MASS",
         help="of the wheel in use, for a frame that gives",
     )
+    parser.add_argument(
+        "--bearings",
+        type=lambda text: tuple(map(quantity(LENGTH, positive=False), re.split("[:,]", text))),
+        default=(),
+        metavar="Z:Z",
+        help="a machine with pedestals: where each channel's bearing stands, as in 0mm:400mm",
+    )
     parser.add_argument("--adapter", metavar="NAME", help="also measure the adapter that the wheel sits on")
     parser.add_argument(
         "--spins", type=int, default=2, metavar="N", help="least spins of each step (default: 2)"
@@ -55,7 +63,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
         )
     if args.out:
         check_replaceable(args.out)
-    with station_from(args) as station:
+    with station_from(args, pedestals=bool(args.bearings)) as station:
         procedure = GuidedCalibration(
             station,
             planes=args.plane,
@@ -65,6 +73,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
             spins=args.spins,
             turns=args.turns,
             wheel_mass=args.wheel_mass,
+            bearings=args.bearings,
         )
         proposal = lead(procedure, out)
     fields = report(proposal.calibration, out)

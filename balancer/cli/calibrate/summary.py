@@ -40,7 +40,7 @@ def report(calibration: Calibration, out: Output) -> dict[str, Any]:
     for line in mechanics_lines(calibration):
         out.say(line)
     say_unbalances(
-        {"shaft": calibration.shaft}
+        {"rotor" if calibration.for_pedestals else "shaft": calibration.shaft}
         | {f"adapter {name}": unbalance for name, unbalance in adapters.items()}
         | {f"rotor {name}": unbalance for name, unbalance in calibration.rotors.items()},
         planes,
@@ -48,6 +48,7 @@ def report(calibration: Calibration, out: Output) -> dict[str, Any]:
     )
     return {
         **identity(calibration),
+        "bearings_mm": [z / MM for z in calibration.bearings],
         "runs": len(calibration.runs),
         "channels": _channel_fields(calibration),
         "plane_separation_percent": _scaled(separation, 0.01),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from balancer.cli.fields import Fields
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict, state_fields
+from balancer.cli.job.rotor_results import show_residual_tests
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
@@ -17,8 +18,9 @@ from balancer.records.export import summary_fields
 from balancer.solver import solve
 from balancer.station.job_samples import JobSpin
 from balancer.station.job_state import state_of
+from balancer.station.rotor_reading import calibration_for
 from balancer.units import degrees
-from balancer.weights import Units
+from balancer.weights import Units, Wheel
 from calibration import Calibration, Unbalance
 from drivers import Spin
 from drivers.recordings import write_recording
@@ -48,7 +50,8 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
         if args.replay or other:
             out.say(f"  Replayed from the raw spin{f' with calibration {other.id}' if other else ''}:")
             again = solve(
-                _replay(records.evidence(record.number, position), step, other), record.wheel.planes
+                _replay(records.evidence(record.number, position), step, other, record.wheel),
+                record.wheel.planes,
             )
             fields["replayed"] = show_corrections(out, again, record.wheel, units)
             warnings += again.warnings
@@ -57,7 +60,11 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
             fields["files"] = _write(records.evidence(record.number, position), step, name)
             out.say(f"  Wrote {' and '.join(fields['files'])}.")
         steps.append(fields)
-    out.result(summary_fields(record.summary()) | state_fields(state, record) | {"steps": steps}, warnings)
+    whole = summary_fields(record.summary()) | state_fields(state, record) | {"steps": steps}
+    if record.residual_tests:
+        out.say()
+        whole |= show_residual_tests(out, record.residual_tests, units)
+    out.result(whole, warnings)
 
 
 def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> Fields:
@@ -87,7 +94,7 @@ def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> F
         out.say("  This check was of a void plan, and does not count.")
         fields["verdict"] = None
     elif step.verdict:
-        fields["verdict"] = show_verdict(out, step.verdict, units)
+        fields["verdict"] = show_verdict(out, step.verdict, units, record.wheel)
     advice = [] if record.voiding else [finding.advice for finding in step.findings]
     advice += [step.match.advice(units)] if step.match else []
     advice += [step.centring.advice] if step.centring else []
@@ -96,8 +103,10 @@ def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> F
     return fields | {"advice": advice}
 
 
-def _replay(evidence: Evidence, step: JobStep, other: Calibration | None) -> Unbalance:
-    return JobSpin.from_spin(_raw(evidence, step), other or evidence.calibration, step.adapter).unbalance
+def _replay(evidence: Evidence, step: JobStep, other: Calibration | None, wheel: Wheel) -> Unbalance:
+    suited = calibration_for(wheel, other or evidence.calibration)
+    found = JobSpin.from_spin(_raw(evidence, step), suited, step.adapter).unbalance
+    return wheel.pedestals.compensated(found, wheel.planes) if wheel.pedestals else found
 
 
 def _write(evidence: Evidence, step: JobStep, path: Path) -> list[str]:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import argparse
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from balancer.cli.arguments import argument, plane, quantity
 from balancer.cli.output import UsageError
-from balancer.errors import BalancerError
 from balancer.files.shop import Shop, load_shop
 from balancer.files.wheels import WheelForm, load_wheel
-from balancer.units import ANGLE, DENSITY, LENGTH, MASS, SPEED, parse_number, parse_quantity
+from balancer.units import ANGLE, LENGTH, MASS, SPEED, UNBALANCE
 from balancer.verdicts import Grade
+from balancer.verdicts.grade import Standard, parse_grade
 from balancer.weights import (
     MODES,
     Drill,
@@ -27,12 +26,12 @@ from balancer.weights import (
     parse_rim,
     parse_stock,
 )
+from balancer.weights.drilling import parse_density
 from balancer.weights.limits import ROUNDING
 from balancer.weights.stock import MAX_SIZES
 
 T = TypeVar("T")
 
-_METALS = {"steel": 7850.0, "iron": 7200.0, "aluminium": 2700.0, "aluminum": 2700.0, "brass": 8500.0}
 _length = quantity(LENGTH)
 _position = quantity(LENGTH, positive=False)
 
@@ -80,12 +79,7 @@ def add_wheel_options(parser: argparse.ArgumentParser, spokes: bool = True) -> N
     )
     add("--mode", metavar="NAME", help=f"where the weights go: {', '.join(MODES)} (default: clip-clip)")
     add("--wheel", metavar="NAME", help="a wheel saved with `balancer wheels save`")
-    add(
-        "--holes",
-        type=argument(parse_places),
-        metavar="N@DEG",
-        help="fixed holes or blades: 16@0, or 0,90,200",
-    )
+    add_holes_option(add)
     if spokes:
         add(
             "--spokes",
@@ -93,6 +87,15 @@ def add_wheel_options(parser: argparse.ArgumentParser, spokes: bool = True) -> N
             metavar="N@DEG",
             help="hide the outer weights behind spokes, as in 5@20",
         )
+
+
+def add_holes_option(add: Callable[..., object]) -> None:
+    add(
+        "--holes",
+        type=argument(parse_places),
+        metavar="N@DEG",
+        help="fixed holes or blades: 16@0, or 0,90,200",
+    )
 
 
 def describes_wheel(args: argparse.Namespace) -> bool:
@@ -138,12 +141,6 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the plan").add_argument
     add("--goal", choices=[goal.value for goal in Goal], help="least residual (default), or least metal")
     add(
-        "--stock",
-        type=argument(parse_stock),
-        metavar="LIST",
-        help="the sizes at hand (default: 5g,10g,...,60g)",
-    )
-    add(
         "--segment",
         type=quantity(MASS),
         metavar="MASS",
@@ -156,35 +153,68 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
         help="length of a tape segment (default: 12mm for 5g)",
     )
     add("--fine", action="store_true", help="plan even for a wheel that is within limits")
-    add = parser.add_argument_group("drilling, in place of weights").add_argument
+    add_correcting_options(parser)
+
+
+def add_correcting_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the way of correcting").add_argument
+    add(
+        "--stock",
+        type=argument(parse_stock),
+        metavar="LIST",
+        help="the sizes at hand (default for a wheel: 5g,10g,...,60g)",
+    )
+    add("--add", action="store_true", help="add masses cut to size (the default for a rotor on pedestals)")
+    add("--grind", action="store_true", help="take a mass off the heavy spot, by any means")
+    add("--mill", type=_length, metavar="DIAMETER", help="cut a slot at the heavy spot with this end mill")
     add("--drill", type=_length, metavar="DIAMETER", help="take metal off the heavy spot with this drill")
-    add("--density", type=_density, help="steel (default), iron, aluminium, brass, or as in 7850kg/m3")
+    add(
+        "--density",
+        type=argument(parse_density),
+        help="steel (default), iron, aluminium, brass, or as in 7850kg/m3",
+    )
     add(
         "--point-angle",
         type=quantity(ANGLE),
         metavar="DEG",
         help="the angle of the drill's tip (default: 118)",
     )
-    add("--max-depth", type=_length, metavar="LENGTH", help="the deepest hole (default: two diameters)")
+    add(
+        "--max-depth",
+        type=_length,
+        metavar="LENGTH",
+        help="the deepest cut (default: 2 diameters; 1/2 for a mill)",
+    )
     add("--radial", action="store_true", default=None, help="drill toward the axis, not into a face")
 
 
 def preferences_from(args: argparse.Namespace, shop: Shop) -> Preferences:
     usual = shop.preferences
-    drilling = {name: getattr(args, name) for name in ("density", "point_angle", "max_depth", "radial")}
-    if args.drill is None and any(value is not None for value in drilling.values()):
-        raise UsageError("--density, --point-angle, --max-depth and --radial need --drill.")
-    if args.drill and (args.holes or args.spokes):
-        raise UsageError(
-            "--drill takes metal off, while --holes and --spokes place weights. Give one of them."
-        )
+    if sum(map(bool, (args.drill, args.mill, args.grind, args.add))) > 1:
+        raise UsageError("Give one of --add, --drill, --mill and --grind.")
+    if (args.drill or args.mill or args.grind) and args.spokes:
+        raise UsageError("--spokes places weights, so it cannot go with taking metal off.")
     return Preferences(
         stock=_stock_from(args, usual.stock),
         limits=limits_from(args, usual.limits),
         goal=Goal(args.goal or usual.goal),
         fine=args.fine,
-        drill=with_given(Drill(args.drill), **drilling) if args.drill else None,
+        drill=drill_from(args),
+        exact=args.add,
+        grind=args.grind,
     )
+
+
+def drill_from(args: argparse.Namespace, saved: Drill | None = None) -> Drill | None:
+    """Another tool keeps only the metal and the direction of a saved one."""
+    cutting = {name: getattr(args, name) for name in ("density", "point_angle", "max_depth", "radial")}
+    tool = saved
+    if diameter := args.drill or args.mill:
+        tool = Drill(diameter, mill=bool(args.mill))
+        tool = replace(tool, density=saved.density, radial=saved.radial) if saved else tool
+    if tool is None and any(value is not None for value in cutting.values()):
+        raise UsageError("--density, --point-angle, --max-depth and --radial need --drill or --mill.")
+    return tool and with_given(tool, **cutting)
 
 
 def _stock_from(args: argparse.Namespace, usual: Stock) -> Stock:
@@ -200,9 +230,7 @@ def _stock_from(args: argparse.Namespace, usual: Stock) -> Stock:
 
 
 def add_limit_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "the limits: static and couple, or a grade after ISO 21940-11"
-    ).add_argument
+    add = parser.add_argument_group("a wheel's limits").add_argument
     add(
         "--static-limit",
         type=quantity(MASS),
@@ -215,7 +243,24 @@ def add_limit_options(parser: argparse.ArgumentParser) -> None:
         metavar="MASS",
         help="most couple unbalance that passes (default: 21g)",
     )
-    add("--grade", type=_grade, metavar="G", help="as in G6.3; needs --rotor-mass and --service-speed")
+    add_tolerance_options(parser)
+
+
+def add_tolerance_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("a tolerance: a grade, or a stated limit").add_argument
+    add(
+        "--grade",
+        type=argument(parse_grade),
+        metavar="G",
+        help="as in G6.3, or API, or MIL; needs --rotor-mass and --service-speed",
+    )
+    add(
+        "--limit",
+        type=quantity(UNBALANCE),
+        action="append",
+        metavar="UNBALANCE",
+        help="what each plane may keep, as in 400gmm or 0.5ozin; twice if they differ",
+    )
     add("--rotor-mass", type=quantity(MASS), metavar="MASS", help="the whole rotor's mass, as in 20kg")
     add("--service-speed", type=quantity(SPEED), metavar="SPEED", help="its top speed in use, as in 3000rpm")
     add(
@@ -240,30 +285,20 @@ def limits_from(args: argparse.Namespace, usual: Limits) -> Limits:
 
 def grade_from(args: argparse.Namespace) -> Grade | None:
     needed = (args.grade, args.rotor_mass, args.service_speed)
-    if not any(needed) and args.centre_of_mass is None and not args.bearing:
+    if not any(needed) and args.centre_of_mass is None and not args.bearing and not args.limit:
         return None
-    if not all(needed):
+    if args.limit and args.grade:
+        raise UsageError("Give either a grade or --limit.")
+    if not (all(needed) or args.limit):
         raise UsageError("A grade needs all of --grade, --rotor-mass and --service-speed.")
     if args.static_limit or args.couple_limit:
         raise UsageError("Give either a grade or static and couple limits.")
-    return Grade(args.grade, args.rotor_mass, args.service_speed, args.centre_of_mass, tuple(args.bearing))
+    standard, number = args.grade or (Standard.STATED, 0.0)
+    sizes = number, args.rotor_mass or 0.0, args.service_speed or 0.0
+    return Grade(*sizes, args.centre_of_mass, tuple(args.bearing), standard, tuple(args.limit or ()))
 
 
 def with_given(value: T, **changes: Any) -> T:
     """A copy of a dataclass with those changes that were given."""
     given = {name: change for name, change in changes.items() if change is not None}
     return replace(value, **given)  # type: ignore[type-var]
-
-
-@argument
-def _density(text: str) -> float:
-    name = text.strip().lower()
-    return _METALS[name] if name in _METALS else parse_quantity(text, DENSITY)
-
-
-@argument
-def _grade(text: str) -> float:
-    number = parse_number(re.sub(r"^\s*[gG]", "", text))
-    if number <= 0:
-        raise BalancerError("bad_grade", f'"{text}" is not a grade.', "Write it as in G6.3.")
-    return number

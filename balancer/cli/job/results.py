@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from balancer.cli.fields import Fields, correction_fields, grams
+from balancer.cli.fields import Fields, correction_fields, g_mm, grams
+from balancer.cli.job.rotor_results import show_unbalances
 from balancer.cli.output import Output
 from balancer.records import JobRecord
+from balancer.reports.rotor_text import grade_reached, leaves_text, reached_text
 from balancer.solver import Corrections
 from balancer.station.job_state import JobState
-from balancer.units import GRAM, MM, degrees, format_angle
+from balancer.units import DEGREE, GRAM, MM, degrees, format_angle
 from balancer.verdicts import Criterion, Verdict
 from balancer.weights import Plan, Units, Weight, Wheel, instructions, split
+from balancer.weights.drilling import Cut
 
 
 def plane_name(wheel: Wheel, number: int) -> str:
@@ -18,6 +21,13 @@ def plane_name(wheel: Wheel, number: int) -> str:
 
 
 def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units: Units) -> Fields:
+    fields = {
+        "corrections": correction_fields(corrections),
+        "static_g": grams(corrections.static),
+        "couple_g": grams(corrections.couple),
+    }
+    if wheel.pedestals:
+        return fields | show_unbalances(out, corrections, wheel, units)
     scale = max(correction.mass for correction in corrections)
     out.table(
         ["", "position", "radius", "exact need", "at", "uncertainty"],
@@ -34,11 +44,7 @@ def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units:
         ],
     )
     out.say(f"  Unbalance: {units.parts(corrections.static, corrections.couple, beside=scale)}.")
-    return {
-        "corrections": correction_fields(corrections),
-        "static_g": grams(corrections.static),
-        "couple_g": grams(corrections.couple),
-    }
+    return fields
 
 
 def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
@@ -52,7 +58,10 @@ def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
         out.say(f"  Exact share in {wheel.label(plane)}: {units.mass(mass)} at {format_angle(angle)}")
     scale = max(abs(need) for need in plan.needs)
     left = units.parts(plan.static, plan.couple, beside=scale)
-    if plan.needed or plan.weights or plan.removals:
+    if wheel.pedestals:
+        if leaves := leaves_text(plan, wheel, units):
+            out.say(f"  {leaves}")
+    elif plan.needed or plan.weights or plan.removals:
         out.say(f"  That leaves {left}: {'within limits' if plan.within_limits else 'over the limits'}.")
     else:
         out.say(f"  It stays at {left}.")
@@ -75,31 +84,42 @@ def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
                 "angle_deg": degrees(cut.angle),
                 "depth_mm": cut.depth / MM,
                 "holes_deg": [degrees(hole) for hole in cut.holes],
+                "cuts": list(map(_cut_fields, cut.cuts)),
             }
             for n, cut in enumerate(plan.removals, 1)
         ],
     }
 
 
-def show_verdict(out: Output, verdict: Verdict, units: Units) -> Fields:
+def show_verdict(out: Output, verdict: Verdict, units: Units, wheel: Wheel | None = None) -> Fields:
     out.say(f"{'PASS' if verdict.passed else 'FAIL'} against {verdict.basis}")
     out.table(["", "found", "uncertainty", "limit", ""], verdict.rows(units))
     if verdict.marginal:
         out.say("  The reading is within the limit, but not by its uncertainty. Spin for longer, or trim it.")
-    return verdict_fields(verdict)
+    if reached := wheel and reached_text(verdict, wheel):
+        out.say(f"  {reached}")
+    return verdict_fields(verdict, wheel)
 
 
 def state_fields(state: JobState, record: JobRecord) -> Fields:
     return {"stage": state.stage, "actions": sorted(state.actions), "plan_void": record.plan_void}
 
 
-def verdict_fields(verdict: Verdict) -> Fields:
+def verdict_fields(verdict: Verdict, wheel: Wheel | None = None) -> Fields:
     return {
         "passed": verdict.passed,
         "basis": verdict.basis,
         "permissible_g_mm": verdict.grade.permissible / (GRAM * MM) if verdict.grade else None,
+        "grade_reached": wheel and grade_reached(verdict, wheel),
         "radius_mm": verdict.radius / MM,
-        "criteria": [criterion_fields(criterion) for criterion in verdict.criteria],
+        "criteria": [
+            criterion_fields(each)
+            | {
+                "value_g_mm": g_mm(each.value * verdict.radius),
+                "limit_g_mm": g_mm(each.limit * verdict.radius),
+            }
+            for each in verdict.criteria
+        ],
     }
 
 
@@ -114,7 +134,8 @@ def criterion_fields(criterion: Criterion) -> Fields:
 
 
 def _exact_shares(plan: Plan, wheel: Wheel) -> list[tuple[int, float, float]]:
-    if plan.removals or not (plan.needed or plan.weights):
+    exact = wheel.pedestals and leaves_text(plan, wheel, Units()) is None
+    if exact or plan.removals or not (plan.needed or plan.weights):
         return []
     return [
         (n, mass, angle)
@@ -122,6 +143,15 @@ def _exact_shares(plan: Plan, wheel: Wheel) -> list[tuple[int, float, float]]:
         if seat.places
         for mass, angle in split(need, seat.places)
     ]
+
+
+def _cut_fields(cut: Cut) -> Fields:
+    return {
+        "angle_deg": degrees(cut.angle),
+        "mass_g": grams(cut.mass),
+        "depth_mm": cut.depth / MM,
+        "arc_deg": cut.arc / DEGREE,
+    }
 
 
 def _weight_fields(weight: Weight) -> Fields:

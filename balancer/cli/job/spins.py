@@ -32,7 +32,8 @@ _PATIENCE = 2.0  # seconds; an operator is waiting for the weights
 
 def add_spin_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the record").add_argument
-    add("--label", metavar="TEXT", help="what to find the job by: a customer, a plate, a serial number")
+    add("--label", metavar="TEXT", help="what to find the job by: a customer, a plate, an order")
+    add("--serial", metavar="TEXT", help="the rotor's serial number")
     add("--operator", metavar="NAME", help="who did the job")
     add("--no-record", action="store_true", help="keep this out of the history")
     options.add_records_option(add)
@@ -54,6 +55,14 @@ def add_job_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def read_spin(args: argparse.Namespace, file: str) -> Spin:
+    """Where neither the recording nor the options tell the encoder's pulses, the machine file does."""
+    spin = read_recording(file, columns_from(args))
+    if args.pulses_per_rev is None and spin.pulses_per_rev == Spin.pulses_per_rev and not spin.driver:
+        return replace(spin, pulses_per_rev=rig.machine_from(args).pulses_per_rev)
+    return spin
+
+
 class JobCommand:
     """The options of one command, turned into jobs and their steps."""
 
@@ -65,9 +74,8 @@ class JobCommand:
 
     def job(self, record: JobRecord) -> Job:
         """A job keeps its adapter unless another is named."""
-        named = options.with_given(
-            record, label=self.args.label, operator=self.args.operator, wheel_mass=self.args.wheel_mass
-        )
+        names = {name: getattr(self.args, name) for name in ("label", "serial", "operator", "wheel_mass")}
+        named = options.with_given(record, **names)
         job = Job(named, None if self.args.no_record else self.records, self.shop.units)
         if self.args.adapter not in (None, job.adapter):
             if record.number:  # a name that is merely mistyped must not void the plan
@@ -77,22 +85,18 @@ class JobCommand:
 
     def recorded_spin(self, job: Job, action: JobAction, file: str) -> JobSpin:
         """A later spin of a job is read with the calibration of its first, unless another is named."""
-        spin = read_recording(file, columns_from(self.args))
-        if (
-            self.args.pulses_per_rev is None
-            and spin.pulses_per_rev == Spin.pulses_per_rev
-            and not spin.driver
-        ):
-            spin = replace(spin, pulses_per_rev=rig.machine_from(self.args).pulses_per_rev)
-        calibration = self._calibration(spin, job)
+        spin = read_spin(self.args, file)
+        calibration = self.calibration(spin, job)
         order = job.begin(action, spin.simulated or calibration.simulated)
         with job.watching():
             return order.read(spin, calibration, lambda name: self._adapter(name, calibration), file)
 
     @contextmanager
-    def station(self, earlier: JobRecord | None) -> Iterator[Station]:
+    def station(self, earlier: JobRecord | None, pedestals: bool = False) -> Iterator[Station]:
         """On the simulator, the wheel of an `earlier` job is on the shaft as the operator left it."""
-        station = rig.station_from(self.args)
+        station = rig.station_from(
+            self.args, pedestals=pedestals or bool(earlier and earlier.wheel.pedestals)
+        )
         if station.simulator and earlier:
             station = self._simulator_again(earlier)
         with station:
@@ -133,13 +137,13 @@ class JobCommand:
         """Begin the result of a job's latest step."""
         record, step = job.record, job.record.steps[-1]
         number = None if job.unsaved or job.records is None else record.number
-        title = ", ".join(
-            filter(None, (f"Job {number}" if number else "", record.label, file, str(record.wheel)))
-        )
+        names = (f"Job {number}" if number else "", record.label, record.serial, file, str(record.wheel))
+        title = ", ".join(filter(None, names))
         self.out.say(f"{title}{' (simulated)' * record.simulated}: {_spun(step)}")
         return {
             "file": file,
             "job": number,
+            "serial": record.serial,
             "simulated": record.simulated,
             "rpm": step.reading.rpm,
             "revolutions": step.reading.revolutions,
@@ -169,12 +173,12 @@ class JobCommand:
             calibration = load_calibration(args.calibration) if args.calibration else None
             station = station_with(masses, rig.machine_from(args), calibration)
         else:
-            station = rig.station_from(args)
+            station = rig.station_from(args, pedestals=record.wheel.pedestals is not None)
         assert station.simulator
         mount_as_left(station.simulator, record)
         return station
 
-    def _calibration(self, spin: Spin, job: Job) -> Calibration:
+    def calibration(self, spin: Spin, job: Job) -> Calibration:
         if job.record.number and not self.args.calibration:
             return self.records.evidence(job.record.number, 0).calibration
         if spin.simulated not in self._calibrations:

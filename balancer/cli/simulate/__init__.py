@@ -18,6 +18,7 @@ from balancer.cli.simulate.truth import tell_truth, true_corrections
 from balancer.errors import BalancerError
 from balancer.files.machine import load_machine
 from balancer.solver import Plane
+from balancer.station.calibrating_steps import rotor_planes
 from balancer.station.rigs import make_simulator
 from balancer.units import MM, RPM
 from drivers import Spin
@@ -42,6 +43,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     rig = parser.add_argument_group("rig and wheel")
     rig.add_argument("--machine", metavar="FILE", help="take the rig from this file's [simulator] table")
+    rig.add_argument(
+        "--pedestals", type=quantity(units.LENGTH), metavar="SPAN", help="a rotor on pedestals this far apart"
+    )
     add_build_option(rig)
     add_seed_option(rig)
     rig.add_argument(
@@ -93,7 +97,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
         out.table(("Fault", "What happens"), [(fault.value, fault.description) for fault in Fault], left=2)
         out.result({"faults": [{"name": fault.value, "description": fault.description} for fault in Fault]})
         return
-    rig, planes = _rig(args), args.plane or list(_FLANGES)
+    rig = _rig(args)
+    planes = args.plane or list(rotor_planes(rig.config.bearings) if rig.config.pedestals else _FLANGES)
     if args.serial:
         _serve(rig, planes, args, out)
     elif args.out is not None:
@@ -132,8 +137,10 @@ def _rig(args: argparse.Namespace) -> SimulatedRig:
         "clock": "time" if timed else args.clock,
         "sample_rate": args.rate,
         "tracks": args.tracks,
+        "bearings": args.pedestals and (0.0, args.pedestals),
     }
     machine = load_machine(args.machine)
+    machine = replace(machine, stated_kind="rotor") if args.pedestals else machine
     given = {key: value for key, value in options.items() if value is not None}
     rig = make_simulator(replace(machine, simulator={**machine.simulator, **given}))
     if args.mass:

@@ -24,16 +24,20 @@ def write_calibration_set(
 ) -> None:
     weights = [Mass(_WEIGHT, where.radius, where.z) for where in planes]
     runs = dict(zip(("bare.csv", "plane1.csv", "plane2.csv"), (None, *weights), strict=True))
-    spins = {}
+    spins, config = {}, rig.config
+    rotor, head = None, _RUNS_HEADER
+    if config.pedestals:  # they have no shaft of their own
+        places = (f'"{config.bearings[each.bearing] / MM:.10g} mm"' for each in config.channels)
+        rotor, head = rig.rotor, f"{head}bearings = [{', '.join(places)}]\n"
     for name, weight in runs.items():
-        rig.mount(None)
+        rig.mount(rotor)
         if weight:
             rig.fit(weight)
         spins[name] = record()
     listing = Path(folder, "runs.toml")
     _make_room(listing, list(runs))
     with atomic_write(listing) as file:
-        file.write((_RUNS_HEADER + "".join(_run_table(*run) for run in runs.items())).encode())
+        file.write((head + "".join(_run_table(*run, config.pedestals) for run in runs.items())).encode())
     for name, spin in spins.items():
         write_recording(listing.with_name(name), spin)
     out.say(f"Wrote three simulated spins and {listing}. Give that file to `balancer calibrate fit`.")
@@ -55,8 +59,8 @@ def _make_room(listing: Path, recordings: list[str]) -> None:
             )
 
 
-def _run_table(recording: str, weight: Mass | None) -> str:
-    table = f'\n[[run]]\nrecording = "{recording}"\n'
+def _run_table(recording: str, weight: Mass | None, on_rotor: bool) -> str:
+    table = f'\n[[run]]\nrecording = "{recording}"\n' + 'rotor = "proving rotor"\n' * on_rotor
     if weight is None:
         return table
     return table + (
