@@ -7,7 +7,8 @@ from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Button
 
 TOUR = (
-    "A Esc W S Esc M Esc J Esc F6 B F9 T Z F9 Z F9 U F9 L V T F F9 P S Esc F2 F9 O Esc "
+    "A Esc W S Esc M Esc J P A Esc Esc G G Down Return C Esc Esc R M Esc Esc Esc F9 J C Z F9 "
+    "F6 B F9 T Z F9 Z F9 U F9 L V T F F9 P S Esc F2 F9 O Esc "
     "F3 C F9 F9 F9 F9 R A D R D F4 F5 D Esc W Esc"
 )
 

@@ -1,0 +1,1 @@
+from tests.gui.conftest import open_screen, person  # noqa: F401
