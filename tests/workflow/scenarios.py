@@ -29,6 +29,7 @@ SCENARIOS = {
     "centring and measure afresh": Scenario(
         "measure centring restart measure", Stage.WEIGHTS, Status.OPEN, job=2
     ),
+    # A slip shows only where some unbalance is left to turn, so a weight is missing too.
     "slip during the check": Scenario(
         "measure check_while_it_slips check",
         Stage.VOID,

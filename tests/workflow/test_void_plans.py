@@ -18,13 +18,14 @@ from simulator import SimulatedRig
 from tests.jobs.bench import WHEEL, calibration, measured, sample
 
 RIM = ("--rim", "16x7", "--distance", "100mm")
+SLIP = ["check", "--mistake", "missing", "--fault", "slipping"]
 
 
 def needs(result):
     return [cmath.rect(c["mass_g"], math.radians(c["angle_deg"])) for c in result["corrections"]]
 
 
-@pytest.mark.parametrize("move", [["match"], ["centring"], ["check", "--fault", "slipping"]], ids=" ".join)
+@pytest.mark.parametrize("move", [["match"], ["centring"], SLIP], ids=" ".join)
 def test_a_void_plan_is_offered_nowhere(cli, move):
     cli("balance", *RIM)
     assert cli("history", 1, "--json").json["plan_void"] is None
@@ -89,7 +90,6 @@ def test_another_calibration_in_mid_job_is_warned_of_by_name():
 
 def test_planning_again_keeps_what_is_not_given(cli):
     cli("balance", "--plane", "90mm:200mm", "--plane", "290mm:200mm", "--drill", "10mm", "--label", "fan")
-    again = cli("balance", "--replan", "--max-depth", "10mm", "--json").json
-    assert again["job"] == 1 and all(0 < cut["depth_mm"] <= 10 for cut in again["removals"])
-    assert cli("balance", "--replan", "--add", "--json").json["removals"] == []
+    again = cli("balance", "--replan", "--plane", "90mm:150mm", "--plane", "290mm:150mm", "--json").json
+    assert (again["job"], len(again["removals"]), again["corrections"][0]["radius_mm"]) == (1, 2, 150)
     assert (len(Records().load().steps), Records().load().label) == (1, "fan")

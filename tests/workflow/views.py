@@ -50,7 +50,7 @@ class Python:
 
     def check_while_it_slips(self):
         self.rig.faults = ["slipping"]
-        self.check()
+        self.check_with_a_weight_missing()
         self.rig.faults = []
 
     def check_on_another_adapter(self):
@@ -103,7 +103,7 @@ class CommandLine:
         self.run("check", "--mistake", "missing")
 
     def check_while_it_slips(self):
-        self.run("check", "--fault", "slipping")
+        self.run("check", "--mistake", "missing", "--fault", "slipping")
 
     def check_on_another_adapter(self):
         self.run("check", "--adapter", "cone")
@@ -158,7 +158,7 @@ class Screen:
 
     def check_while_it_slips(self):
         self.person.rig.faults = ["slipping"]
-        self.check()
+        self.check_with_a_weight_missing()
         self.person.press("Return")
         self.person.rig.faults = []
 

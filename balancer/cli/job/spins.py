@@ -190,5 +190,8 @@ class JobCommand:
         return store.adapter(name, calibration)
 
 
+Session = JobCommand  # its first name, which programs may use
+
+
 def _spun(step: JobStep) -> str:
     return f"{step.reading.rpm:.0f} rpm, {step.reading.revolutions:.1f} turns"

@@ -105,6 +105,9 @@ class MessageDialog(Dialog):
         self.buttons = self.build(Label(text, 26), closing, "Not now" if actions else "OK")
 
 
+Message = MessageDialog  # its first name, which programs may use
+
+
 class Choice(Dialog):
     """One of a list. Choosing closes it."""
 
