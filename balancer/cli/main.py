@@ -94,7 +94,7 @@ def _run(words: list[str], out: Output, hidden: dict[str, str]) -> int:
         with terminations_unwind():
             _dispatch(words, out, hidden)
     except UsageError as wrong:
-        out.refuse(BalancerError(wrong.code, str(wrong)))
+        out.refuse(BalancerError(wrong.code, wrong.args[0]))
         return 2
     except REFUSALS as refusal:
         out.refuse(refusal)
