@@ -95,7 +95,7 @@ def _row(summary: Summary, units: Units) -> list[str]:
         f"{summary.status}{', plan void' * bool(summary.plan_void)}{' (simulated)' * summary.simulated}",
         units.mass(summary.static_before),
         "" if summary.static_after is None else units.mass(summary.static_after, summary.static_before),
-        units.piece(summary.weights),
+        "" if summary.plan_void and summary.static_after is None else units.piece(summary.weights),
     ]
 
 

@@ -218,7 +218,7 @@ class JobRecord:
             couple_before=before.couple,
             static_after=after.static if after else None,
             couple_after=after.couple if after else None,
-            weights=self.plan.mass if self.plan and (self.checks or not self.voiding) else 0.0,
+            weights=self.plan.mass if self.plan else 0.0,
             plan_void=self.plan_void,
             serial=self.serial,
         )

@@ -158,9 +158,9 @@ class Records:
             with suppress(BalancerError):  # one damaged job must not close the whole history
                 job = self._read(connection, number).summary()
                 connection.execute(
-                    "UPDATE jobs SET status = ?, static_after = ?, couple_after = ?, weights = ?, "
-                    "plan_void = ? WHERE number = ?",
-                    (job.status, job.static_after, job.couple_after, job.weights, job.plan_void, number),
+                    "UPDATE jobs SET status = ?, static_after = ?, couple_after = ?, plan_void = ? "
+                    "WHERE number = ?",
+                    (job.status, job.static_after, job.couple_after, job.plan_void, number),
                 )
 
 

@@ -32,7 +32,7 @@ def test_a_void_plan_is_offered_nowhere(cli, move):
     assert ": fit" in cli("history", 1).out
     cli(*move)
     job = cli("history", 1, "--json").json
-    assert "void" in job["plan_void"] and job["steps"][0]["weights"] is None and job["weights_g"] == 0
+    assert "void" in job["plan_void"] and job["steps"][0]["weights"] is None
     assert ": fit" not in cli("history", 1).out and "plan void" in cli("history").out
     for again in (["check"], ["balance", "--replan"]):
         refused = cli(*again, "--json")
