@@ -14,13 +14,15 @@ from balancer.cli.output import Output, UsageError
 from balancer.cli.rig_terminal import follow_weights
 from balancer.errors import REFUSALS
 from balancer.files.rotor_form import RotorForm
+from balancer.files.shop import Shop
 from balancer.records import JobRecord, Stage, Status
 from balancer.station.job import Job, JobAction
 from balancer.station.job_planning import spokes_of
 from balancer.station.job_setup import form_of
-from balancer.weights import Wheel
+from balancer.weights import Preferences, Wheel
 
 _LAST = 0
+_TOOL_OPTIONS = ("density", "point_angle", "max_depth", "radial")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -124,15 +126,24 @@ def _replanned(command: JobCommand) -> Job:
         spokes = args.spokes or spokes_of(wheel)
         wheel = options.form_from(args, form_of(wheel, shop)).build(shop)
         wheel = wheel.with_spokes(spokes) if spokes else wheel
-    given = options.preferences_from(args, replace(shop, preferences=own))
     kept_grade = None if args.static_limit or args.couple_limit else job.record.grade
     job.revise(
         wheel=wheel,
-        preferences=replace(given, fine=given.fine or own.fine, drill=given.drill or own.drill),
+        preferences=_preferences_again(args, replace(shop, preferences=own)),
         grade=options.grade_from(args) or kept_grade,
     )
     job.go(Stage.WEIGHTS)
     return job
+
+
+def _preferences_again(args: argparse.Namespace, shop: Shop) -> Preferences:
+    """`shop` holds the job's own. It keeps its way of correcting unless another is named."""
+    own = shop.preferences
+    if args.drill or args.mill or args.grind or args.add:
+        return replace(options.preferences_from(args, shop), fine=args.fine or own.fine)
+    given = options.preferences_from(argparse.Namespace(**vars(args) | dict.fromkeys(_TOOL_OPTIONS)), shop)
+    drill = options.drill_from(args, own.drill)
+    return replace(given, fine=args.fine or own.fine, drill=drill, exact=own.exact, grind=own.grind)
 
 
 def _show(command: JobCommand, job: Job, file: str | None) -> None:

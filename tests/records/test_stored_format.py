@@ -103,3 +103,18 @@ def test_a_job_that_does_not_match_the_layout_is_reported(cli, script, words):
     old_file(script)
     found = cli("history", *words, "--records", "old.sqlite", "--json").json
     assert found["error"]["code"] == "damaged_file"
+
+
+def test_a_pass_that_version_1_gave_a_void_plan_is_no_longer_listed(cli):
+    records = old_file(
+        "UPDATE steps SET position = 2 WHERE position = 1;"
+        "INSERT INTO steps SELECT job, 1, replace(document, '\"measure\"', '\"match\"'), spin FROM steps "
+        "WHERE position = 0; UPDATE jobs SET status = 'pass';"
+    )
+    before = Path("old.sqlite").read_bytes()
+    (read,) = records.list()
+    assert (read.status, "tyre" in read.plan_void) == (Status.OPEN, True)
+    assert Path("old.sqlite").read_bytes() == before
+    assert "does not count" in cli("history", 1, "--records", "old.sqlite").out
+    records.save(records.load(), {})
+    assert list(records.list()) == [read]

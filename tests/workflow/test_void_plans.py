@@ -92,4 +92,7 @@ def test_planning_again_keeps_what_is_not_given(cli):
     cli("balance", "--plane", "90mm:200mm", "--plane", "290mm:200mm", "--drill", "10mm", "--label", "fan")
     again = cli("balance", "--replan", "--plane", "90mm:150mm", "--plane", "290mm:150mm", "--json").json
     assert (again["job"], len(again["removals"]), again["corrections"][0]["radius_mm"]) == (1, 2, 150)
+    shallow = cli("balance", "--replan", "--max-depth", "15mm", "--json").json
+    assert all(0 < cut["depth_mm"] <= 15 for cut in shallow["removals"]) and shallow["removals"]
+    assert cli("balance", "--replan", "--add", "--json").json["removals"] == []
     assert (len(Records().load().steps), Records().load().label) == (1, "fan")
