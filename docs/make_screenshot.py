@@ -1,4 +1,4 @@
-"""Write docs/screen.png: a simulated wheel after its spin, with the inner weight's place at the mark."""
+"""Write docs/screen.png, a simulated wheel after its spin, and docs/field-job.png, the simulated fan."""
 
 import os
 import tempfile
@@ -7,6 +7,7 @@ from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
+from balancer.files.machine import Machine
 from balancer.files.wheels import WheelForm, save_wheel
 from balancer.gui.app import open_window, run_until, save_picture
 from balancer.gui.balance.flow import USUAL_RIM
@@ -33,7 +34,16 @@ def main() -> None:
     print(f"Wrote {PICTURE}")
 
 
+def field_job() -> None:
+    with open_window(Station(Machine(stated_kind="field")), paced=False) as window:
+        for _ in ("first run", "verdict", "trial 1", "trial 2"):
+            run_until(lambda: window.session.ready)
+            window.start.click()
+        save_picture(window, PICTURE.with_name("field-job.png"))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["BALANCER_DATA"] = folder  # the picture's job must not join the user's history
         main()
+        field_job()

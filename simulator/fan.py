@@ -25,7 +25,11 @@ from simulator.config import RPM
 from simulator.errors import require
 from simulator.sampling import DRIVER
 
-FAN_FAULTS = ("misaligned", "loose", "neighbour")
+FAN_FAULTS = {
+    "misaligned": "a large second order",
+    "loose": "many harmonics",
+    "neighbour": "a tone from a machine nearby",
+}
 
 _BLOCK = 0.05  # seconds
 _RUN_UP = 0.6  # the motor's time constant, in seconds

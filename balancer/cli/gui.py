@@ -7,13 +7,18 @@ import re
 
 from balancer.cli.arguments import output_file
 from balancer.cli.columns import add_column_options, columns_from
+from balancer.cli.live import add_device_options, with_device_options
 from balancer.cli.output import Output, UsageError
-from balancer.cli.rig import add_rig_options, station_from
+from balancer.cli.rig import add_rig_options, machine_from, station_from
+from balancer.files.machine import KINDS
 from balancer.gui.startup import require_qt
+from balancer.station import Station
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The column options apply to recordings that are opened on the Signals page."
+    parser.epilog = (
+        "The column options apply to recordings that are opened on the screen, and to lines and soundcard."
+    )
     parser.add_argument("--full-screen", action="store_true", help="fill the screen; F11 does the same")
     parser.add_argument("--size", type=_size, metavar="WxH", help="of the window (default 1024x600)")
     parser.add_argument(
@@ -22,12 +27,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.png",
         help="open, save a picture of the window, and exit",
     )
+    parser.add_argument(
+        "--kind",
+        dest="machine_kind",
+        type=str.lower,
+        choices=KINDS,
+        help="of machine, which chooses the pages (default: the machine file's, else by the driver)",
+    )
     add_rig_options(parser)
+    add_device_options(parser.add_argument_group("a rotor in its own bearings"))
     add_column_options(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    station, columns = station_from(args), columns_from(args)
+    station, columns = _station(args), columns_from(args)
     require_qt()
     from balancer.gui.app import open_window, run_until_closed, save_picture
 
@@ -44,6 +57,15 @@ def run(args: argparse.Namespace, out: Output) -> None:
             run_until_closed(window)
         simulated = window.session.station.simulated
     out.result({"screenshot": args.screenshot, "simulated": simulated})
+
+
+def _station(args: argparse.Namespace) -> Station:
+    machine = with_device_options(machine_from(args), args)
+    if machine.kind == "field":
+        return Station(machine)
+    if args.baud or args.inputs:
+        raise UsageError("--baud and --inputs go with --kind field. Set them in the machine file instead.")
+    return station_from(args)
 
 
 def _size(text: str) -> tuple[int, int]:

@@ -17,7 +17,7 @@ from balancer.cli.live import add_live_options, listening_line, live_station, ti
 from balancer.cli.output import Output, UsageError
 from balancer.cli.vibration import add_sensor_options
 from balancer.errors import REFUSALS, BalancerError
-from balancer.field import Weight
+from balancer.field import Placement, Weight
 from balancer.field.solution import format_grams
 from balancer.files.field.guided import TakenRun, next_job_path
 from balancer.files.shop import load_shop
@@ -25,7 +25,8 @@ from balancer.station import Station
 from balancer.station.field_job import FieldJob, usual_setup
 from balancer.station.field_state import FieldAction, FieldStage, FieldState
 from balancer.station.live import LiveRotor
-from balancer.units import LENGTH, MASS, MM, RPM, degrees, format_angle, parse_vector
+from balancer.units import LENGTH, MASS, MM, RPM, degrees, format_angle, format_length, parse_vector
+from balancer.vibration.severity import ZONE_MEANINGS
 
 _KEYS = {
     FieldAction.MEASURE: "Enter measures",
@@ -107,8 +108,22 @@ def _announce(state: FieldState, out: Output) -> None:
     for warning in state.warnings:
         _tell(f"Warning: {out.worded(warning)}", out)
     _tell(f"\n{state.title}\n{out.worded(state.instruction)}", out)
-    if circles := [f"{format_grams(c.uncertainty)} in plane {c.plane}" for c in state.needs if c.uncertainty]:
-        _tell(f"That is right, 95 times in 100, within {' and '.join(circles)}.", out)
+    if state.stage is FieldStage.VERDICT and state.zone:
+        _tell(f"The machine is in zone {state.zone}: {ZONE_MEANINGS[state.zone]}.", out)
+    if FieldAction.SET_WEIGHT not in state.actions:
+        return
+    circles = {need.plane: need.uncertainty for need in state.needs}
+    for plane in state.open_planes:
+        pieces = [_piece_text(piece) for piece in state.to_fit if piece.plane == plane]
+        within = f" (within {format_grams(circle)}, 95 %)" if (circle := circles.get(plane)) else ""
+        _tell(f"  Plane {plane}: {' and '.join(pieces) or 'nothing yet'}{within}", out)
+
+
+def _piece_text(piece: Placement) -> str:
+    what = f"{format_grams(piece.mass)} at {format_angle(piece.angle, 0)}"
+    if piece.depth:
+        return f"drill out {what}, {format_length(piece.depth)} deep"
+    return f"{'take off' if piece.remove else 'add'} {what}"
 
 
 def _question(state: FieldState) -> str:

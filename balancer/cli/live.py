@@ -123,9 +123,11 @@ def save(spin: Spin, path: str | None, out: Output) -> None:
 def listening_line(out: Output) -> Iterator[OnLive]:
     """An `on_progress` that keeps the speed and the levels on one line of a terminal."""
     from balancer.cli.rig_terminal import live_line
+    from balancer.station.live import levels_of
 
     def report(progress: LiveProgress) -> None:
-        show(f"{progress.speed / RPM:5.0f} rpm  {'  '.join(map(_meter, progress.levels))}  {progress.stage}")
+        levels = levels_of(progress.block.spin)
+        show(f"{progress.speed / RPM:5.0f} rpm  {'  '.join(map(_meter, levels))}  {progress.stage}")
 
     with live_line(out) as show:
         yield report
@@ -135,16 +137,16 @@ def show_levels(args: argparse.Namespace, out: Output) -> None:
     from balancer.station.live import LiveRotor
 
     with live_station(args) as station, listening_line(out) as on_live:
-        found = LiveRotor(station).levels(args.timeout or _LEVEL_SECONDS, on_live)
+        speed, levels = LiveRotor(station).levels(args.timeout or _LEVEL_SECONDS, on_live)
         info = station.info
-    out.say(f"{info.device}{' (simulated)' * info.simulated}: {found.speed / RPM:.0f} rpm")
+    out.say(f"{info.device}{' (simulated)' * info.simulated}: {speed / RPM:.0f} rpm")
     out.table(
         ["Input", "Zero to peak", "Of full scale"],
-        [[each.name, f"{each.peak:.3g}", _share(each) or "unknown"] for each in found.levels],
+        [[each.name, f"{each.peak:.3g}", _share(each) or "unknown"] for each in levels],
     )
     out.result(
-        {"rpm": found.speed / RPM, "levels": level_fields(found.levels), "simulated": info.simulated},
-        [f"{each.name} clips. Turn its gain down." for each in found.levels if each.clips],
+        {"rpm": speed / RPM, "levels": level_fields(levels), "simulated": info.simulated},
+        [f"{each.name} clips. Turn its gain down." for each in levels if each.clips],
     )
 
 

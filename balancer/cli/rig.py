@@ -94,7 +94,8 @@ def machine_from(args: argparse.Namespace) -> Machine:
         raise UsageError(
             f"--build, --seed, --fault and --rotor are for the simulator, not the {driver} driver."
         )
-    machine = replace(machine, driver=driver).with_settings("simulator", simulator)
+    kind = getattr(args, "machine_kind", None) or machine.stated_kind
+    machine = replace(machine, driver=driver, stated_kind=kind).with_settings("simulator", simulator)
     return machine.with_settings(driver, {"port": args.port} if args.port else {})
 
 

@@ -16,7 +16,11 @@ from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DAY, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
 FILE_NAME = "machine.toml"
-KINDS = ("wheel", "rotor", "field")  # a wheel balancer, a rotor on pedestals, a rotor in its own bearings
+KINDS = {
+    "wheel": "a wheel balancer",
+    "rotor": "a machine for rotors on pedestals",
+    "field": "a fan or other rotor in its own bearings",
+}
 FEWEST_TURNS = 3
 MOST_TURNS = 1000
 
@@ -138,7 +142,7 @@ def read_machine(top: Table) -> Machine:
     machine = Machine(
         path=top.file.absolute(),
         driver=driver,
-        stated_kind=top.choice("kind", KINDS) if "kind" in top else None,
+        stated_kind=top.choice("kind", tuple(KINDS)) if "kind" in top else None,
         pulses_per_rev=top.integer("pulses_per_rev", Machine.pulses_per_rev, high=100_000),
         spin=_read_spin(top),
         transducers=_read_transducers(top.table("transducers")),

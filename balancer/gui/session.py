@@ -23,6 +23,7 @@ from balancer.station import Station
 from balancer.station.watch import STANDSTILL
 from calibration import Adapter, Calibration
 from drivers import RigInfo
+from simulator.fan import SimulatedFan
 
 T = TypeVar("T")
 
@@ -144,12 +145,19 @@ class Session(QObject):
     def stop(self) -> None:
         """Cut the drive, then brake. Pressing it again and again never leaves the wheel coasting."""
         self.station.stop()
-        if self.spinning or self.turning:
+        if self.station.machine.kind == "field":  # there is no drive to cut
+            if self.spinning:
+                self.say("Measuring has stopped. That does not switch the machine off.", Tone.WARNING)
+        elif self.spinning or self.turning:
             self.run(self._brake, lambda warnings: self.say(" ".join(("Stopped.", *warnings)), Tone.WARNING))
 
     def errand(self, work: Callable[[], T], done: Callable[[T], object]) -> None:
         """Slow work that needs no rig. On the screen's thread it would hold up Stop."""
         self._errands.submit(lambda: self._mail.put(self._outcome(work, done)))
+
+    def post(self, work: Callable[[], object]) -> None:
+        """From any thread: `work` on the screen's, at the next frame."""
+        self._mail.put(work)
 
     def let_go_of_rig(self) -> None:
         """Switch the drive off and close the device, for good. Any thread may call it."""
@@ -167,6 +175,8 @@ class Session(QObject):
     def _pace(self, station: Station) -> Station:
         if station.simulator:
             station.simulator.paced = self._paced
+        if isinstance(station.rig, SimulatedFan):
+            station.rig.paced = self._paced
         return station
 
     def _outcome(self, work: Callable[[], T], done: Callable[[T], object] | None) -> Callable[[], object]:
@@ -201,6 +211,8 @@ class Session(QObject):
 def _state_of(station: Station) -> RigState:
     if not station.connected:
         return RigState()
+    if station.machine.kind == "field":  # it needs no calibration
+        return RigState(info=station.info)
     try:
         calibration = station.calibration
         return RigState(

@@ -10,19 +10,22 @@ from PySide6.QtWidgets import QWidget
 
 from balancer.errors import BalancerError
 from balancer.files.editing import Value
-from balancer.files.machine import Machine
+from balancer.files.machine import KINDS, Machine
 from balancer.files.machine_saving import save_machine
 from balancer.gui.driver_choice import choose_device, choose_driver, named_device
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.dialogs import Choice
 from balancer.gui.kit.entry import Entry, QuantityEntry, figure
 from balancer.gui.kit.labels import Label, Panel
-from balancer.gui.kit.layout import column, row
+from balancer.gui.kit.layout import column, keep_place, row, stack
+from balancer.gui.kit.lists import Item
 from balancer.gui.page import Page
 from balancer.gui.service import prove_guard, save_support_file
 from balancer.gui.session import Notice, Session
 from balancer.station import Station
 from balancer.units import MASS, SPEED
+from drivers.lines.rig import USUAL_BAUD
 
 _MASSES = {
     "limits.static": ("Static limit", "The most static unbalance that passes, at the rim."),
@@ -37,7 +40,12 @@ class SettingsPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._values: dict[Button, Callable[[], str]] = {}
-        row((self._rig_group(), 5), (self._shop_group(), 4), (self._weights_group(), 5), on=self)
+        self._of_driver: dict[Button, str] = {}
+        self._views = stack(
+            row((self._rig_group(), 5), (self._shop_group(), 4), (self._weights_group(), 5)),
+            self._field_groups(),
+        )
+        row(self._views, on=self)
 
     def side_actions(self) -> list[Action]:
         session, info = self.session, self.session.rig.info
@@ -52,6 +60,10 @@ class SettingsPage(Page):
         return Notice(f"Each change is saved at once. Machine file: {path or 'none yet'}")
 
     def refresh(self) -> None:
+        machine = self.session.station.machine
+        self._views.setCurrentIndex(int(machine.kind == "field"))
+        for field, driver in self._of_driver.items():
+            field.setVisible(driver == machine.driver)
         for field, value in self._values.items():
             field.show_text(value())
             field.setEnabled(not self.session.busy and not self.session.calibrating)
@@ -61,12 +73,31 @@ class SettingsPage(Page):
         self._values[field] = value
         return field
 
+    def _driver_fields(self) -> tuple[Button, Button]:
+        session = self.session
+        return (
+            self._field("Driver", "D", lambda: session.station.machine.driver, self._choose_driver),
+            self._field("Port or device", "P", self._device, self._choose_device),
+        )
+
+    def _shop_fields(self) -> tuple[Button, Button]:
+        session = self.session
+        return (
+            self._field("Kind of machine", "K", lambda: session.station.machine.kind, self._choose_kind),
+            self._field("Name on reports", "N", lambda: session.shop.name or "–", self._name),
+        )
+
+    def _field_groups(self) -> QWidget:
+        """A rotor in its own bearings has no encoder, spin cycle or stock."""
+        inputs = self._own_number("Inputs", "I", "soundcard", "inputs", 2)
+        baud = self._own_number("Baud rate", "B", "lines", "baud", USUAL_BAUD)
+        return row(_group("Rig", *self._driver_fields(), inputs, baud), _group("Shop", *self._shop_fields()))
+
     def _rig_group(self) -> QWidget:
         session = self.session
         return _group(
             "Rig",
-            self._field("Driver", "D", lambda: session.station.machine.driver, self._choose_driver),
-            self._field("Port or device", "P", self._device, self._choose_device),
+            *self._driver_fields(),
             self._field(
                 "Encoder pulses a turn",
                 "E",
@@ -97,7 +128,7 @@ class SettingsPage(Page):
 
         return _group(
             "Shop and units",
-            self._field("Name on reports", "N", lambda: session.shop.name or "–", self._name),
+            *self._shop_fields(),
             switch("Masses in", "M", "mass_unit", lambda: session.shop.units.mass_unit, "g", "oz"),
             switch("Distances in", "L", "length_unit", lambda: session.shop.units.length_unit, "mm", "in"),
             switch("Goal", "G", "goal", lambda: session.shop.preferences.goal.value, "closest", "lightest"),
@@ -166,6 +197,32 @@ class SettingsPage(Page):
     def _choose_device(self) -> None:
         choose_device(self.session, self._change_rig, self.session.station.machine.driver)
 
+    def _choose_kind(self) -> None:
+        current = self.session.station.machine.kind
+        items = [
+            Item([kind, about], partial(self._change_rig, {"kind": kind}), kind == current)
+            for kind, about in KINDS.items()
+        ]
+        self.session.ask(Choice("Kind of machine", items, (1, 3)))
+
+    def _own_number(self, caption: str, key: str, driver: str, setting: str, usual: int) -> Button:
+        """A whole number in one driver's table, shown only with that driver."""
+
+        def value() -> str:
+            return str(self.session.station.machine.settings_of(driver).get(setting, usual))
+
+        def accept(text: str) -> None:
+            self._change_rig(
+                {f"{driver}.{setting}": int(text) if text.isdecimal() and len(text) < 10 else text}
+            )
+
+        field = self._field(
+            caption, key, value, lambda: self.session.ask(Entry(caption, "", value(), accept, digits=True))
+        )
+        keep_place(field)
+        self._of_driver[field] = driver
+        return field
+
     def _pulses(self) -> None:
         def accept(text: str) -> None:
             if not (text.isdecimal() and len(text) < 10):
@@ -193,15 +250,18 @@ class SettingsPage(Page):
     def _saved(self, changes: Mapping[str, Value]) -> Machine:
         """What the command line chose stays in force, unless it is what is being changed."""
         machine = self.session.station.machine
-        in_force = machine.settings_of(machine.driver)
-        if machine.path is None and "port" in in_force:
-            changes = {f"{machine.driver}.port": in_force["port"], **changes}
+        driver, settings = machine.driver, machine.settings_of(machine.driver)
+        if machine.path is None and "port" in settings:
+            changes = {f"{driver}.port": settings["port"], **changes}
         if machine.path is None and "build" in machine.simulator:  # or its calibrations would be lost to view
             changes = {"simulator.build": machine.simulator["build"], **changes}
         saved = replace(save_machine(machine, changes), simulator=machine.simulator)
-        if "driver" in changes:
+        if "kind" not in changes:
+            saved = replace(saved, stated_kind=machine.stated_kind)
+        if changes.get("driver", driver) != driver:
             return saved
-        return replace(saved, driver=machine.driver).with_settings(machine.driver, in_force)
+        kept = {key: value for key, value in settings.items() if f"{driver}.{key}" not in changes}
+        return replace(saved, driver=driver).with_settings(driver, kept)
 
     def _change_spin(self, key: str, text: str, _: float) -> None:
         machine = self._saved({f"spin.{key}": text})
@@ -212,7 +272,7 @@ class SettingsPage(Page):
         session, earlier = self.session, self.session.station.machine
         machine = self._saved(changes)
         session.change_station(Station(machine))
-        if machine.driver != earlier.driver or "pulses_per_rev" in changes:
+        if machine.driver != earlier.driver or machine.kind != earlier.kind or "pulses_per_rev" in changes:
             session.wheel_disturbed.emit()
 
 

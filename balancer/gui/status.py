@@ -91,6 +91,8 @@ class StatusStrip(QWidget):
             return ("– rpm", "connecting" if self._session.busy else "⚠ not connected"), True
         angle = None if self._session.turning else block.angle
         first = f"{block.speed / RPM:z.0f} rpm" if angle is None else f"at {whole_degrees(angle)}"
+        if self._session.station.machine.kind == "field" and not self._session.turning:
+            return (first, "no tach pulses"), False  # which does not show that the rotor is at rest
         if not block.guard_closed:
             return (first, "⚠ guard open"), True
         return (first, "turning" if self._session.turning else "shaft at rest"), False

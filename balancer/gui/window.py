@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 
 from PySide6.QtCore import QKeyCombination, QRect, Qt
 from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QKeySequence, QMouseEvent, QPalette, QResizeEvent
@@ -25,6 +25,7 @@ from balancer.gui.signals.page import SignalsPage
 from balancer.gui.status import StatusStrip
 from balancer.gui.training import SimulatorDialog
 from drivers.recordings import Columns
+from simulator.fan import SimulatedFan
 
 _LOST = Notice("The rig is not connected. Check its cable and power, then press Reconnect.", Tone.BAD)
 _FOCUS_KEYS = {"Up": False, "Down": True}
@@ -46,7 +47,10 @@ class Window(Screen):
         self.signals = SignalsPage(session, columns or Columns())
         self.calibrate = CalibratePage(session, lambda: self.balance.flow.form.rim)
         self.history = HistoryPage(session, self._resume)
-        self.pages = (self.balance, self.signals, self.calibrate, self.history, SettingsPage(session))
+        self.settings = SettingsPage(session)
+        self._columns = columns or Columns()
+        self.pages: tuple[Page, ...] = ()
+        self._kind = ""
         self.page: Page = self.balance
         self._build()
         for signal, slot in (
@@ -57,26 +61,54 @@ class Window(Screen):
             (self.refused, self.show_failure),
         ):
             signal.connect(slot)
-        self.open_page(self.balance)
+        self._follow_kind()
+
+    @cached_property
+    def _field_pages(self) -> tuple[Page, ...]:
+        from balancer.gui.field.job import FieldJobPage
+        from balancer.gui.field.vibration import VibrationPage
+
+        job = FieldJobPage(self.session)
+        return job, VibrationPage(self.session, self._columns, lambda: job.job.file.setup)
+
+    def _pages_of(self, kind: str) -> tuple[Page, ...]:
+        """Up to four. Settings follows them, always on F5."""
+        if kind == "field":
+            return self._field_pages
+        return self.balance, self.signals, self.calibrate, self.history
+
+    def _follow_kind(self) -> None:
+        """The kind of machine chooses the pages."""
+        self._kind = self.session.station.machine.kind
+        own = self._pages_of(self._kind)
+        self.pages = (*own, self.settings)
+        for page in self.pages:
+            self._stack.addWidget(page)
+        self._tab_pages = (*own, *[None] * (len(self._tabs) - len(self.pages)), self.settings)
+        for n, (tab, each) in enumerate(zip(self._tabs, self._tab_pages, strict=True), 1):
+            tab.take(Action(each.title, f"F{n}", partial(self.open_page, each)) if each else None)
+        # It must not pass for a switch where the rig has none.
+        listens = self._kind == "field"
+        self.stop.colour = None if listens else theme.STOP_RED
+        self.stop.show_text("Stop measuring" if listens else "■ STOP")
+        self.open_page(self.page if self.page in self.pages else own[0])
 
     def _build(self) -> None:
         self.setWindowTitle("balancer")
         self.setPalette(QPalette(QColor(theme.RAISED), QColor(theme.BACKGROUND)))
         self.setMinimumSize(800, 480)
         self.resize(theme.WIDTH, theme.HEIGHT)
-        self._tabs = [
-            Button(page.title, partial(self.open_page, page), f"F{n}") for n, page in enumerate(self.pages, 1)
-        ]
+        self._tabs = [Button() for _ in range(5)]
         self.badge = Button(run=self._open_rig, key="F6")
         self._sides = [_SideButton(size=15) for _ in range(5)]
         self.start = Button(size=22)
         self.stop = Button("■ STOP", key="Esc", colour=theme.STOP_RED, size=22)
         self.stop.pressed.connect(self.session.stop)  # on touching, not on letting go
         self.stop.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for button in (*self._sides, self.start):
+        for button in (*self._tabs, *self._sides, self.start):
             keep_place(button)
         self.status = StatusStrip(self.session)
-        self._stack = stack(*self.pages)
+        self._stack = stack(self.balance, self.signals, self.calibrate, self.history, self.settings)
         self._middle = column((self._stack, 416), (self.status, 56))
         header = row(*((tab, 160) for tab in self._tabs), (self.badge, 224))
         footer = row(*((side, 132) for side in self._sides), (self.start, 204), (self.stop, 160))
@@ -97,7 +129,7 @@ class Window(Screen):
         elif error.code == "stopped":
             return
         self.session.remark = None
-        title, text = wording.heading(error), wording.explanation(error)
+        title, text = wording.heading(error, self._kind), wording.explanation(error)
         pages = {page.title: page for page in self.pages if page is not self.page}
         wanted = [pages[name] for name in wording.pages_for(error) if name in pages]
         keys = {"Settings": "E"}  # S is for Signals
@@ -151,8 +183,13 @@ class Window(Screen):
         return next((b for b in buttons if key and b.key == key and b.isVisible() and b.isEnabled()), None)
 
     def _open_rig(self) -> None:
-        if self.session.station.simulator is None:
-            self.open_page(self.pages[-1])
+        if isinstance(rig := self.session.station.rig, SimulatedFan):
+            from balancer.gui.field.setup import fan_choice
+
+            if not (self.dialogs or self.session.busy):
+                self._open_dialog(fan_choice(self.session, rig))
+        elif self.session.station.simulator is None:
+            self.open_page(self.settings)
         elif not any(isinstance(dialog, SimulatorDialog) for dialog in self.dialogs):
             self._open_dialog(SimulatorDialog(self.session, self.balance.hands))
 
@@ -184,6 +221,8 @@ class Window(Screen):
             dialog.setGeometry(QRect(self._middle.geometry()))
 
     def _refresh(self) -> None:
+        if self.session.station.machine.kind != self._kind:
+            self._follow_kind()
         session, page, free = self.session, self.page, not self.dialogs
         focus = self.focusWidget()
         page.refresh()
@@ -191,12 +230,12 @@ class Window(Screen):
         for dialog in self.dialogs:
             dialog.refresh()
             dialog.setEnabled(dialog is self.dialogs[-1])
-        for tab, each in zip(self._tabs, self.pages, strict=True):
-            tab.show_text(each.title, each is page)
+        for tab, each in zip(self._tabs, self._tab_pages, strict=True):
+            tab.show_text(tab.label, each is page)
         self._show_rig()
         offline = session.rig.info is None and not session.busy
         self._show_actions(offline)
-        lost = offline and page in (self.balance, self.calibrate)
+        lost = offline and page not in (self.signals, self.history, self.settings)
         self.status.show_notice(session.remark or (_LOST if lost else page.notice()))
         if self.focusWidget() is not focus:
             self.setFocus()  # Qt has passed it on from a button that went away, perhaps to Start

@@ -31,6 +31,12 @@ _HEADINGS = {
     ),
     **dict.fromkeys(("no_index", "wrong_pulses_per_rev"), "Encoder fault: call a technician"),
 }
+_FIELD_HEADINGS = {
+    "no_index": "No tach pulses",
+    "speed_not_steady": "The speed is not steady",
+    "speeds_differ": "Not the job's speed",
+    "clipped": "Turn the gain down",
+}
 _CALIBRATE = Control("the Calibrate page (F3)", "Calibrate")
 _ACTIONS = {
     "balance": Control("Measure again (F8)"),
@@ -51,6 +57,11 @@ _SETTINGS = {
     "driver": Control("the driver in Settings (F5)", "Settings"),
     "prove_guard": Control("Prove the guard in Settings (F5)", "Settings"),
     "machine": Control("the driver in Settings (F5)", "Settings"),
+    "port": Control("the port in Settings (F5)", "Settings"),
+    "machine.lines.port": Control("the port in Settings (F5)", "Settings"),
+    "baud": Control("the baud rate in Settings (F5)", "Settings"),
+    "inputs": Control("the inputs in Settings (F5)", "Settings"),
+    "sensitivity": Control("Sensitivity (S)"),
     "max_depth": Control("Deepest cut, under Correct by in Job details (J)"),
     "wheel_mass": Control("the wheel's mass in Job details (J)"),
     "grade": Control("Limits in Job details (J)"),
@@ -92,8 +103,9 @@ def whole_degrees(angle: float) -> str:
     return f"{round(degrees(angle)) % 360}°"
 
 
-def heading(error: Exception) -> str:
-    return _HEADINGS.get(error.code, "Refused") if isinstance(error, REFUSALS) else "Unexpected failure"
+def heading(error: Exception, kind: str = "wheel") -> str:
+    headings = _FIELD_HEADINGS if kind == "field" else _HEADINGS
+    return headings.get(error.code, "Refused") if isinstance(error, REFUSALS) else "Unexpected failure"
 
 
 def explanation(error: Exception) -> str:

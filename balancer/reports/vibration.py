@@ -51,10 +51,7 @@ def write_run_down(run_down: RunDown, path: str | os.PathLike[str], source: str)
     for n, (phasors, polar) in enumerate(zip(shown, polars, strict=True)):
         label = plain(f"{run_down.channels[n]} {run_down.units[n] and f'({run_down.units[n]})'}")
         size.plot(rpms, np.abs(phasors), color=_COLOURS[n], label=f" {label}")
-        lags = np.unwrap(np.angle(phasors[::-1]) % math.tau)[
-            ::-1
-        ]  # from the running speed, where it is surest
-        phase.plot(rpms, np.degrees(lags), color=_COLOURS[n])
+        phase.plot(rpms, np.degrees(run_down.lags[n]), color=_COLOURS[n])
         lag_axes(polar, label)
         polar.plot(np.angle(phasors), np.abs(phasors), color=_COLOURS[n])
         for speed in (*(each.rpm for each in run_down.resonances), rpms[-1]):
@@ -103,7 +100,7 @@ def _left_out(channels: int) -> list[str]:
 def _draw_spectrum(axes: Axes, vibration: Vibration, channel: ChannelLevels) -> None:
     known = channel.sensor.scale is not None
     unit = MM if known else channel.overall / 100
-    last = min(max(len(channel.orders) + 0.5, 1.1 * channel.tone_order), vibration.spectrum_orders[-1])
+    last = vibration.last_order_to_draw(channel)
     axes.plot(vibration.spectrum_orders, channel.spectrum / unit, color=BLUE, linewidth=0.9)
     for order, velocity in enumerate(channel.orders.tolist(), 1):
         if order == 1 or velocity > 0.05 * channel.overall:

@@ -22,9 +22,8 @@ from balancer.field import (
 )
 from balancer.field.readings import vibration
 from balancer.field.response import WEAK_CHANGE, change_share, judge_change
-from balancer.field.solution import format_grams
 from balancer.files.field.guided import GuidedFile
-from balancer.units import DEGREE, format_angle, format_length
+from balancer.units import DEGREE
 from balancer.vibration.diagnosis import Diagnosis, diagnose_surveys, worst_zone
 
 MOVED_SENSOR = ("bearing 1", "bearing 2")  # the names of its two places
@@ -105,13 +104,6 @@ def moves_sensor(job: GuidedFile) -> bool:
     return job.file is not None and job.file.sensors == MOVED_SENSOR
 
 
-def describe(piece: Placement) -> str:
-    what = f"{format_grams(piece.mass)} at {format_angle(piece.angle, 0)} in plane {piece.plane}"
-    if piece.depth:
-        return f"drill out {what}, {format_length(piece.depth)} deep"
-    return f"{'take off' if piece.remove else 'add'} {what}"
-
-
 def _step(job: GuidedFile) -> FieldState:
     planes, taken = job.setup.planes, len(job.runs)
     if job.file is None:
@@ -146,12 +138,14 @@ def _suggestion(job: GuidedFile) -> tuple[float | None, tuple[str, ...]]:
         return None, (refusal.message,)
 
 
-def _trial(job: GuidedFile, plane: int, mass: float | None, warnings: tuple[str, ...]) -> FieldState:
-    proposed = (Placement(plane, float(f"{mass:.2g}"), 0.0),) if mass else ()
+def _trial(
+    job: GuidedFile, plane: int, mass: float | None, warnings: tuple[str, ...], angle: float = 0.0
+) -> FieldState:
+    proposed = (Placement(plane, float(f"{mass:.2g}"), angle),) if mass else ()
     to_fit = _as_chosen(job, proposed)
-    off = ", take the last trial weight off" * (len(job.runs) > 1)
+    off = " Take the last one off." * (len(job.runs) > 1)
     if to_fit:
-        instruction = f"Stop and lock out the machine{off}, and firmly {describe(to_fit[0])}. {_ANGLES}"
+        instruction = f"Stop and lock out the machine, and fix this trial weight firmly.{off} {_ANGLES}"
     else:
         instruction = "Choose a trial weight. To suggest one takes the rotor's mass and the weights' radius."
     return FieldState(
@@ -178,9 +172,9 @@ def _weak_trial(job: GuidedFile, runs: Job) -> FieldState | None:
             return None
     except BalancerError as refusal:
         # Not heavier: most often the weight was not on at all.
-        return replace(_trial(job, weight.plane, weight.mass, (refusal.message,)), repeats=True)
+        return replace(_trial(job, weight.plane, weight.mass, (refusal.message,), weight.angle), repeats=True)
     growth = min(1.5 * WEAK_CHANGE / change_share(runs, change, np.abs(initial)), _MOST_GROWTH)
-    state = _trial(job, weight.plane, weight.mass * growth, tuple(warnings))
+    state = _trial(job, weight.plane, weight.mass * growth, tuple(warnings), weight.angle)
     return replace(state, repeats=True, actions=state.actions | {FieldAction.KEEP_TRIAL})
 
 
@@ -199,11 +193,10 @@ def _correction(job: GuidedFile) -> FieldState:
     to_fit = _as_chosen(
         job, tuple(_as_shown(piece, job.file.fittings[piece.plane - 1]) for piece in proposed)
     )
-    work = "; ".join(map(describe, to_fit)) or "add nothing"
     state = FieldState(
         stage=stage,
         title=title,
-        instruction=f"Stop and lock out the machine, take the trial weight off, and {work}. "
+        instruction="Stop and lock out the machine, take the trial weight off, and make these corrections. "
         "Then run it again for the check.",
         actions=frozenset({FieldAction.SET_WEIGHT, *[FieldAction.MEASURE] * bool(to_fit)}),
         to_fit=to_fit,
@@ -227,7 +220,7 @@ def _correction(job: GuidedFile) -> FieldState:
         return replace(
             state, stage=FieldStage.DONE, title="Done", instruction=done, actions=actions, to_fit=()
         )
-    trim = f"stop and lock out the machine, leave the weights on, and {work}."
+    trim = "stop and lock out the machine, leave the weights on, and add these."
     return replace(
         state,
         instruction=f"{outcome} {'Finish here, or to trim: ' if check.passed else 'To trim, '}{trim}",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -19,7 +19,7 @@ from balancer.station.progress import OnProgress
 from balancer.station.station import Station
 from balancer.station.trace import log_refused_samples
 from calibration import Reading
-from drivers import DriverError, Spin
+from drivers import Block, DriverError, Spin
 from simulator.fan import SimulatedFan
 
 USUAL_TIMEOUT = 30.0  # seconds
@@ -66,9 +66,8 @@ class Level:
 class LiveProgress:
     stage: LiveStage
     speed: float  # rad/s
-    levels: tuple[Level, ...]  # the channels, then the tach
+    block: Block
     fraction: float = 0.0
-    obstacle: BalancerError | None = None  # why the rotor last counted as unsteady
 
 
 OnLive = Callable[[LiveProgress], None]
@@ -86,19 +85,18 @@ class LiveRotor:
         self.timeout = timeout
         self.last_spin: Spin | None = None  # the latest at a steady speed, even if it gave no reading
 
-    def levels(self, seconds: float, on_progress: OnLive | None = None) -> LiveProgress:
-        """Each input's highest level in this time, and the last speed. The rotor need not turn."""
+    def levels(self, seconds: float, on_progress: OnLive | None = None) -> tuple[float, tuple[Level, ...]]:
+        """The last speed, and each input's highest level in this time. The rotor need not turn."""
         self._start_fan()
         block = self.station.listen()
-        end, highest = block.clock + seconds, levels_of(block.spin)
+        end, levels = block.clock + seconds, levels_of(block.spin)
         while block.clock < end:
             block = self.station.listen()
-            levels = levels_of(block.spin)
-            highest = tuple(map(_higher, highest, levels))
+            levels = highest([levels, levels_of(block.spin)])
             if on_progress:
                 done = 1 - (end - block.clock) / seconds
-                on_progress(LiveProgress(LiveStage.LISTENING, abs(block.speed), levels, min(done, 1.0)))
-        return LiveProgress(LiveStage.LISTENING, abs(block.speed), highest, 1.0)
+                on_progress(LiveProgress(LiveStage.LISTENING, abs(block.speed), block, min(done, 1.0)))
+        return abs(block.speed), levels
 
     def measure(
         self, *, hold: float | None = None, scale: float = 0.0, on_progress: OnLive | None = None
@@ -154,7 +152,7 @@ class LiveRotor:
                 break
             if on_progress:
                 done = (1 - speed / top) / (1 - _COASTED) if top else 0.0
-                on_progress(LiveProgress(LiveStage.COASTING, speed, levels_of(block.spin), min(done, 1.0)))
+                on_progress(LiveProgress(LiveStage.COASTING, speed, block, min(done, 1.0)))
             try:
                 block = self.station.listen()
             except DriverError:
@@ -198,7 +196,7 @@ class LiveRotor:
                 stage = LiveStage.MEASURING if stretch.is_steady else LiveStage.WAITING
                 done = stretch.is_steady * min(stretch.seconds / (2 * least), 0.95)
                 speed = abs(block.speed) or stretch.speed
-                on_progress(LiveProgress(stage, speed, levels_of(block.spin), done, stretch.obstacle))
+                on_progress(LiveProgress(stage, speed, block, done))
             if looked and stretch.is_steady and stretch.seconds >= max(0.95 * least, due):
                 whole = stretch.spin()
                 spin, due = unbroken_part(whole), min(_GROWTH * stretch.seconds, 0.93 * _LONGEST)
@@ -222,7 +220,7 @@ def measure_live(station: Station, timeout: float, on_live: OnLive, on_spin: OnP
 
 
 def levels_of(spin: Spin) -> tuple[Level, ...]:
-    """From zero where full scale is known, and else half the swing."""
+    """The channels, then the tach. A peak is half the swing."""
     named = list(zip(spin.channels, spin.samples, strict=True))
     named += [] if spin.index is None else [("tach", spin.index)]
     levels = []
@@ -281,6 +279,8 @@ def _seconds(spin: Spin) -> float:
     return float(spin.time[-1] - spin.time[0]) if len(spin) else 0.0
 
 
-def _higher(one: Level, other: Level) -> Level:
-    shares = [level.share for level in (one, other) if level.share is not None]
-    return Level(one.name, max(one.peak, other.peak), max(shares, default=None))
+def highest(blocks: Sequence[tuple[Level, ...]]) -> tuple[Level, ...]:
+    """Each input's highest level in several blocks."""
+    return tuple(
+        max(each, key=lambda level: (level.share or 0, level.peak)) for each in zip(*blocks, strict=False)
+    )

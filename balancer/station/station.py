@@ -188,6 +188,7 @@ class Station:
 
         A rotor on pedestals brings the `calibration` for its span, and the `aim` in kg of its tolerance.
         """
+        self._require_balancing_machine()
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
         settings, calibration, reminders = (
             self.machine.spin,
@@ -230,11 +231,21 @@ class Station:
         return self.follow()
 
     def _run(self, settings: SpinSettings, goal: Goal, on_progress: OnProgress | None) -> Spun:
+        self._require_balancing_machine()
         with self._exclusive():
             info = self._wake()
             if self.simulator and self._pushes and not info.has_motor:
                 self.simulator.push(_PUSH * settings.speed)
             return Cycle(self.rig, info, settings, self._stop, on_progress).run(goal)
+
+    def _require_balancing_machine(self) -> None:
+        if self.machine.kind == "field":
+            raise BalancerError(
+                "no_motor",
+                "This rig listens to a rotor in its own bearings, and runs no spin cycle.",
+                Remedy("Balance that with {}.", action="guide"),
+                Remedy("For a wheel that is spun by hand, set {}.", "machine.kind", '"wheel"'),
+            )
 
     def _wake(self) -> RigInfo:
         """A rig that was left unread may have overflowed, or been unplugged and plugged in again."""

@@ -76,10 +76,12 @@ def diagnose_surveys(surveys: Sequence[Survey], machine_class: str = USUAL_CLASS
     stubborn = max(channels, key=lambda channel: channel.rest)
     left = stubborn.rest / worst.overall
     cause, finding = stubborn.cause, stubborn.finding
-    smooth = " The machine is in zone A already, so there is little need." * (
+    smooth = " The machine is in zone A, so nothing needs doing." * (
         worst_zone(surveys, machine_class) == "A"
     )
-    if left > _WORTH_IT or (cause == "looseness" and left > _NOTABLE):
+    if smooth:  # every sound machine has some such pattern, far down
+        finding = finding.partition(". ")[0].rstrip(".") + "."
+    if left > _WORTH_IT or (cause == "looseness" and left > _NOTABLE and not smooth):
         gain = f"at best it would take {100 * (1 - left):.0f} % off the vibration"
         return Diagnosis(False, cause, f"Balancing will not help: {gain}. {finding}{smooth}")
     advice = (

@@ -69,6 +69,11 @@ class Vibration:
     def rpm(self) -> float:
         return self.speed / RPM
 
+    def last_order_to_draw(self, channel: ChannelLevels) -> float:
+        """Far enough for the orders and for the largest other tone, if that matters."""
+        tone = 1.1 * channel.tone_order * (channel.tone > 0.05 * channel.overall)
+        return min(max(len(channel.orders) + 0.5, tone), float(self.spectrum_orders[-1]))
+
     def zone(self, machine_class: str = USUAL_CLASS) -> str | None:
         """That of the worst channel whose sensitivity is known."""
         known = [channel.overall for channel in self.channels if channel.sensor.scale]

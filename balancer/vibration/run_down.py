@@ -65,6 +65,11 @@ class RunDown:
     simulated: bool
     warnings: tuple[str, ...]
 
+    @property
+    def lags(self) -> Floats:
+        """The phases without jumps, counted from the top speed, where they are surest."""
+        return np.unwrap(np.angle(self.phasors[:, ::-1]) % math.tau)[:, ::-1]
+
 
 def analyse_run_down(
     spin: Spin, sensors: Sequence[Sensor] = (), balancing_speed: float | None = None

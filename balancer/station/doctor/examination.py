@@ -13,6 +13,7 @@ from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
 from balancer.station.doctor.safety import GuardStep, check_drive, check_guard
 from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
+from balancer.station.live import LiveRotor
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.station.station import Station
 from balancer.station.trace import log_refused_samples
@@ -20,6 +21,7 @@ from balancer.station.watch import STANDSTILL
 from balancer.units import RPM
 from calibration import Reading
 from drivers import DriverError, RigInfo, Spin
+from simulator.fan import SimulatedFan
 
 _TURNS = 12
 _LONGEST_LISTEN = 30.0  # seconds
@@ -72,7 +74,7 @@ def examine(
         guard = check_guard(station, info, ask)
     except REFUSALS as refusal:
         return [refused("connection", refusal), *_skipped("guard", *_OF_A_SPIN, "calibration")]
-    if info.listens_only:
+    if info.listens_only or station.machine.kind == "field":
         return [_connection(info), guard, *_examine_running(station, info, spin)]
     findings = [_connection(info), guard, *check_drive(station, info)]
     spin &= not any(finding.status is Status.FAILED for finding in findings)
@@ -91,6 +93,8 @@ def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Find
     trial = _Trial()
     try:
         if listen:
+            if isinstance(station.rig, SimulatedFan):
+                LiveRotor(station).record()  # nobody else can start it
             _listen(station, trial)
             trial.reading = measure(Spin.join(trial.blocks))
     except REFUSALS as refusal:
