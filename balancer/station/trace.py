@@ -121,7 +121,7 @@ def load_trace(data: bytes) -> Trace:
             blocks.append(
                 Block(spin=spin, clock=float(clock), speed=float(speed), angle=angle, guard_closed=closed)
             )
-        settings = SpinSettings(**cycle["settings"]) if cycle["settings"] else None
+        settings = _load_settings(cycle["settings"]) if cycle["settings"] else None
         goal = _load_goal(cycle["goal"], info) if cycle["goal"] else None
         said = cycle["refusal"]
         return Trace(
@@ -148,6 +148,14 @@ def read_member(file: zipfile.ZipFile, name: str) -> bytes:
     if file.getinfo(name).file_size > _MOST_BYTES:
         raise BalancerError("file_too_large", f"{name} is larger than any that balancer keeps.")
     return file.read(name)
+
+
+def _load_settings(dumped: dict[str, Any]) -> SpinSettings:
+    figures = [each.name for each in fields(SpinSettings) if isinstance(each.default, float)]
+    typed: dict[str, Any] = {
+        name: float(value) if name in figures else value for name, value in dumped.items()
+    }
+    return SpinSettings(**typed)
 
 
 def _dump_goal(goal: Goal) -> dict[str, Any]:

@@ -155,10 +155,6 @@ class Lines:
                 if self.drive is not Drive.OFF and self._silent_ticks > _MOST_SILENT_TICKS:
                     self._cut()
                     _log.info("The rig was no longer read, so the drive is cut.")
-            # A rig that merely stands idle must not expire. A fault shows in the next read.
-            if self._watchdog is not None:
-                with suppress(nidaqmx.errors.Error):
-                    self._watchdog.reset_timer()
 
     def _cut(self) -> None:
         self._was_cut = True

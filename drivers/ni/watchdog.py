@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import logging
+import threading
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from nidaqmx.constants import Level
-from nidaqmx.errors import DaqError, DaqFunctionNotSupportedError
+from nidaqmx.errors import DaqError, DaqFunctionNotSupportedError, Error
 from nidaqmx.system import Device
 from nidaqmx.system.watchdog import WatchdogTask
 from nidaqmx.types import DOExpirationState
@@ -17,6 +18,7 @@ from drivers.ni.names import chassis_of, device_of
 from drivers.ni.settings import NiSettings
 
 TIMEOUT = 1.0  # seconds
+_FEED = 0.1  # seconds
 
 _log = logging.getLogger(__name__)
 
@@ -52,5 +54,17 @@ def _start(host: str, states: Sequence[DOExpirationState], cleanup: ExitStack) -
             task.clear_expiration()
         task.start()
         undo.callback(task.stop)
+        closing = threading.Event()
+        feeder = threading.Thread(target=_feed, args=(task, closing), name="NI watchdog", daemon=True)
+        feeder.start()
+        undo.callback(feeder.join)
+        undo.callback(closing.set)
         cleanup.enter_context(undo.pop_all())
     return task
+
+
+def _feed(task: WatchdogTask, closing: threading.Event) -> None:
+    """An idle rig, or one that is slow to open, must not expire. `Lines` sees to a program that hangs."""
+    while not closing.wait(_FEED):
+        with suppress(Error):  # it shows in the next read
+            task.reset_timer()

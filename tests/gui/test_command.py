@@ -64,6 +64,17 @@ def test_ctrl_c_or_kill_in_mid_spin_stops_the_motor_and_exits_cleanly(name):
 
 
 @linux
+def test_ctrl_z_in_mid_spin_is_a_stop_and_does_not_freeze_the_screen():
+    then_leave = """            os.kill(os.getpid(), signal.SIGTSTP)
+            app.run_until(lambda: not window.session.busy)
+            print("still open with the drive", rig.drive.value, "below speed:", rig.speed < 15)
+            os.kill("""
+    script = "import signal; signal.signal(signal.SIGTSTP, signal.SIG_DFL)" + INTERRUPTED
+    ran = python("-c", script.replace("            os.kill(", then_leave), "SIGTERM")
+    assert ran.stdout.splitlines()[1] == "still open with the drive off below speed: True"
+
+
+@linux
 @pytest.mark.parametrize("platform", ["", "no-such-platform"])
 def test_no_display_is_a_message_and_no_abort(cli, monkeypatch, platform):
     monkeypatch.setenv("QT_QPA_PLATFORM", platform)

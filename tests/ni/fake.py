@@ -63,6 +63,7 @@ def fake_ni(rig, product=MULTIPLEXED):
     fake = FakeDaqmx(Hardware(rig, product))
     with installed(fake), pytest.MonkeyPatch.context() as patch:
         patch.setattr("drivers.ni.lines._TICK", 60.0)  # the fake's time is not the wall clock's
+        patch.setattr("drivers.ni.watchdog._FEED", 60.0)
         yield fake
 
 

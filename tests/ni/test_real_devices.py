@@ -117,7 +117,7 @@ def test_the_device_s_watchdog_drops_the_motor_of_a_dead_program(mode, product, 
 
 def test_a_rig_that_stands_idle_keeps_its_watchdog_fed(monkeypatch):
     with bench("encoder", X_SERIES) as (rig, _, fake), monkeypatch.context() as hasty:
-        hasty.setattr("drivers.ni.lines._TICK", 0.001)
+        hasty.setattr("drivers.ni.watchdog._FEED", 0.001)
         rig.open()
         for _ in range(3):
             fake.idle(0.6)
