@@ -32,11 +32,11 @@ def tach_edges(track: Floats, time: Floats) -> Edges:
     by_level = rising_edges(track, time, low, high)
     sample = thinned(track)
     between = np.abs(sample - (low + high) / 2) < (0.5 - _FLAT) * (high - low)
-    if np.count_nonzero(between) <= 0.02 * len(sample):
-        return by_level
-    if (counted := _counter_edges(track, time)) is not None:
+    two_levels = np.count_nonzero(between) <= 0.02 * len(sample)
+    # A counter that starts again looks like two levels, with its steps as noise on them.
+    if (not two_levels or len(by_level) < 2) and (counted := _counter_edges(track, time)) is not None:
         return counted
-    if (found := _clearest_rises(track)) is None:
+    if two_levels or (found := _clearest_rises(track)) is None:
         return by_level
     by_step = _step_edges(track, time, *found)
     same = len(by_level) == len(by_step) and np.abs(by_level.rows - by_step.rows).max() <= found[1]

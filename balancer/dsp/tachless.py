@@ -9,10 +9,11 @@ speed wanders, which would otherwise smear the line and make its amplitude read 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from balancer.dsp.arrays import Complexes, Floats, block_means, hann
 from balancer.dsp.motion import Motion
@@ -28,6 +29,7 @@ _RIVAL = 0.4  # of the line that is taken
 _FEWEST_TURNS = 5
 _SLOWEST, _FASTEST = 1.5, 2000.0  # Hz, where no speed is stated
 _SHORTEST_WINDOW = 8  # turns
+_DEGREES = (1, 2, 4, 7, 12, 20, 32)
 _STATE_SPEED = Remedy("Give the speed with {}.", "columns.rpm")
 
 
@@ -78,7 +80,8 @@ def motion_from_vibration(spin: Spin, time: Floats) -> tuple[Motion, tuple[str, 
     turns = (line or hertz) * (times - time[0])
     if line:
         turns = _followed(values / spectrum.noise(line)[:, None], turns)
-    ends = turns[[0, -1]] + (line or hertz) * np.array([-1, 1]) * duration / 100
+    speeds = np.diff(turns)[[0, -1]] / (times[1] - times[0])
+    ends = turns[[0, -1]] + speeds * np.array([-1, 1]) * duration / 100
     knots = np.concatenate(([times[0] - duration / 100], times, [times[-1] + duration / 100]))
     return Motion(knots, np.concatenate((ends[:1], turns, ends[1:]))), warnings + doubt
 
@@ -192,15 +195,44 @@ def _followed(values: Floats, turns: Floats) -> Floats:
     power, width = abs(line.mean()) ** 2, len(rows)
     while width >= _SHORTEST_WINDOW:
         trial = best
+        # At the ends the window is cut, so its phase is that of a row further in.
+        centres = (_smoothed(rows + 0j, width) / _smoothed(np.ones(len(rows)) + 0j, width)).real
         for _ in range(3):
             phase = np.unwrap(np.angle(_smoothed(mix @ demodulated(trial), width)))
-            trial = trial + np.interp(np.arange(len(turns)), rows, phase) / math.tau
+            trial = trial + _extended(np.arange(len(turns), dtype=float), centres, phase, width // 4) / math.tau
         found = abs((mix @ demodulated(trial)).mean()) ** 2
         clear = found > 8 * noise / width
-        if clear and found > 1.002 * power + 5 * noise / width and (np.diff(trial) > 0).all():
+        if clear and found > 1.00002 * power + 5 * noise / width and (np.diff(trial) > 0).all():
             best, power = trial, found
         width //= 2
-    return best
+    return _as_polynomial(best, rows, lambda angle: mix @ demodulated(angle), noise)
+
+
+def _as_polynomial(turns: Floats, rows: Floats, line: Callable[[Floats], Complexes], noise: float) -> Floats:
+    """The lowest polynomial that explains the line as well, if any: the windows leave ripples in the speed."""
+    every = np.linspace(-1, 1, len(turns))
+    places = rows * (2 / (len(turns) - 1)) - 1
+    power, fits = abs(line(turns).mean()) ** 2, []
+    for degree in (degree for degree in _DEGREES if degree < len(rows) / 3):
+        terms = chebyshev.chebfit(places, np.interp(places, every, turns), degree)
+        for _ in range(2):
+            mixed = line(chebyshev.chebval(every, terms))
+            terms += chebyshev.chebfit(places, (mixed / mixed.mean()).imag.clip(-1, 1), degree) / math.tau
+        trial = chebyshev.chebval(every, terms)
+        found = abs(line(trial).mean()) ** 2
+        if found > 0.999 * power - noise / _SHORTEST_WINDOW and (np.diff(trial) > 0).all():
+            # Each term takes up some noise, so it must earn more than that.
+            fits.append((found - 3 * degree * noise / len(rows), degree, trial))
+            if len(fits) > 1 and fits[-1][0] <= fits[-2][0]:
+                break
+    return max(fits)[2] if fits else turns
+
+
+def _extended(rows: Floats, known: Floats, phase: Floats, reach: int) -> Floats:
+    """The phase at every row, carried on past the known ones at the slope of the last `reach` of them."""
+    before = (phase[reach] - phase[0]) / (known[reach] - known[0]) * np.minimum(rows - known[0], 0)
+    after = (phase[-1] - phase[-1 - reach]) / (known[-1] - known[-1 - reach]) * np.maximum(rows - known[-1], 0)
+    return np.interp(rows, known, phase) + before + after
 
 
 def _smoothed(line: Complexes, width: int) -> Complexes:
