@@ -1,6 +1,6 @@
 """One-plane field jobs recorded through a simulated sound card: how many give the right weight?
 
-    python benchmarks/sound_card.py [JOBS] [--harsh]
+    python -m benchmarks.sound_card [JOBS] [--harsh]
 
 Each job has one or two poles of AC coupling at 2 to 60 Hz, 450 to 9000 rpm, a mark of 2 to 50 % of a turn and
 either polarity. `--harsh` adds at random: a sliver of a mark, soft edges, ringing, clipping, hum and a glint.
@@ -8,6 +8,7 @@ either polarity. `--harsh` adds at random: a sliver of a mark, soft edges, ringi
 
 from __future__ import annotations
 
+import math
 import sys
 from collections import Counter
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from scipy import signal
 from balancer.dsp import measure
 from balancer.errors import REFUSALS
 from balancer.field import Job, Run, Weight, balance
+from benchmarks.reference import verdict
 from drivers.spin import Floats, Spin
 
 _OVERSAMPLED = 4
@@ -110,7 +112,7 @@ def outcome(card: Card, random: np.random.Generator) -> str:
     return "wrong, with a warning" if solution.warnings else "wrong in silence"
 
 
-def main() -> None:
+def main() -> int:
     jobs = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 80)
     counts: Counter[str] = Counter()
     for seed in range(jobs):
@@ -120,7 +122,13 @@ def main() -> None:
         if result != "right":
             print(f"job {seed}: {result}: {card}")
     print(f"Of {jobs} simulated jobs: {', '.join(f'{n} {what}' for what, n in counts.most_common())}")
+    return verdict(
+        [
+            ("share that is right", counts["right"] / jobs, 0.95, math.inf),
+            ("jobs wrong in silence", counts["wrong in silence"], 0.0, 0.0),
+        ]
+    )
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -199,7 +199,9 @@ def _followed(values: Floats, turns: Floats) -> Floats:
         centres = (_smoothed(rows + 0j, width) / _smoothed(np.ones(len(rows)) + 0j, width)).real
         for _ in range(3):
             phase = np.unwrap(np.angle(_smoothed(mix @ demodulated(trial), width)))
-            trial = trial + _extended(np.arange(len(turns), dtype=float), centres, phase, width // 4) / math.tau
+            trial = (
+                trial + _extended(np.arange(len(turns), dtype=float), centres, phase, width // 4) / math.tau
+            )
         found = abs((mix @ demodulated(trial)).mean()) ** 2
         clear = found > 8 * noise / width
         if clear and found > 1.00002 * power + 5 * noise / width and (np.diff(trial) > 0).all():
@@ -209,7 +211,7 @@ def _followed(values: Floats, turns: Floats) -> Floats:
 
 
 def _as_polynomial(turns: Floats, rows: Floats, line: Callable[[Floats], Complexes], noise: float) -> Floats:
-    """The lowest polynomial that explains the line as well, if any: the windows leave ripples in the speed."""
+    """The lowest polynomial that explains the line as well, if any: windows leave ripples in the speed."""
     every = np.linspace(-1, 1, len(turns))
     places = rows * (2 / (len(turns) - 1)) - 1
     power, fits = abs(line(turns).mean()) ** 2, []
@@ -231,7 +233,9 @@ def _as_polynomial(turns: Floats, rows: Floats, line: Callable[[Floats], Complex
 def _extended(rows: Floats, known: Floats, phase: Floats, reach: int) -> Floats:
     """The phase at every row, carried on past the known ones at the slope of the last `reach` of them."""
     before = (phase[reach] - phase[0]) / (known[reach] - known[0]) * np.minimum(rows - known[0], 0)
-    after = (phase[-1] - phase[-1 - reach]) / (known[-1] - known[-1 - reach]) * np.maximum(rows - known[-1], 0)
+    after = (
+        (phase[-1] - phase[-1 - reach]) / (known[-1] - known[-1 - reach]) * np.maximum(rows - known[-1], 0)
+    )
     return np.interp(rows, known, phase) + before + after
 
 

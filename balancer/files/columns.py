@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from balancer.errors import BalancerError
 from balancer.files.typed import Table
 from balancer.units import FREQUENCY, SPEED, VOLTAGE
 from drivers.recordings import Columns
@@ -43,3 +47,17 @@ def read_columns(table: Table, *other_keys: str) -> Columns:
         with table.blame("channels"):
             fields["channels"] = split_channels(names)
     return Columns(**fields)
+
+
+def parse_columns(text: str, folder: Path) -> Columns:
+    """The same keys on one line, as in `index 2 rate 8kHz reverse`. A tach's file is in `folder`."""
+    words = iter(quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|([^\s=]+)', text))
+    values: dict[str, Any] = {}
+    for word in words:
+        key = word.strip("-").lower().replace("-", "_")
+        values[key] = True if key in _FLAGS else next(words, None)
+        if values[key] is None:
+            raise BalancerError("bad_value", f'"{word}" has no value after it.', "Write it as in: index 2.")
+    tach = values.pop("index_file", None)
+    columns = read_columns(Table(values, Path("Options")))
+    return replace(columns, index_file=str(folder / tach)) if tach else columns

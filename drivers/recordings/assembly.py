@@ -55,7 +55,9 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
     if sheet.tach_file:
         fields["index"], tach_warnings = index_from_file(sheet, roles, wanted, time)
     fields["tachless"] = not (roles.has_tach or sheet.tach_file)
-    if speed := wanted.speed or (roles.logged_speed if fields["tachless"] or time is None else None):
+    # With rows that are only said to go by angle, the file's own speed is the one check of that.
+    relies_on_it = fields["tachless"] or time is None or roles.rows_a_turn
+    if speed := wanted.speed or (roles.logged_speed if relies_on_it else None):
         fields["speed"] = speed
     spin = Spin(
         samples=np.stack([column.values * VOLTS.get(column.unit, 1.0) for column in roles.channels]),

@@ -28,6 +28,7 @@ _UNIT = re.compile(
     r"[\s:=,;|\"]+(?P<unit>[^,;|\t\":]{1,16})[\s,;|\"]*",
     re.IGNORECASE,
 )
+_X_AXIS = re.compile(r"x[ _-]?(axis|value)")
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "s/s": 1.0, "sa/s": 1.0, "ks/s": 1e3, "ksa/s": 1e3}
 _FEWEST_ROWS_A_TURN = 4
 
@@ -72,9 +73,12 @@ def _settings(
 
 def _apply_units(sheet: Sheet, above: list[str]) -> None:
     units = {bool(m["x"]): plain_unit(m["unit"]) for line in above if (m := _UNIT.fullmatch(line))}
-    first, *others = sheet.columns
+    first = next((column for column in sheet.columns if _X_AXIS.match(fold(column.name))), sheet.columns[0])
+    others = [column for column in sheet.columns if column is not first]
     if True in units and others:
         first.unit = first.unit or units[True]
+        if first.unit in SECONDS and _X_AXIS.match(fold(first.name)):
+            first.role = "time"
     for column in others if True in units and others else sheet.columns:
         if not (column.unit or track_named(column.name)) and (column.name or True in units or not others):
             column.unit = units.get(False, "")

@@ -62,6 +62,20 @@ def test_signals_opens_a_recording_and_refuses_a_bad_one(person, tmp_path):
     assert "empty" in person.dialog.text
 
 
+def test_signals_names_the_option_that_a_recording_lacks_and_takes_it(person, tmp_path):
+    rows = [f"{math.cos(n * math.tau / 49.7):.3f},{int(n % 49.7 < 5)}" for n in range(1000)]
+    (tmp_path / "bare.csv").write_text("\n".join(rows) + "\n")
+    for name in ("Signals", "Open recording", "bare.csv"):
+        person.tap(name)
+    person.wait(lambda: person.dialog)
+    assert '"index 2" in Reading options' in person.dialog.text
+    person.press("Return")
+    person.tap("Reading options")
+    person.enter("index 2 rate 497Hz")
+    person.wait(lambda: "600 rpm" in person.words())
+    assert "zero to peak" in person.words()
+
+
 def test_a_calibration_step_shows_where_its_weight_goes_and_can_be_given_up(person):
     person.press("F9", "F3", "W")
     person.enter("80")

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from balancer.dsp import Analysis, EncoderHealth, analyse
-from balancer.errors import REFUSALS, Message, Refusal
+from balancer.errors import REFUSALS, BalancerError, Message, Refusal
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
 from balancer.gui.kit.files import FileChoice
@@ -17,6 +17,7 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import save_report
 from balancer.gui.session import Notice, Session
+from balancer.gui.signals.options import KEY, TITLE, options_entry, with_options
 from balancer.gui.signals.plots import (
     COLOURS,
     HIGHEST_ORDER,
@@ -39,7 +40,8 @@ class SignalsPage(Page):
 
     def __init__(self, session: Session, columns: Columns) -> None:
         super().__init__(session)
-        self._columns = columns
+        self._columns, self._typed = columns, ""
+        self._chosen: Path | None = None  # the last recording that was asked for, read or not
         self.analysis: Analysis | None = None
         self._refusal: Refusal | None = None
         self._spin: Spin | None = None
@@ -49,7 +51,7 @@ class SignalsPage(Page):
         self._drawn: object = None
         self.traces = Traces()
         self.cycle = Plot("Mean cycle and first order (bold), by degrees")
-        self.spectrum = Plot("Spectrum, by orders")
+        self.spectrum = Plot("Spectrum, zero to peak, by orders")
         self.cycle.frame_across(360, 90)
         self.spectrum.frame_across(HIGHEST_ORDER, 5)
         self.polar = Plot("Reading of each turn", axes=False)
@@ -77,6 +79,9 @@ class SignalsPage(Page):
             FileChoice, "Open a recording", self.session.folder, self.open_recording, self.session.ask
         )
         actions = [Action("Open recording", "O", lambda: self.session.ask(choose()))]
+        if self._chosen:
+            entry = partial(options_entry, self._typed, self._chosen.parent, self._read_again)
+            actions.append(Action(TITLE, KEY, lambda: self.session.ask(entry())))
         if self._spin is not None and self._file is None:
             write = partial(write_recording, spin=self._spin)
             actions.append(
@@ -86,12 +91,13 @@ class SignalsPage(Page):
 
     def notice(self) -> Notice:
         source = f"{self._file.name}: " if self._file else ""
+        worded = with_options if self._file else Message
         if self._refusal:
-            return Notice(Message(self._refusal.message).within(source), Tone.BAD)
+            return Notice(worded(self._refusal.message).within(source), Tone.BAD)
         if self.analysis is None:
             return Notice("Press TEST SPIN, or open a recording. Spins made on other pages show here too.")
         if warnings := self.analysis.reading.warnings:
-            return Notice(source + " ".join(warnings), Tone.WARNING)
+            return Notice(worded(Message.of_all(warnings)).within(source), Tone.WARNING)
         return Notice(f"{source}The signals are sound.", Tone.GOOD)
 
     def open_recording(self, path: Path) -> None:
@@ -102,9 +108,20 @@ class SignalsPage(Page):
             self.traces.show_spin(spin)
             self._analyse(spin)
 
-        self.session.folder = path.parent
+        def read() -> Spin:
+            try:
+                return read_recording(path, self._columns)
+            except REFUSALS as refusal:
+                raise BalancerError(refusal.code, with_options(refusal.message)) from refusal
+
+        self._chosen, self.session.folder = path, path.parent
         self.session.say(f"Reading {path.name}…", Tone.PLAIN)
-        self.session.errand(partial(read_recording, path, self._columns), opened)
+        self.session.errand(read, opened)
+
+    def _read_again(self, typed: str, columns: Columns) -> None:
+        self._typed, self._columns = typed, columns
+        if self._chosen:
+            self.open_recording(self._chosen)
 
     def frame(self) -> None:
         feed = self.session.feed
@@ -160,7 +177,8 @@ class SignalsPage(Page):
             return
         reading = analysis.reading
         self._summary.show_text(
-            f"{reading.rpm:.0f} rpm, {reading.revolutions:.1f} turns" + "\nsimulated" * reading.simulated
+            f"{reading.rpm:.0f} rpm, {reading.revolutions:.1f} turns\nzero to peak"
+            + ", simulated" * reading.simulated
         )
         draw_cycle(self.cycle, analysis)
         draw_spectrum(self.spectrum, analysis)
@@ -172,7 +190,8 @@ def _channel_text(analysis: Analysis, n: int) -> str:
     reading = analysis.reading
     phasor, unit = reading.phasors[n], reading.units[n] if reading.units else ""
     size = f"{abs(phasor):#.4g} {unit}".strip()
-    return f"{SIGNS[n]} {reading.channels[n]}\n{size} at {degrees(cmath.phase(phasor)):.1f}°"
+    phase = f" at {degrees(cmath.phase(phasor)):.1f}°" if reading.phase_choices else ", no tach"
+    return f"{SIGNS[n]} {reading.channels[n]}\n{size}{phase}{'?' * (reading.phase_choices > 1)}"
 
 
 def _health_rows(health: EncoderHealth | None) -> list[tuple[str, str]]:

@@ -88,7 +88,7 @@ def _level(channel: _Channel, strongest: float) -> Finding:
             return refused("level", reading, channel.spin.channels[0])
         return channel.finding("level", Status.SKIPPED, "The channel cannot be read.")
     if _significance(reading) >= _FELT:
-        seen = f"{channel.sized(abs(reading.phasors[0]))} once a turn, at {reading.rpm:.0f} rpm."
+        seen = f"{channel.sized(abs(reading.phasors[0]))} zero to peak once a turn, at {reading.rpm:.0f} rpm."
         return channel.finding("level", Status.OK, seen)
     if strongest > _FELT_STRONGLY:
         seen = "Only noise, while another channel feels the shaft."
