@@ -196,7 +196,7 @@ def _followed(values: Floats, turns: Floats) -> Floats:
     while width >= _SHORTEST_WINDOW:
         trial = best
         # At the ends the window is cut, so its phase is that of a row further in.
-        centres = (_smoothed(rows + 0j, width) / _smoothed(np.ones(len(rows)) + 0j, width)).real
+        centres = (_smoothed(rows, width) / _smoothed(np.ones(len(rows)), width)).real
         for _ in range(3):
             phase = np.unwrap(np.angle(_smoothed(mix @ demodulated(trial), width)))
             trial = (
@@ -218,9 +218,9 @@ def _as_polynomial(turns: Floats, rows: Floats, line: Callable[[Floats], Complex
     for degree in (degree for degree in _DEGREES if degree < len(rows) / 3):
         terms = chebyshev.chebfit(places, np.interp(places, every, turns), degree)
         for _ in range(2):
-            mixed = line(chebyshev.chebval(every, terms))
+            mixed = line(np.asarray(chebyshev.chebval(every, terms), dtype=np.float64))
             terms += chebyshev.chebfit(places, (mixed / mixed.mean()).imag.clip(-1, 1), degree) / math.tau
-        trial = chebyshev.chebval(every, terms)
+        trial = np.asarray(chebyshev.chebval(every, terms), dtype=np.float64)
         found = abs(line(trial).mean()) ** 2
         if found > 0.999 * power - noise / _SHORTEST_WINDOW and (np.diff(trial) > 0).all():
             # Each term takes up some noise, so it must earn more than that.
@@ -239,7 +239,7 @@ def _extended(rows: Floats, known: Floats, phase: Floats, reach: int) -> Floats:
     return np.interp(rows, known, phase) + before + after
 
 
-def _smoothed(line: Complexes, width: int) -> Complexes:
+def _smoothed(line: Complexes | Floats, width: int) -> Complexes:
     """A Hann-weighted running mean, by FFT since the window may be as long as the line."""
     window, length = hann(width | 1), len(line) + width + 1
     full = np.fft.ifft(np.fft.fft(line, length) * np.fft.fft(window, length))

@@ -34,9 +34,11 @@ def footer_start(text: str, dialect: Dialect, places: tuple[int, ...]) -> int | 
     labelled = any(
         _LABEL.search(cell) and not looks_numeric(cell) and not _BAD_CELL.match(cell) for cell in first
     )
-    opens = (not looks_numeric(lead) and (labelled or not lead)) or _is_labelled(first, rows[0], width)
-    # Whole rows straight after it make it a damaged row among the last samples.
-    if not opens or (beneath[0] and any(whole[ends[-1] + 1 : ends[-1] + 2])):
+    titled = (labelled and not looks_numeric(lead)) or _is_labelled(first, rows[0], width)
+    set_apart = not beneath[0] and not _is_whole(first, places)
+    # With whole rows straight after it, a row that lacks its first cell is a damaged one.
+    indented = not lead and not any(whole[ends[-1] + 1 : ends[-1] + 2])
+    if not (titled or set_apart or indented):
         return None
     return len(text) - sum(len(line) + 1 for line in lines[ends[-1] :]) + 1
 

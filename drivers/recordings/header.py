@@ -10,7 +10,17 @@ from drivers.recordings.names import SECONDS, fold, is_unit, plain_unit, split_h
 from drivers.recordings.tags import split_tag
 
 # Named in the header, though most rows leave them out.
-OPTIONAL_COLUMNS = {"start", "increment", "comment", "comments", "note", "notes", "remark", "remarks"}
+OPTIONAL_COLUMNS = {
+    "start",
+    "increment",
+    "comment",
+    "comments",
+    "note",
+    "notes",
+    "remark",
+    "remarks",
+    "event",
+}
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
 
 
@@ -85,4 +95,6 @@ def _is_units_row(row: list[str], filled: int) -> bool:
     names = [cell for cell in cells if cell not in units and fold(cell) != "count"]
     if not cells or _names_a_track(names):
         return False
+    if len(row) < filled and not is_unit(cells[0]):  # a setting such as "Units,mm/s", or "[Data]"
+        return len(units) > 1 or fold(cells[0]) == "sequence"
     return fold(cells[0]) == "sequence" or 2 * len(units) >= len(cells) or plain_unit(row[0]) in SECONDS

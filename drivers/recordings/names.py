@@ -32,11 +32,13 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.lower(), *words.split())}
 
-INDEX_NAMES = ("index", "tach", "tacho", "trigger", "keyphasor")
+INDEX_NAMES = ("index", "tach", "tacho", "trigger", "keyphasor", "kph")
+ELAPSED = "seconds_elapsed"  # a phone logger's, beside a column of nanoseconds called time
 _TURN_COUNTERS = ("revolutions", "rev_count", "revcount", "turn_count", "rev count", "turn count")
 _TRACKS = {
     "t": "time",
     "zeit": "time",
+    ELAPSED: "time",
     "millis": "time",
     "micros": "time",
     **dict.fromkeys(INDEX_NAMES, "index"),

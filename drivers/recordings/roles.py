@@ -13,6 +13,7 @@ from drivers.messages import Message, Remedy
 from drivers.recordings.columns import TRACKS, Columns
 from drivers.recordings.limits import MAX_CHANNELS
 from drivers.recordings.names import (
+    ELAPSED,
     INDEX_NAMES,
     SECONDS,
     answers_to,
@@ -173,6 +174,11 @@ def _find_outside_the_columns(sheet: Sheet, roles: Roles, wanted: Columns) -> No
         pulses = [name for name in sheet.events if names_a_pulse(name)]
         if len(pulses) == 1:
             roles.events = pulses[0]
+            if len(pulses[0]) == 1:  # T could as well be a temperature
+                seen = f'The lines of "{pulses[0]}" were taken for the tach.'
+                roles.warnings.append(
+                    Message(seen, Remedy("Confirm that with {}.", "columns.index", pulses[0]))
+                )
         elif sheet.rows_a_turn:
             roles.rows_a_turn = sheet.rows_a_turn
             roles.warnings += [sheet.phase_doubt] if sheet.phase_doubt else []
@@ -206,6 +212,7 @@ def _find_track(track: str, sheet: Sheet, roles: Roles) -> None:
         found = [column for column in found if not numbers_rows(column)] or _qualified_indexes(sheet, used)
     elif len(found) > 1 or not used:
         found = [column for column in found if same_clock(column, _anchor(sheet, roles))]
+    found = [column for column in found if fold(column.name) == ELAPSED] or found
     if len(found) == 1:
         roles.tracks[track] = found[0]
     elif found:

@@ -24,7 +24,7 @@ _FEWEST_EVENTS = 3
 _DAY = 86400.0
 _UNEVEN_STAMPS = 0.25  # seconds: a terminal gets its lines in bursts, but none so late
 
-_CLOCK = r"(?:\d+[-/.]\d+[-/.]\d+[T ])?(\d\d?):(\d\d):(\d\d(?:[.,:]\d+)?)"
+_CLOCK = r"(?:\d+[-/.]\d+[-/.]\d+[T ])?(\d\d?):(\d\d):(\d\d(?:[.,:]\d+)?)(?: ?[AP]M)?"
 _STAMP = re.compile(rf" *(?:{_CLOCK} *-?> ?|[\[(<]{_CLOCK}[\])>]:?[ \t]*|\[ *(\d+\.\d+)(?: +\d+\.\d+)?\] *)")
 _BARE_STAMP = re.compile(rf" *{_CLOCK}:?[ \t]+")
 _NUMBER = re.compile(r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?")
@@ -93,12 +93,18 @@ class _Kind(NamedTuple):
     words: str
     figures: int
     cells: int
+    leads: bool  # a word comes before the first figure
 
 
 def _kind(line: str) -> _Kind:
     rest, figures = _NUMBER.subn("0", line)
     words = " ".join(re.findall(r"[^\W\d_]+|[*!^]", rest))
-    return _Kind(words, figures, len(re.findall(r"[^\s,;|]+", rest)))
+    return _Kind(
+        words,
+        figures,
+        len(re.findall(r"[^\s,;|]+", rest)),
+        bool(_NOT_OF_A_TABLE.search(rest.partition("0")[0])),
+    )
 
 
 def _stamp_of(lines: list[str]) -> re.Pattern[str] | None:
@@ -125,11 +131,20 @@ def _tag_of(rows: list[str]) -> str:
 
 def _is_event(kind: _Kind, usual: _Kind) -> bool:
     """As against a row with a bad cell in it, or a header."""
-    if not kind.words or kind.words == usual.words or kind.figures > 2 or kind.words.count(" ") > 2:
-        return False
-    if names_a_pulse(kind.words) and kind.figures <= usual.figures:
-        return kind.figures > 0 or kind.cells < 3
-    return kind.figures < usual.figures and kind.cells < usual.cells and "nan" not in kind.words.lower()
+    if not kind.words or kind.words == usual.words or kind.figures > 4 or kind.words.count(" ") > 2:
+        return _marks_a_row(kind, usual)
+    if names_a_pulse(kind.words):
+        return kind.figures > 0 or " " not in kind.words or kind.cells != usual.cells
+    short = kind.figures < usual.figures and kind.cells < usual.cells and "nan" not in kind.words.lower()
+    return short or _marks_a_row(kind, usual)
+
+
+def _marks_a_row(kind: _Kind, usual: _Kind) -> bool:
+    """A whole row with a word after it, as in `5120,17,-4,TACH`."""
+    whole = (
+        kind.figures == usual.figures and kind.cells == usual.cells + 1 and not (usual.words or kind.leads)
+    )
+    return whole and (names_a_pulse(kind.words) or kind.words.lower() == "x")
 
 
 def _take_stamps(lines: list[str], stamp: re.Pattern[str]) -> Floats:
@@ -152,10 +167,12 @@ def _take_events(lines: list[str], kinds: set[_Kind], usual: _Kind) -> dict[str,
         kind = _kind(line)
         begun |= kind == usual
         if kind in kinds and (begun or kind.figures or kind.cells == 1):
-            found[kind.words].append(_Event(n + 1, [float(figure) for figure in _NUMBER.findall(line)]))
+            figures = [] if _marks_a_row(kind, usual) else [float(one) for one in _NUMBER.findall(line)]
+            found[kind.words].append(_Event(n + 1, figures))
     events = {name: ones for name, ones in found.items() if len(ones) >= _FEWEST_EVENTS}
     for event in (event for ones in events.values() for event in ones):
-        lines[event.line - 1] = ""
+        line = lines[event.line - 1]
+        lines[event.line - 1] = re.sub(r"\D*$", "", line) if _marks_a_row(_kind(line), usual) else ""
     return events
 
 
@@ -163,7 +180,8 @@ def _rows_of(events: list[_Event], sheet: Sheet) -> Floats:
     """Each event's place in rows: by its figure if that is on a column's clock, else where it was printed."""
     assert sheet.lines is not None
     printed = sheet.lines.searchsorted([event.line for event in events]).astype(np.float64) - 0.5
-    slack = max(2.0, float(np.median(np.diff(printed))))
+    printed = printed[np.diff(printed, prepend=-np.inf) > 1] if not events[0].figures else printed
+    slack = max(2.0, float(np.median(np.diff(printed)))) if len(printed) > 1 else 2.0
     for column in sheet.columns:
         clock = carried_on(column.values)
         if column.unusable or not (np.diff(clock) >= 0).all() or len(np.unique(clock)) < 3 * len(events):

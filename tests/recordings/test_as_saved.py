@@ -31,6 +31,7 @@ STAMPS = {
     "PlatformIO": "14:02:{:06.3f} > ",
     "Tera Term": "[2025-03-01 14:02:{:06.3f}] ",
     "CoolTerm": "2025-03-01 14:02:{:06.3f}\t",
+    "twelve hours": "[2:02:{:06.3f} PM] ",
     "elapsed": "[{:.6f}] ",
 }
 
@@ -58,6 +59,8 @@ FOOTERS = {
     "labels": ["Total,1.5,2.5,90", "Average,0.1,0.2,0.03", "Max,0.8,0.3,1"],
     "after a gap": [",,,", "", "Result", "amplitude,0.8,V", "phase,40,deg", "12,13,14,15"],
     "a long report": ["", *(f"figure {n},{n}" for n in range(30))],
+    "bare results": [",,,", "0.803,40.1,,", "0.3,250,,"],
+    "a title over a whole row": ["Sum,,,", "0.1,2,3,4"],
     "bare sums": [SUMS],
     "bare sums and means": ["", SUMS, ",".join(f"{mean:.6f}" for mean in TABLE.mean(axis=0))],
     "wider than the table": ["Sum,1,2,3,checked by,Kim"],
@@ -120,6 +123,16 @@ def test_a_monitor_s_synchronous_waveform(tmp_path, separator, said, warnings):
 def test_rows_by_angle_take_the_speed_from_the_preamble(tmp_path):
     rows = [row.partition(",")[2] for row in waveform().splitlines()]
     assert_measures_as_the_spin(read(tmp_path, text("Speed,600 rpm", "a,b", rows=rows), samples_per_rev=64))
+
+
+@pytest.mark.parametrize(("line", "unit"), [("Units,mm/s", "mm/s"), ("[Data]", "")])
+def test_a_setting_above_the_names_is_no_row_of_units(tmp_path, line, unit):
+    assert read(tmp_path, text("SampleRate=5120", line, "A,B,KPH", rows=UNTIMED)).units == (unit, unit)
+
+
+def test_a_phone_s_two_clocks(tmp_path):
+    rows = [f"{17 * 10**17 + round(t * 1e9)},{row}" for t, row in zip(TIME, ROWS, strict=True)]
+    assert_is_the_spin(read(tmp_path, text("time,seconds_elapsed,x,y,tach", rows=rows)))
 
 
 def test_inspect_shows_no_rate_that_measure_would_not_use(tmp_path):

@@ -144,12 +144,14 @@ US = {"time_unit": "us"}
 LOGS = {
     "tags against the numbers": (log("Data@{}\t{}\t{}", "Rotate@{}"), US),
     "printed late": (log("{},{},{}", "PULSE {}", ("micros,left,right",), late=0.004), {}),
-    "a column of tags": (log("S,{},{},{}", "T,{}"), US),
+    "a column of tags": (log("S,{},{},{}", "T,{}"), {"index": "T", **US}),
+    "as wide as a row": (log("ACC,{},{},{}", "PULSE,{},1,600"), US),
+    "a banner": (log("{},{},{}", "--- new revolution ---"), US),
     "numbered pulses": (log("{};{};{}", "IDX;{1};{0}"), US),
     "the time first": (log("{},{},{}", "{},TACH", ("time_us,left,right",)), {}),
     "empty cells": (log("{},{},{}", "{},hall,"), US),
     "a bare word": (log("{1} {2}", "TACH"), {"rate": RATE}),
-    "a star": (log("{1},{2}", "*"), {"rate": RATE}),
+    "a star": (log("{1},{2}", "*"), {"rate": RATE, "index": "*"}),
     "a comment": (log("{},{},{}", "# index at {}"), US),
     "brackets": (log("<{},{},{}>", "<rev {}>"), US),
     "labelled values": (log("micros:{} left:{} right:{}", "trigger:{}"), {}),
@@ -163,6 +165,18 @@ def test_event_lines_among_the_samples(tmp_path, form):
     assert_measures_as_the_spin(read(tmp_path, content, **options), degrees=0.4)
     notes = inspect_recording(tmp_path / "spin.csv", Columns(**options)).notes
     assert any("The index is the 6 lines" in note for note in notes)
+
+
+def test_a_mere_letter_is_taken_for_the_tach_with_a_warning(tmp_path):
+    assert_measures_as_the_spin(read(tmp_path, log("S{} {} {}", "R{}"), **US), warnings=1)
+
+
+@pytest.mark.parametrize("idle", ["", ","])
+def test_a_word_after_a_row_marks_it_and_loses_no_sample(tmp_path, idle):
+    rows = [pair + (",TACH" if high else idle) for pair, high in zip(PAIRS, INDEX, strict=True)]
+    spin = read(tmp_path, text(rows=rows), rate=RATE)
+    assert len(spin) == len(TIME)
+    assert_measures_as_the_spin(spin)
 
 
 def test_a_status_line_is_not_taken_for_the_tach(tmp_path, as_flags):
