@@ -14,7 +14,6 @@ from drivers.recordings.columns import Columns
 from drivers.recordings.names import VOLTS
 from drivers.recordings.roles import Roles, same_clock
 from drivers.recordings.sheet import Column, Sheet
-from drivers.recordings.tach_elsewhere import index_from_file, pulse_track
 from drivers.recordings.timing import settle_time
 from drivers.spin import Floats, Spin
 
@@ -53,6 +52,8 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
         fields["index_per_rev"] = wanted.index_per_rev
     tach_warnings: list[str] = []
     if sheet.tach_file:
+        from drivers.recordings.tach_elsewhere import index_from_file
+
         fields["index"], tach_warnings = index_from_file(sheet, roles, wanted, time)
     fields["tachless"] = not (roles.has_tach or sheet.tach_file)
     # With rows that are only said to go by angle, the file's own speed is the one check of that.
@@ -95,6 +96,8 @@ def _extent(column: Column) -> str:
 def _pulse_tracks(sheet: Sheet, roles: Roles, wanted: Columns) -> dict[str, Floats]:
     tracks: dict[str, Floats] = {}
     if roles.events:
+        from drivers.recordings.tach_elsewhere import pulse_track
+
         tracks["index"] = pulse_track(sheet.events[roles.events], len(roles.used[0]))
     if roles.rows_a_turn:
         numbers = roles.sample_numbers

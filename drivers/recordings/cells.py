@@ -106,7 +106,7 @@ def find_dialect(separator: str, lines: list[str], stated: str | None) -> Dialec
     """Settle the decimal mark from rows of data."""
     if stated:
         return Dialect(separator, "," if stated == "comma" else ".", decimal_is_stated=True)
-    if separator == "," and not any('"' in line for line in lines):
+    if separator == "," and '"' not in "".join(lines):
         return Dialect(separator)
     doubtful: dict[str, str] = {}
     for cell in (

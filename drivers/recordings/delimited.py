@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 from drivers.errors import DriverError
 from drivers.recordings.cells import (
     SEPARATORS,
@@ -15,7 +17,6 @@ from drivers.recordings.cells import (
 from drivers.recordings.header import OPTIONAL_COLUMNS, Header, find_header, numbers_the_columns
 from drivers.recordings.limits import check_shape
 from drivers.recordings.names import SECONDS, fold, plain_unit, split_heading
-from drivers.recordings.preamble import apply_preamble, stated_step
 from drivers.recordings.rows import is_comment, no_samples, read_rows
 from drivers.recordings.sheet import Sheet
 from drivers.recordings.tags import apply_tag, split_tag
@@ -32,9 +33,12 @@ def head_lines(text: str) -> list[str]:
 
 def read_delimited(text: str, decimal: str | None) -> Sheet:
     lines = head_lines(text)
-    sample = [line for line in lines[-_SAMPLE * 20 :] if line.strip(" \t,;") and not is_comment(line)]
-    # Where the file is long enough, more rows than any totals beneath them.
-    sample = sample[-_SAMPLE * (3 if len(sample) > 5 * _SAMPLE and len(text) <= _HEAD else 1) :]
+    # Where the head reaches a long file's end, more rows than any totals beneath them.
+    count = _SAMPLE * (3 if len(lines) > 6 * _SAMPLE and len(text) <= _HEAD else 1)
+    last_first = (
+        line for line in lines[: -_SAMPLE * 20 : -1] if line.strip(" \t,;") and not is_comment(line)
+    )
+    sample = list(islice(last_first, count))[::-1]
     found = find_separator(sample)
     if found is None:
         check_shape(max(map(text[:_HEAD].rpartition("\n")[2].count, "\t;,")))  # a row longer than the head
@@ -56,11 +60,14 @@ def read_delimited(text: str, decimal: str | None) -> Sheet:
     kind = f"text with {SEPARATORS[separator]}" + (" and decimal commas" if dialect.decimal == "," else "")
     sheet = Sheet(kind, rows.columns, rows.lines, notes=rows.notes, warnings=warnings + rows.warnings)
     _name_columns(sheet, header)
-    apply_preamble(sheet, above, dialect)
+    if len(above) > bool(header.headings):
+        from drivers.recordings.preamble import apply_preamble, stated_step
+
+        apply_preamble(sheet, above, dialect)
+        if not timing and (step := stated_step(above, dialect)):
+            timing = 0.0, step
     if timing:
         _apply_timing(sheet, *timing)
-    elif step := stated_step(above, dialect):
-        _apply_timing(sheet, 0.0, step)
     return sheet
 
 

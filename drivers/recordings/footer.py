@@ -20,6 +20,8 @@ _BAD_CELL = re.compile(r"#|over|ovf|err", re.IGNORECASE)
 def footer_start(text: str, dialect: Dialect, places: tuple[int, ...]) -> int | None:
     """Where the lines begin that close the table and hold figures of their own. None if there are none."""
     lines = text[-_TAIL:].split("\n")[1:][-_MOST_LINES:]
+    if _ends_plainly(lines, dialect, places):
+        return None
     rows = [trimmed(dialect.split(line)) for line in lines]
     width = min((len(row) for row in rows if _is_whole(row, places)), default=0)
     whole = [_is_whole(row, places) and not _is_labelled(row, rows[0], width) for row in rows]
@@ -41,6 +43,11 @@ def footer_start(text: str, dialect: Dialect, places: tuple[int, ...]) -> int | 
     if not (titled or set_apart or indented):
         return None
     return len(text) - sum(len(line) + 1 for line in lines[ends[-1] :]) + 1
+
+
+def _ends_plainly(lines: list[str], dialect: Dialect, places: tuple[int, ...]) -> bool:
+    last = lines[-_CLEAR_ROWS - 1 : -1] if lines and not lines[-1] else []
+    return bool(last) and not places[0] and all(_is_whole(dialect.split(line), places) for line in last)
 
 
 def _is_whole(row: list[str], places: tuple[int, ...]) -> bool:

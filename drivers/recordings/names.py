@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
@@ -101,6 +102,7 @@ def answers_to(name: str, unit: str) -> set[str]:
     return {fold(form) for form in forms}
 
 
+@lru_cache(maxsize=2048)
 def _split_suffix(name: str) -> tuple[str, str]:
     for start in range(max(1, len(name) - 16), len(name)):
         tail = re.fullmatch(r"(?:\s+in\s+|\s*[_/,.\s-]\s*|(?=M[sV]$|Us$|mV$))(\S+)", name[start:])

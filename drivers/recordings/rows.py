@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
+from drivers.recordings import limits
 from drivers.recordings.cells import Dialect, counts_past_a_thousand, has_a_figure, looks_numeric, trimmed
 from drivers.recordings.footer import footer_start, rows_of_totals
 from drivers.recordings.limits import check_shape
@@ -43,7 +44,8 @@ def read_rows(text: str, first_line: int, dialect: Dialect, width: int, places: 
 
     `places` are those of a usual row's numbers. With them, totals beneath the rows are left out.
     """
-    check_shape(width, width * (text.count("\n") - text.count("\n\n")))
+    may_be_over = width * len(text) > 2 * limits.MAX_VALUES  # a row takes two characters at least
+    check_shape(width, width * (text.count("\n") - text.count("\n\n")) if may_be_over else 0)
     notes = []
     if places and (footer := footer_start(text, dialect, places)) is not None:
         notes.append(_beneath(first_line + text.count("\n", 0, footer)))
@@ -51,8 +53,7 @@ def read_rows(text: str, first_line: int, dialect: Dialect, width: int, places: 
     end, warnings = _end_of_data(text, first_line, dialect)
     reader = _Reader(dialect, width)
     for chunk in _chunks(text, end):
-        reader.add(chunk, first_line)
-        first_line += chunk.count("\n") + 1
+        first_line += reader.add(chunk, first_line)
     if not reader.rows:
         raise no_samples()
     columns, lines = reader.columns(), np.concatenate(reader.lines)
@@ -94,8 +95,10 @@ class _Reader:
         self.first_bad: dict[int, str] = {}
         self.short: dict[int, tuple[int, str]] = {}  # the first line with each count of cells below the width
 
-    def add(self, chunk: str, first_line: int) -> None:
+    def add(self, chunk: str, first_line: int) -> int:
+        """Returns the number of lines in the chunk."""
         block = self._clean_block(chunk)
+        count = chunk.count("\n") + 1 if block is None else block.shape[1]
         if block is None:
             numbered = self._split(chunk, first_line)
             lines = np.array([line for line, _ in numbered], dtype=np.int64)
@@ -106,6 +109,7 @@ class _Reader:
         self.blocks.append(block)
         self.lines.append(lines)
         self.rows += len(lines)
+        return count
 
     def columns(self) -> list[Column]:
         columns = [

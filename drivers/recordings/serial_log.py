@@ -29,6 +29,8 @@ _STAMP = re.compile(rf" *(?:{_CLOCK} *-?> ?|[\[(<]{_CLOCK}[\])>]:?[ \t]*|\[ *(\d
 _BARE_STAMP = re.compile(rf" *{_CLOCK}:?[ \t]+")
 _NUMBER = re.compile(r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?")
 _NOT_OF_A_TABLE = re.compile(r"[^\d\s,;|.eE+\-\"]")
+_OF_A_TABLE = b'0123456789 \t\n,;|.eE+-"'
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _TAG = re.compile(r" *(?:[$>#!]?[^\W\d]+ ?[@:=>#] *|[$>@<\[(]|[A-Za-z](?=[+-]?\d))")
 _CLOSING = {"<": ">", "[": "]", "(": ")"}
 
@@ -56,19 +58,20 @@ class Log:
 
 def split_log(text: str) -> Log:
     middle = max(0, (len(text) - _WINDOW) // 2)
-    window = text[middle : middle + _WINDOW]
-    if not _NOT_OF_A_TABLE.search(window):
+    window = text[middle : middle + _WINDOW].partition("\n")[2].rpartition("\n")[0]
+    if not window.encode(errors="replace").translate(None, _OF_A_TABLE):
         return Log(text)
-    sample = [line for line in window.split("\n")[1:-1] if line.strip()][-2000:]
-    stamp = _stamp_of(sample)
-    if stamp:
-        sample = [stamp.sub("", line, count=1) if stamp.match(line) else line for line in sample]
-    kinds = Counter(map(_kind, sample))
-    if not kinds:
-        return Log(text)
+    stamp = _stamp_of(window[-_WINDOW // 16 :].split("\n")[1:])
+    # With every digit alike, few lines differ, and each is looked at once.
+    shapes = Counter(window.translate(_ZEROS).split("\n"))
+    kinds: Counter[_Kind] = Counter()
+    rows: dict[_Kind, list[str]] = {}
+    for shape, times in shapes.most_common():
+        line = shape[match.end() :] if stamp and (match := stamp.match(shape)) else shape
+        kinds[kind := _kind(line)] += times
+        rows.setdefault(kind, []).append(line)
     usual = max(kinds, key=lambda kind: kinds[kind] * bool(kind.figures))
-    rows = [line for line in sample if _kind(line) == usual]
-    tag = _tag_of(rows)
+    tag = _tag_of(rows[usual])
     # In a long file the window may hold only one turn.
     fewest = _FEWEST_EVENTS if not middle else 1
     eventful = {kind for kind, times in kinds.items() if times >= fewest and _is_event(kind, usual)}
@@ -109,7 +112,7 @@ def _kind(line: str) -> _Kind:
 
 def _stamp_of(lines: list[str]) -> re.Pattern[str] | None:
     """A clock time with nothing to mark it is a column, unless the cells after it are set apart otherwise."""
-    lines = lines[-50:]
+    lines = [line for line in lines[-24:] if line.strip()]
     if 2 * sum(bool(_STAMP.match(line)) for line in lines) > len(lines):
         return _STAMP
     rests = [line[match.end() :].strip() for line in lines if (match := _BARE_STAMP.match(line))]
@@ -119,11 +122,7 @@ def _stamp_of(lines: list[str]) -> re.Pattern[str] | None:
 
 def _tag_of(rows: list[str]) -> str:
     """What stands against the first number of every row, as in `Data@5000`, if no other has a label."""
-    if (
-        not rows
-        or not (match := _TAG.match(rows[0]))
-        or not all(row.startswith(match[0]) for row in rows[1:-1])
-    ):
+    if not rows or not (match := _TAG.match(rows[0])) or not all(row.startswith(match[0]) for row in rows):
         return ""
     rest = rows[0][match.end() :]
     return match[0] if _NUMBER.match(rest) and not _kind(rest).words else ""

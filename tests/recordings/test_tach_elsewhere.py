@@ -146,7 +146,7 @@ LOGS = {
     "printed late": (log("{},{},{}", "PULSE {}", ("micros,left,right",), late=0.004), {}),
     "a column of tags": (log("S,{},{},{}", "T,{}"), {"index": "T", **US}),
     "as wide as a row": (log("ACC,{},{},{}", "PULSE,{},1,600"), US),
-    "a banner": (log("{},{},{}", "--- new revolution ---"), US),
+    "a banner": (log("{},{},{}", "--- new revolution ---", ("micros,a,b",)), {}),
     "numbered pulses": (log("{};{};{}", "IDX;{1};{0}"), US),
     "the time first": (log("{},{},{}", "{},TACH", ("time_us,left,right",)), {}),
     "empty cells": (log("{},{},{}", "{},hall,"), US),
