@@ -65,7 +65,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.failed = failures > 0
     _show(findings, station, out)
     out.say(f"\n{failures} of {len(findings)} checks failed." if failures else "\nNo check failed.")
-    if not failures:
+    if not failures and station and station.machine.kind != "field":
         out.say("A drifted, reversed or swapped channel shows only in `balancer calibrate check`.")
     if out.as_json:
         fields = {

@@ -45,7 +45,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.say(f"Wrote {path} for the {driver} driver.")
     unnamed = address and address.required and address.key not in machine.settings_of(driver)
     edit = "Name the port in it" if unnamed else "Edit it to suit the rig"
-    out.say(f"{edit}, then run `balancer doctor{option}` and `balancer calibrate run{option}`.")
+    then = "guide" if machine.kind == "field" else "calibrate run"
+    out.say(f"{edit}, then run `balancer doctor{option}` and `balancer {then}{option}`.")
     out.result({"file": str(path), "driver": driver})
 
 

@@ -41,6 +41,7 @@ class SteadyStretch:
         self._recent: deque[Spin] = deque()
         self._blocks: deque[Spin] = deque()
         self._speeds: deque[float] = deque(maxlen=math.ceil(longest / _LOOK_EVERY))
+        self._sway = 0.0  # the largest change of speed within one look, as a share
         self._next_look = -math.inf
 
     @property
@@ -54,7 +55,7 @@ class SteadyStretch:
     @property
     def is_flat(self) -> bool:
         """Whether it is too steady to be a piece of a slow run-up."""
-        return self.is_steady and max(self._speeds) - min(self._speeds) <= _FLAT * self._speeds[-1]
+        return self.is_steady and max(self._sway, max(self._speeds) / min(self._speeds) - 1) <= _FLAT
 
     def spin(self) -> Spin:
         return Spin.join(list(self._blocks))
@@ -83,10 +84,11 @@ class SteadyStretch:
         self.restarts += 1
         self._blocks.clear()
         self._speeds.clear()
+        self._sway = 0.0
 
     def _look(self) -> None:
         try:
-            self.speed = self._recent_speed()
+            self.speed, sway = self._recent_speed()
         except BalancerError as refusal:
             self.speed = 0.0
             # A slow rotor needs some seconds to show its first turns.
@@ -96,12 +98,15 @@ class SteadyStretch:
         speeds = [*self._speeds, self.speed]
         if self._hold and abs(self.speed / self._hold - 1) > SPEED_WINDOW:
             self._restart(_off_speed(self.speed, self._hold))
+        elif sway > _STEADY:
+            self._restart(_moving(self.speed * (1 - sway / 2), self.speed * (1 + sway / 2)))
         elif max(speeds) - min(speeds) > _STEADY * self.speed:
             self._restart(_moving(min(speeds), max(speeds)))
         else:
             self._speeds.append(self.speed)
+            self._sway = max(self._sway, sway)
 
-    def _recent_speed(self) -> float:
+    def _recent_speed(self) -> tuple[float, float]:
         """From the last second or so, or else from all that is kept."""
         seconds = max(_SPEED_SECONDS, _SPEED_TURNS * math.tau / self.speed if self.speed else 0)
         last = [block for block in self._recent if _end(block) > _end(self._recent[-1]) - seconds]
@@ -147,11 +152,13 @@ def lost_samples_refusal() -> BalancerError:
     )
 
 
-def _mean_speed(spin: Spin) -> float:
+def _mean_speed(spin: Spin) -> tuple[float, float]:
+    """Also the share by which its two halves differ, beyond what the sampling of the tach explains."""
     shaft = track_shaft(spin, checked_time(spin))
-    ends = shaft.time[shaft.rows][[0, -1]]
-    first, last = np.interp(ends, shaft.motion.times, shaft.motion.turns)
-    return math.tau * float(last - first) / max(float(ends[1] - ends[0]), 1e-9)
+    time = shaft.time[shaft.rows]
+    turns = np.diff(np.interp(np.linspace(time[0], time[-1], 3), shaft.motion.times, shaft.motion.turns))
+    speed = math.tau * float(turns.sum()) / max(float(time[-1] - time[0]), 1e-9)
+    return speed, max(float(np.ptp(turns) / max(turns.mean(), 1e-9)) - 4 / len(time), 0.0)
 
 
 def _off_speed(speed: float, hold: float) -> BalancerError:

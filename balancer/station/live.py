@@ -25,6 +25,7 @@ from simulator.fan import SimulatedFan
 USUAL_TIMEOUT = 30.0  # seconds
 
 _SHORTEST, _LONGEST = 2.0, 10.0  # seconds of a reading
+_SHORTEST_FLAT = 1.5  # where the speed hardly moves at all
 _FEWEST_TURNS = 10
 _SPECTRUM_SECONDS = 4.0
 _GROWTH = 1.3  # of the stretch, between one reading and the next
@@ -190,7 +191,8 @@ class LiveRotor:
                 if spare is not None:
                     yield spare, True
                     spare = None
-            least = max(_SHORTEST, _FEWEST_TURNS * math.tau / stretch.speed if stretch.speed else 0)
+            shortest = _SHORTEST_FLAT if stretch.is_flat else _SHORTEST
+            least = max(shortest, _FEWEST_TURNS * math.tau / stretch.speed if stretch.speed else 0)
             least = min(least, 0.8 * _LONGEST)
             if on_progress:
                 stage = LiveStage.MEASURING if stretch.is_steady else LiveStage.WAITING
@@ -204,7 +206,7 @@ class LiveRotor:
                     lost, stretch.obstacle = True, lost_samples_refusal()
                 if _seconds(spin) >= 0.9 * least:
                     self.last_spin = replace(spin, warnings=(*spin.warnings, *[_LOST] * lost))
-                    spare = self.last_spin if stretch.is_flat else None
+                    spare = self.last_spin if stretch.is_flat else spare
                     yield self.last_spin, broken
             if block.clock > deadline + _LONGEST * stretch.is_steady:
                 raise _gave_up(stretch.obstacle, self.timeout)
@@ -252,6 +254,7 @@ def _in_field_words(refusal: BalancerError) -> BalancerError:
         "clipped",
         refusal.message.seen.partition(". ")[0].rstrip(".") + ".",
         "Turn the input's gain down. Runs taken at the old gain must then be taken again.",
+        Remedy("If that input carries the tach, name it with {}.", "columns.index"),
     )
 
 

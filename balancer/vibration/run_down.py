@@ -7,7 +7,8 @@ single-mode model fits the readings round it by least squares:
 
 with natural speed n, damping ratio d, and p = 0, 1 or 2 for displacement, velocity or acceleration. B and C
 stand for runout and for other modes. The model is a loop on the polar plot, so a peak with no turn of phase
-does not pass.
+does not pass. A real mode that rings in a fast coast, or is not linear, misses the model: a tall peak through
+which the phase turns steadily counts too, with its damping from the half-power width.
 """
 
 from __future__ import annotations
@@ -37,6 +38,8 @@ _SLOW_ROLL = 0.25  # of the top speed
 _PROMINENCE = math.log(1.25)
 _MISFIT = 0.08  # of the loop's diameter
 _DAMPINGS = np.geomspace(0.004, 0.35, 24)
+_TALL = 0.4  # of a channel's largest reading
+_LEAST_TURN = math.radians(60)  # one mode gives 90 deg between its half-power points
 _SAME = 0.06  # resonances of two channels this close are one
 
 
@@ -44,7 +47,7 @@ _SAME = 0.06  # resonances of two channels this close are one
 class Resonance:
     speed: float  # rad/s
     damping: float  # share of critical
-    misfit: float  # rms, as a share of the loop's diameter
+    misfit: float  # rms, as a share of the loop's diameter; 1 or more where no mode was fitted
 
     @property
     def rpm(self) -> float:
@@ -82,6 +85,7 @@ def analyse_run_down(
     slow_roll = np.array([_slow_roll(speeds, *pair) for pair in zip(phasors, each, strict=True)])
     phasors = phasors - slow_roll[:, None]
     found = [one for pair in zip(phasors, each, strict=True) for one in _resonances(speeds, *pair)]
+    found += [one for channel in phasors for one in _turning_peaks(speeds, channel)]
     result = RunDown(
         speeds=speeds,
         phasors=phasors,
@@ -93,7 +97,7 @@ def analyse_run_down(
         simulated=spin.simulated,
         warnings=spin.warnings,
     )
-    return replace(result, warnings=(*spin.warnings, *_nearness(result)))
+    return replace(result, warnings=(*spin.warnings, *_nearness(result), *_other_peaks(result)))
 
 
 def _no_sweep(seen: str) -> BalancerError:
@@ -216,12 +220,54 @@ def _fit_mode(
     return Resonance(natural * float(speeds[peak]), damping, math.sqrt(left) / float(diameter))
 
 
+def _turning_peaks(speeds: Floats, phasors: Complexes) -> list[Resonance]:
+    from scipy.signal import find_peaks, peak_widths
+
+    sizes, rows = np.abs(phasors), np.arange(len(speeds))
+    noise = float(np.median(np.abs(np.diff(phasors, 2))))
+    peaks, found = find_peaks(sizes, height=_TALL * sizes.max(), prominence=4 * noise)
+    peaks = peaks[found["prominences"] > _TALL * sizes[peaks]]
+    # Measured down from the top to 0.707 of it, wherever the valleys lie.
+    depths = sizes[peaks], np.zeros_like(peaks), np.full_like(peaks, len(speeds) - 1)
+    lefts, rights = peak_widths(sizes, peaks, 1 - math.sqrt(0.5), depths)[2:]
+    resonances = []
+    for peak, left, right in zip(peaks, lefts, rights, strict=True):
+        steps = np.diff(np.unwrap(np.angle(phasors[math.ceil(left) : math.floor(right) + 2])))
+        if abs(steps.sum()) > max(_LEAST_TURN, 0.8 * np.abs(steps).sum()):
+            low, high = np.interp([left, right], rows, speeds).tolist()
+            # The taller, the more it counts among several channels.
+            misfit = 1 + noise / float(sizes[peak])
+            resonances.append(Resonance(float(speeds[peak]), (high - low) / (high + low), misfit))
+    return resonances
+
+
 def _merged(found: list[Resonance]) -> tuple[Resonance, ...]:
     kept: list[Resonance] = []
     for one in sorted(found, key=lambda one: one.misfit):
         if all(abs(one.speed / other.speed - 1) > max(_SAME, other.damping) for other in kept):
             kept.append(one)
     return tuple(sorted(kept, key=lambda one: one.speed))
+
+
+def _other_peaks(run_down: RunDown) -> list[str]:
+    """A tall peak that no mode explains must not pass as "no resonance"."""
+    from scipy.signal import find_peaks
+
+    sizes = np.abs(run_down.phasors)
+    tall = [find_peaks(size, prominence=_TALL * size.max())[0] for size in sizes]
+    speeds = [
+        speed
+        for speed in run_down.speeds[np.unique(np.concatenate(tall))]
+        if all(abs(speed / one.speed - 1) > NEAR for one in run_down.resonances)
+    ]
+    if not speeds:
+        return []
+    return [
+        Message(
+            f"There is a peak near {speeds[0] / RPM:.0f} rpm that could not be confirmed as a resonance.",
+            "Keep clear of that speed, and record a slower coast if you can.",
+        )
+    ]
 
 
 def _nearness(run_down: RunDown) -> list[str]:

@@ -40,7 +40,7 @@ def play(monkeypatch):
     sys.platform != "linux" or not ctypes.util.find_library("portaudio"), reason="needs PortAudio on ALSA"
 )
 def test_real_portaudio_gives_the_speed_amplitude_and_phase(tmp_path):
-    _, (signal,), tach = rotor(4, 48000, 1480, [TRUTH])
+    _, (signal,), tach = rotor(2.5, 48000, 1480, [TRUTH])
     card = alsa_file_card(tmp_path, [signal, 0.6 * tach])
     result = json.loads(run_balancer(card, "measure", "--driver", "soundcard", "--port", "rig").stdout)
     assert result["rpm"] == pytest.approx(1480, rel=1e-4)

@@ -1,6 +1,7 @@
 """`balancer vibration` against signals whose velocity and resonances are known in closed form."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -137,7 +138,26 @@ def test_two_resonances_are_found_under_runout_and_nearness_is_warned_of():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_noise_makes_no_resonance(seed):
-    assert analyse_run_down(coast([(9000, 0.05, 1)], noise=0.3, seed=seed)).resonances == ()
+    for noise in (0.3, 100):
+        assert analyse_run_down(coast([(9000, 0.05, 1)], noise=noise, seed=seed)).resonances == ()
+
+
+def test_a_resonance_that_goes_by_too_fast_to_fit_is_still_found():
+    (found,) = analyse_run_down(coast([(1200, 0.01, 1)], 1, seconds=4, noise=0.05)).resonances
+    assert found.rpm == pytest.approx(1200, rel=0.03)
+
+
+def test_a_peak_with_no_turn_of_phase_is_only_warned_of():
+    spin = coast([(9000, 0.05, 1)], 0)
+    swell = 1 + 20 * np.exp(-(((spin.time - 10) / 0.7) ** 2))  # at 1392 rpm
+    found = analyse_run_down(replace(spin, samples=spin.samples * swell))
+    assert found.resonances == () and int(found.warnings[0].split()[5]) == pytest.approx(1392, rel=0.03)
+
+
+def test_a_real_run_down(cli, shared):
+    """Its peaks, read off the Bode plot (model-labelled), are near 570 and 980 rpm."""
+    result = cli("vibration", shared / "real/lab-rigid/runup_coastdown.csv", "--run-down", "--json").json
+    assert result["resonances_rpm"] == pytest.approx([570, 980], rel=0.03)
 
 
 def test_a_steady_run_is_no_run_down():

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, get_args
 
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Message
 from balancer.field import Run, Weight
 from balancer.files.editing import nested, write_changed
 from balancer.files.field import JobFile, job_from
@@ -145,7 +145,9 @@ def run_table(taken: TakenRun) -> dict[str, Any]:
         }
         for each in taken.surveys
     ]
-    notes = {"tach_duty": _rounded(taken.tach_duty or 0), "warnings": list(map(str, run.warnings))}
+    # Without the remedies that name a setting, which each front end would word in its own way.
+    warnings = [Message(warning).worded(lambda _: None) for warning in run.warnings]
+    notes = {"tach_duty": _rounded(taken.tach_duty or 0), "warnings": warnings}
     table = {
         "name": taken.name,
         "readings": [f"{abs(each):.7g} @ {degrees(cmath.phase(each)):.4f}" for each in run.readings],
