@@ -28,7 +28,7 @@ from drivers.spin import Spin
 
 ORDERS = 12
 _FEWEST_TURNS = 3
-_PILE_UP = 5  # samples at one extreme value
+_PILE_UP = 0.01  # of the samples, side by side at one extreme value
 _HANN_BANDWIDTH = 1.5  # lines
 _BAND = (10.0, 1000.0)  # Hz
 _SLOW, _SLOW_EDGE = 600 * RPM, 2.0
@@ -134,7 +134,8 @@ def _check_clipping(spin: Spin) -> list[str]:
             raise
         if refusal.code == "clipped":
             ends = spin.samples.min(axis=1), spin.samples.max(axis=1)
-            if max((spin.samples == end[:, None]).sum(axis=1).max() for end in ends) >= _PILE_UP:
+            at_ends = (spin.samples == end[:, None] for end in ends)
+            if max((at[:, 1:] & at[:, :-1]).mean(axis=1).max() for at in at_ends) > _PILE_UP:
                 raise
             # A true second or third order can flatten the peaks just as well.
             return [Message("The peaks are flat.", "If an amplifier saturates, lower its gain.")]

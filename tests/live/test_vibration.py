@@ -97,6 +97,15 @@ def test_the_verdict(velocities, helps, cause):
     assert (diagnosis.balancing_helps, diagnosis.cause) == (helps, cause)
 
 
+def test_clipping_is_refused_but_peaks_that_a_second_order_flattens_are_not():
+    flat = steady({1: 8, 2: 2}, rpm=1200, noise=0)
+    assert diagnose(measure_vibration(replace(flat, samples=flat.samples.round(5)))).balancing_helps
+    spin = steady({1: 8})
+    with pytest.raises(BalancerError) as refusal:
+        measure_vibration(replace(spin, samples=spin.samples.clip(-1.2, 1.2)))
+    assert refusal.value.code == "clipped"
+
+
 def test_with_no_sensitivity_there_is_a_verdict_but_no_velocity(cli):
     from drivers.recordings import write_recording
 
