@@ -55,9 +55,10 @@ def analyse(spin: Spin, expectation: Expectation | None = None) -> Analysis:
     stages = run_stages(spin, expectation or Expectation())
     blocks, motion = stages.blocks, stages.shaft.motion
     block_of_row = np.minimum(np.arange(len(stages.time)) // blocks.rows, len(blocks) - 1)
-    kept = stages.fit.weights[block_of_row] > 0
+    kept = stages.estimate.weights[block_of_row] > 0
     turns = np.interp(stages.time, motion.times, motion.turns)
-    drift = stages.fit.drift @ stages.model.terms[stages.model.drift]
+    fit, terms = stages.estimate.plain, stages.model.drift
+    drift = blocks.values[:, :1] + fit.coefficients[:, terms] @ fit.terms[terms]
     level = (stages.cleaned.samples - drift[:, block_of_row]) * kept
     lags = np.array(spin.delays) * stages.reading.speed
     return Analysis(
@@ -97,15 +98,15 @@ def _spectrum(turns: Floats, values: Floats, rows_per_turn: float) -> Spectrum:
 
 
 def _turns(stages: Stages, lags: Floats) -> Turns:
-    blocks, fit, reading = stages.blocks, stages.fit, stages.reading
-    kept = np.flatnonzero(fit.weights > 0)
+    blocks, found, reading = stages.blocks, stages.estimate, stages.reading
+    kept = np.flatnonzero(found.weights > 0)
     parts = np.array_split(kept, max(1, round(reading.revolutions)))
     first_order = stages.model.terms[:2]
     offsets = np.array(
-        [np.linalg.lstsq(first_order[:, part].T, fit.residual[:, part].T)[0] for part in parts]
+        [np.linalg.lstsq(first_order[:, part].T, found.plain.residual[:, part].T)[0] for part in parts]
     )
-    each = (fit.phasors + offsets[:, 0] + 1j * offsets[:, 1]) * np.exp(-1j * lags)
-    weights = np.array([fit.weights[part] @ blocks.gain[part] ** 2 for part in parts])[:, None]
+    each = reading.phasors + (offsets[:, 0] + 1j * offsets[:, 1]) * np.exp(-1j * lags)
+    weights = np.array([found.weights[part] @ blocks.gain[part] ** 2 for part in parts])[:, None]
     so_far = np.cumsum(weights, axis=0)
     variances = reading.covariance.diagonal().reshape(-1, 2).mean(axis=1)
     return Turns(

@@ -24,12 +24,14 @@ class Blocks:
     times: Floats
     turns: Floats
     gain: Floats  # of the first order in each block, against its size at `frequency`
+    shrink: float  # the part of `gain` that comes from taking a mean over an arc
     usable: Flags
     rows: int  # in each block
     per_turn: float
     frequency: float  # mean turns in unit time
     slowing: float  # share of the speed lost from first block to last
     gaps: int
+    row_times: Floats  # a row for each block
 
     def __len__(self) -> int:
         return len(self.times)
@@ -72,12 +74,14 @@ def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion, first: float
         times=times,
         turns=turns,
         gain=speeds**2 * (shrink / frequency**2),
+        shrink=shrink,
         usable=usable,
         rows=rows,
         per_turn=1 / advance if gaps else rows_per_turn / rows,
         frequency=frequency,
         slowing=float(speeds[0] - speeds[-1]) / frequency,
         gaps=gaps,
+        row_times=time[: len(times) * rows].reshape(-1, rows),
     )
 
 

@@ -6,13 +6,16 @@ from itertools import combinations
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, row_energies, widened
+from balancer.dsp.arrays import Complexes, Flags, Floats, row_energies, widened
 from balancer.dsp.blocks import Blocks
-from balancer.dsp.fit import Fit
-from balancer.errors import BalancerError, Remedy
+from balancer.dsp.estimate import Estimate
+from balancer.dsp.expectation import Expectation
+from balancer.dsp.terms import Model
+from balancer.errors import BalancerError, Message, Remedy
 
 _PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
+_QUIET = 0.01  # of another channel's noise power: an input with nothing behind it
 _FLAT_SHARE = 0.15  # of a turn within the noise of the peak; a sine has 0.1 at most
 
 
@@ -52,20 +55,51 @@ def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
 
 
 def check_responses(
-    blocks: Blocks, fit: Fit, variances: Floats, row_noise: Floats, names: tuple[str, ...]
-) -> None:
-    """Refuse a channel that saturates under its noise, or shows nothing of a shaft that another feels."""
-    sigmas = np.sqrt(variances * fit.phasor_gain).tolist()
-    amplitudes = np.abs(fit.phasors).tolist()
+    model: Model,
+    found: Estimate,
+    phasors: Complexes,
+    covariance: Floats,
+    names: tuple[str, ...],
+    expectation: Expectation,
+) -> tuple[str, ...]:
+    """Refuse a channel that shows nothing of a shaft that another feels.
+
+    A trial weight can cancel one sensor's first order, but not its harmonics, nor its noise.
+    """
+    variances = covariance.diagonal().tolist()
+    sigmas = [((a + b) / 2) ** 0.5 for a, b in zip(variances[0::2], variances[1::2], strict=True)]
+    amplitudes = np.abs(phasors).tolist()
     first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
-    if min(first) < 4 or min(amplitudes) < _CROSS_TALK * max(amplitudes):
-        harmonics = (np.abs(fit.harmonics).max(axis=1, initial=0) / sigmas).tolist()
-        for n, name in enumerate(names):
-            silent = first[n] < 4 and (max(first) > 60 or max(harmonics) > 15)
-            echo = amplitudes[n] < _CROSS_TALK * max(amplitudes) and max(harmonics) > 15
-            if (silent or echo) and harmonics[n] < max(4.5, 0.1 * max(harmonics)):
-                raise _dead(name, "it shows little but noise while another channel feels the shaft")
-    ordered = np.sort(blocks.values.compress(fit.weights > 0, axis=1))
+    if min(first) >= 4 and min(amplitudes) >= _CROSS_TALK * max(amplitudes):
+        return ()
+    pairs = found.fit.coefficients[:, model.harmonics]
+    sizes = np.hypot(pairs[:, 0::2], pairs[:, 1::2]).max(axis=1, initial=0)
+    floors = found.noise.floor
+    harmonics = (sizes / np.sqrt(2 * floors / found.weights.sum())).tolist()
+    # A machine's calibration says that every channel feels the shaft.
+    on_a_machine = expectation.tolerance is not None or expectation.calibrating
+    warnings = []
+    for n, name in enumerate(names):
+        faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
+        if not faint or harmonics[n] >= max(4.5, 0.1 * max(harmonics)):
+            continue
+        silent = first[n] < 4 and max(first) > 60
+        if max(harmonics) > 15 or (silent and (on_a_machine or floors[n] < _QUIET * floors.max())):
+            raise _dead(name, "it shows little but noise while another channel feels the shaft")
+        if silent:
+            warnings.append(
+                Message(
+                    f"Channel {name} reads next to nothing once a turn.",
+                    "Unless a weight has just cancelled it, check its transducer and cable.",
+                )
+            )
+    return tuple(warnings)
+
+
+def check_peaks(blocks: Blocks, found: Estimate, row_noise: Floats, names: tuple[str, ...]) -> None:
+    """Refuse a channel that saturates under its noise."""
+    amplitudes = np.abs(found.fit.phasors).tolist()
+    ordered = np.sort(blocks.values.compress(found.weights > 0, axis=1))
     flat = int(_FLAT_SHARE * ordered.shape[1])
     ends = ordered[:, [0, flat, -1 - flat, -1]].tolist()
     for name, amplitude, noise, (lowest, low, high, highest) in zip(
@@ -76,12 +110,12 @@ def check_responses(
             raise _clipped(name, "its peaks are flat")
 
 
-def check_distinct(blocks: Blocks, fit: Fit, row_noise: Floats, names: tuple[str, ...]) -> None:
+def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tuple[str, ...]) -> None:
     """Two transducers never share their noise, nor their offset, drift and every tone at once."""
-    kept = fit.weights > 0
-    left = fit.residual * kept
+    kept = found.weights > 0
+    left = found.plain.residual * kept
     shared = (left @ left.T).tolist()
-    phasors = fit.phasors.tolist()
+    phasors = found.fit.phasors.tolist()
     alike = [
         (a, b)
         for a, b in combinations(range(len(names)), 2)

@@ -1,102 +1,96 @@
-"""One least-squares fit of the first order, weighted by speed squared, with drift and low harmonics."""
+"""The estimator: generalised least squares (GLS).
+
+A channel's blocks are y = X b + e. The columns of X are the first order times speed squared, its harmonics,
+drift, and any tones. The noise e has the covariance V. Then
+
+    b = H y,    H = (X' W X)^-1 X' W,    cov(b) = H V H'
+
+With W = V^-1 this is the best linear unbiased estimate; `colour` finds that W for a troubled spin. In a calm
+spin V is white, and W is a taper that keeps far tones from leaking in. The covariance holds for either.
+
+Arrays here hold the transposes: a row for each term, and a row for each channel.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, energy, hann, runs
+from balancer.dsp.arrays import Complexes, Flags, Floats, hann, runs
 from balancer.dsp.blocks import Blocks
 
-_HIGHEST_HARMONIC = 5
-# Single precision is ample for one turn, and its sines are several times as fast.
-_ORDERS = np.arange(1, _HIGHEST_HARMONIC + 1, dtype=np.float32)[:, None]
-_TAPER = 0.5  # turns. Fading in and out keeps bearing tones and hum from leaking into the first order.
-_TURNS_PER_DRIFT_TERM = 4
-_MOST_DRIFT_TERMS = 10
+_TAPER = 0.5  # turns
+_RIDGE = 1e-7  # steadies a term that a hole, or a like term, leaves unfixed
 
-
-class Model(NamedTuple):
-    """Rows are terms: the first order, the harmonics, the drift, and last the first order's trend."""
-
-    terms: Floats
-    drift: slice
+Weighting = Callable[[Floats], Floats]  # multiplies rows by W
 
 
 class Fit(NamedTuple):
-    phasors: Complexes
-    harmonics: Complexes  # channels by orders from 2
-    drift: Floats  # channels by the model's drift terms
+    terms: Floats  # X
+    weigh: Weighting
+    estimator: Floats  # H
+    coefficients: Floats  # b, a row for each channel
     residual: Floats
-    trend: Complexes  # change of each phasor from first block to last
-    trend_residual: Floats  # what is left if the trend is fitted too
-    weights: Floats
-    # Variance of one part of a phasor, and of its trend, for unit white noise in the blocks.
-    phasor_gain: float
-    trend_gain: float
+
+    @property
+    def phasors(self) -> Complexes:
+        return as_phasors(self.coefficients[:, :2])
+
+    def unexplained(self, rows: Floats) -> Floats:
+        """What the fit would leave of these signals."""
+        return rows - (rows @ self.estimator.T) @ self.terms
+
+    def extended(self, terms: Floats) -> Fit:
+        """The fit of further terms beside these, by the Frisch-Waugh-Lovell theorem."""
+        return fit_terms(self.unexplained(terms), self.residual, self.weigh)
+
+    def gains(self, pairs: Floats, scale: Floats) -> Floats:
+        """The misfit that each pair of further terms would remove, in units of a column of `scale`."""
+        pairs = self.unexplained(pairs)
+        weighted = self.weigh(pairs.reshape(-1, pairs.shape[-1])).reshape(pairs.shape)
+        felt = weighted @ (self.residual / scale).T
+        gains: Floats = (felt * np.linalg.solve(weighted @ pairs.mT + _ridge(2), felt)).sum(axis=(1, 2))
+        return gains
 
 
-def build_model(blocks: Blocks) -> Model:
-    highest = max(1, min(_HIGHEST_HARMONIC, int(blocks.per_turn / 3)))
-    # In one turn a ramp cannot be told from the first order.
-    drift_terms = min(2 + int(blocks.revolutions / _TURNS_PER_DRIFT_TERM), _MOST_DRIFT_TERMS)
-    drift_terms = drift_terms if blocks.revolutions >= 2 else 1
-    terms = np.empty((2 * highest + drift_terms + 2, len(blocks)))
-    angles = (2 * np.pi * (blocks.turns % 1)).astype(np.float32) * _ORDERS[:highest]
-    terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = np.cos(angles), np.sin(angles)
-    terms[:2] *= blocks.gain
-    progress = (blocks.times - blocks.times[0]) * (2 / (blocks.times[-1] - blocks.times[0])) - 1
-    drift = terms[2 * highest : -2]
-    drift[0], drift[1:2] = 1, progress
-    for degree in range(2, drift_terms):  # Chebyshev polynomials keep the equations well conditioned
-        drift[degree] = 2 * progress * drift[degree - 1] - drift[degree - 2]
-    terms[-2:] = terms[:2] * (progress / 2)
-    return Model(terms, slice(2 * highest, len(terms) - 2))
+def fit_terms(terms: Floats, values: Floats, weigh: Weighting) -> Fit:
+    weighted = weigh(terms)
+    estimator = np.linalg.inv(weighted @ terms.T + _ridge(len(terms))) @ weighted
+    coefficients = values @ estimator.T
+    return Fit(terms, weigh, estimator, coefficients, values - coefficients @ terms)
 
 
-def fit_first_order(blocks: Blocks, model: Model, keep: Flags) -> Fit:
-    weights = _tapered(keep, round(_TAPER * blocks.per_turn) if blocks.revolutions >= 2 else 0)
-    terms, weighted = model.terms, model.terms * weights
-    normal = weighted @ terms.T
-    level = blocks.values[:, :1]
-    values = blocks.values - level  # a large offset would cost precision
-    projected = weighted @ values.T
-    inverses = np.linalg.inv(normal + _restraints(len(normal)))
-    coefficients = (inverses @ projected).mT.copy()
-    residual, trend_residual = values - coefficients @ terms
-    plain = coefficients[0]
-    plain[:, model.drift.start] += level[:, 0]
-    orders = plain[:, : model.drift.start].view(np.complex128)
-    return Fit(
-        phasors=orders[:, 0],
-        harmonics=orders[:, 1:],
-        drift=plain[:, model.drift],
-        residual=residual,
-        trend=coefficients[1, :, -2:].view(np.complex128)[:, 0],
-        trend_residual=trend_residual,
-        weights=weights,
-        phasor_gain=energy(inverses[0, :2] @ weighted) / 2,
-        trend_gain=energy(inverses[1, -2:] @ weighted) / 2,
-    )
+@lru_cache(maxsize=64)
+def _ridge(terms: int) -> Floats:
+    return _RIDGE * np.eye(terms)
 
 
-@lru_cache(maxsize=16)
-def _restraints(terms: int) -> Floats:
-    """Two fits in one: the first holds the trend at zero. Both steady a term that a hole leaves unfixed."""
-    slight = np.full(terms, 1e-7)
-    return np.array([np.diag([*slight[:-2], 1e30, 1e30]), np.diag(slight)])
+def as_phasors(pairs: Floats) -> Complexes:
+    """Each row's cosine and sine coefficient as one complex number, whose angle is the lag."""
+    return np.ascontiguousarray(pairs).view(np.complex128)[:, 0]
 
 
-def _tapered(keep: Flags, ramp: int) -> Floats:
+def diagonal(weights: Floats) -> Weighting:
+    return lambda rows: rows * weights
+
+
+def taper(blocks: Blocks, keep: Flags) -> Floats:
     """Weights that fade at the ends and beside each hole; less beside a small hole, which leaks little."""
+    ramp = round(_TAPER * blocks.per_turn) if blocks.revolutions >= 2 else 0
     weights = keep * _faded_ends(len(keep), ramp)
     for start, stop in runs(~keep) if np.count_nonzero(keep) < len(keep) else ():
         length = min(ramp, stop - start) if start > 0 and stop < len(keep) else ramp
         for beside in (weights[stop:], weights[:start][::-1]):
             beside[:length] = np.minimum(beside[:length], hann(2 * length)[:length][: len(beside)])
     return weights
+
+
+def taper_leak(distances: Floats, revolutions: float) -> Floats:
+    """The most that the taper lets into the first order, of a tone so many orders from it."""
+    return 1 / (np.pi * distances * (revolutions - _TAPER) * np.maximum((2 * _TAPER * distances) ** 2 - 1, 1))
 
 
 @lru_cache(maxsize=16)

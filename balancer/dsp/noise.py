@@ -1,6 +1,7 @@
 """How much noise lies at the first order, judged from the spectrum of what the fit left over.
 
 The residual's plain variance would be far too large: most of it is hum and tones at other orders.
+A density is given as the (co)variance of the white noise, in one block, that has that density.
 """
 
 from __future__ import annotations
@@ -8,96 +9,138 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from balancer.dsp.arrays import Complexes, Floats, hann, median, row_energies
-from balancer.dsp.fit import Fit
+from balancer.dsp.blocks import Blocks
+from balancer.dsp.fit import taper_leak
 
 _BAND = (0.35, 1.75)  # orders that count as near the first
 _MOST_LINES = 16  # either side of the first order
 _TONE = 6  # times the median power
-_NOTABLE_TREND = 3  # standard deviations
-_FINEST = 1e-6  # of the amplitude: no reading claims to be better than this
-_TINY = float(np.finfo(float).tiny)
+_FINEST = 1e-5  # of the amplitude, in a block: no signal is taken to be cleaner
+_TINY = 1e-150
+_TRUSTED = 5.0  # the excess over the floor, in its own scatter, from which the nearest lines rule
+_PRIOR = 2.0  # lines' worth of belief that the noise is white
+# A spin is calm below all of these.
+_COLOURED = 3.0  # standard deviations by which the power near the first order passes the floor
+_LEAK = 0.7  # standard deviations that a tone may put into the reading
+_LOUD = 40  # the residual's rms over the floor's: tones that loud hide everything else
+_CREST = 4.2  # peak over rms, which noise and tones seldom pass
 
 
-class Noise(NamedTuple):
-    """Spectral densities, each as the (co)variance of white noise in one block."""
+class Noise(Protocol):
+    @property
+    def floor(self) -> Floats:
+        """Each channel's density between the tones, over the whole band."""
 
-    floor: Floats  # between the tones
-    at_first_order: Complexes  # between the channels too
-    without_trend: Floats  # at the first order, once a steady change of the reading is allowed for
+    def covariance(self, estimator: Floats) -> Floats:
+        """H V H' for two rows of H: over the real and imaginary part of each channel in turn."""
 
 
-def estimate_noise(fit: Fit, per_turn: float) -> Noise:
+class FlatNoise(NamedTuple):
+    """Noise whose density is even round the first order."""
+
+    floor: Floats
+    between: Floats  # the floor, between the channels too
+    density: Floats  # the same at the first order
+    calm: bool  # nothing in the residual calls for a closer look
+
+    def covariance(self, estimator: Floats) -> Floats:
+        return kronecker(self.density, estimator @ estimator.T)
+
+
+def kronecker(between_channels: Floats, between_parts: Floats) -> Floats:
+    """As np.kron, in a tenth of its time."""
+    size = 2 * len(between_channels)
+    return (between_channels[:, None, :, None] * between_parts[:, None]).reshape(size, size)
+
+
+def student(freedom: float) -> float:
+    """The factor on an estimated variance that keeps its circle at 95 %: from the F distribution."""
+    return float(freedom / 2 * (20 ** (2 / freedom) - 1) / math.log(20))
+
+
+def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Complexes) -> FlatNoise:
+    """`residual` is that of a fit with these weights, and with the first order's trend."""
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
-    windows = np.array([fit.weights * hann(len(fit.weights)), fit.weights])
+    windows = np.array([weights * hann(len(weights)), weights])
     windows *= row_energies(windows)[:, None] ** -0.5
-    length = _fast_length(len(fit.weights))
-    broad, plain = _lines(fit.residual * windows[:, None], length)
-    floor = _floor(broad)
-    floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(fit.phasors)) ** 2 / fit.phasor_gain + _TINY
+    length = fast_length(len(weights))
+    lines = np.fft.rfft(residual * windows[:, None], length)[..., 1:]
+    power = lines.real**2 + lines.imag**2
+    floor = _floor(lines[0], power[0])
+    floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(phasors)) ** 2 + _TINY
+    least = floor.diagonal()
 
-    turns = length / per_turn
+    turns = length / blocks.per_turn
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
-    weighted = float(fit.weights.sum()) / length
-    at_first_order = without_trend = _local(plain[:, near], floor, weighted, fitted=1)
-    least = floor.diagonal().real
-    if max((np.abs(fit.trend) ** 2 / least).tolist()) > _NOTABLE_TREND**2 * fit.trend_gain:
-        lines = _lines(fit.trend_residual * windows[1], length)
-        without_trend = _local(lines[:, near], floor, weighted, fitted=2)
-    return Noise(least, at_first_order, without_trend.diagonal().real)
+    density, excess = _local(lines[1, :, near], floor, float(weights.sum()) / length)
+    leaks = (power[0] * _leaks(power.shape[-1], round(turns, 1))).max(axis=1, initial=0.0)
+    levels = zip(
+        least.tolist(),
+        leaks.tolist(),
+        (row_energies(residual) / len(weights)).tolist(),
+        np.abs(residual).max(axis=1).tolist(),
+        strict=True,
+    )
+    calm = excess < _COLOURED and all(
+        leak <= _LEAK**2 * white and mean <= _LOUD**2 * white and peak**2 <= _CREST**2 * max(mean, white)
+        for white, leak, mean, peak in levels
+    )
+    return FlatNoise(least, floor, density, calm)
 
 
 @lru_cache(maxsize=256)
-def _fast_length(least: int) -> int:
+def fast_length(least: int) -> int:
     """The next with no prime factor over 7. A prime length takes several times as long to transform."""
-    return next(length for length in count(least) if 210 ** length.bit_length() % length == 0)
+    return next(length for length in count(least) if (2 * 3 * 5 * 7) ** length.bit_length() % length == 0)
 
 
-def _lines(windowed: Floats, length: int) -> Complexes:
-    return np.fft.rfft(windowed, length)[..., 1:].conj()  # conjugate, because a phasor's angle is a lag
+@lru_cache(maxsize=64)
+def _leaks(lines: int, turns: float) -> Floats:
+    """The share of each line's power that reaches the reading. The nearest are judged as noise instead."""
+    distances = np.abs(np.arange(1, lines + 1) / turns - 1)
+    return np.minimum(taper_leak(np.maximum(distances, 1e-3), max(turns, 1)) ** 2, 0.02)
 
 
-def _floor(lines: Complexes) -> Complexes:
-    power = np.abs(lines) ** 2
+def _floor(lines: Complexes, power: Floats) -> Floats:
     level = median(power)
     loud = np.logical_or.reduce(power > _TONE * level[:, None])
     loud[1:] |= loud[:-1]
     loud[:-1] |= loud[1:]
-    quiet = lines.compress(~loud, axis=1)
-    if quiet.shape[1] < 8:
-        return np.diag(level / math.log(2)).astype(complex)
+    quiet = lines.compress(~loud, axis=1).view(np.float64)
+    if quiet.shape[1] < 16:
+        return np.diag(level / math.log(2))
     # The cut takes off the top 9 % of plain noise's power, too.
-    return quiet @ quiet.conj().T / (0.91 * quiet.shape[1])
+    return quiet @ quiet.T / (0.91 * quiet.shape[1] / 2)
 
 
-def _local(near: Complexes, floor: Complexes, weighted: float, fitted: int) -> Complexes:
-    """The density among these lines, of which `fitted` went into the fit.
+def _local(near: Complexes, floor: Floats, weighted: float) -> tuple[Floats, float]:
+    """The density among these lines, and the standard deviations by which it passes the floor.
 
     The floor is known closely. These few lines are not, so they take over only as far as they stand out
     from it, and then with Student's allowance.
     """
-    free = near.shape[1] - fitted
+    free = near.shape[1] - 1.7  # the first order and its trend took the rest
     if free <= 0:
-        return floor
-    local = near @ near.conj().T / free
-    least = floor.diagonal().real
-    excess = max((local.diagonal().real / least).tolist()) - 1
-    if excess <= 0:
-        return floor
+        return floor, 0.0
+    parts = np.ascontiguousarray(near).view(np.float64)
+    local = parts @ parts.T / free
+    least = floor.diagonal()
     independent = free * weighted
-    trust = min(excess * math.sqrt(independent) / 5, 1.0) ** 2
-    student = independent * (20 ** (1 / independent) - 1) / math.log(20)
-    blend = (1 - trust) * floor + (trust * student) * local
-    blend.flat[:: len(blend) + 1] = np.maximum(blend.diagonal().real, least)
-    return blend
-
-
-def real_covariance(density: Complexes, gain: float) -> Floats:
-    """The covariance of the phasors' real and imaginary parts."""
-    real, imaginary = density.real * gain, density.imag * gain
-    return np.array([[real, -imaginary], [imaginary, real]]).transpose(2, 0, 3, 1).reshape(2 * len(real), -1)
+    ratios = (local.diagonal() / least).tolist()
+    excess = (max(ratios) - 1) * math.sqrt(independent)
+    if excess <= 0:
+        return floor, 0.0
+    # A slight colour cannot be proved in a short spin, so the mean of the channels raises the floor at once.
+    pooled = (_PRIOR + independent * sum(ratios)) / (_PRIOR + independent * len(ratios))
+    trust = min(excess / _TRUSTED, 1.0) ** 2
+    blend = ((1 - trust) * max(pooled, 1)) * floor + (trust * student(max(2 * independent, 2))) * local
+    blend.flat[:: len(blend) + 1] = np.maximum(blend.diagonal(), least)
+    # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty).
+    deviations = 3 * math.sqrt(independent) * ((1 + excess / math.sqrt(independent)) ** (1 / 3) - 1)
+    return blend, deviations

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, runs
+from balancer.dsp.arrays import Complexes, Flags, Floats
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
-from balancer.dsp.channels import check_distinct, check_levels, check_responses
+from balancer.dsp.channels import check_distinct, check_levels, check_peaks, check_responses
+from balancer.dsp.estimate import Estimate, estimate
 from balancer.dsp.expectation import Expectation
-from balancer.dsp.fit import Fit, Model, build_model
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
-from balancer.dsp.knocks import fit_between_knocks
-from balancer.dsp.noise import Noise, estimate_noise, real_covariance
+from balancer.dsp.interference import check_mains
+from balancer.dsp.repairs import repair_warnings
 from balancer.dsp.shaft import Shaft, track_shaft
 from balancer.dsp.speed_checks import check_suborders
 from balancer.dsp.spikes import Cleaned, remove_spikes
-from balancer.dsp.steadiness import check_ends, check_scatter, check_trend
+from balancer.dsp.steadiness import Steadiness
 from balancer.dsp.sweep import describe_sweep
+from balancer.dsp.terms import Model, build_model
 from balancer.dsp.wording import MIN_TURNS, too_few_turns
-from balancer.units import counted
-from calibration.values import Reading
+from calibration.values import Reading, Sweep
 from drivers.spin import Spin
 
 
@@ -35,7 +36,7 @@ class Stages(NamedTuple):
     cleaned: Cleaned
     blocks: Blocks
     model: Model
-    fit: Fit
+    estimate: Estimate
 
 
 def measure(spin: Spin, expectation: Expectation | None = None) -> Reading:
@@ -57,50 +58,64 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     usable = blocks.usable & ~clipped
     _check_turns(blocks, usable, fewest)
 
-    model = build_model(blocks)
-    fit, knocked = fit_between_knocks(blocks, model, usable, cleaned.row_noise)
-    check_distinct(blocks, fit, cleaned.row_noise, spin.channels)
-    check_ends(blocks, model, fit, knocked, shaft.motion.last_seen)
-    revolutions = _check_turns(blocks, fit.weights > 0, fewest)
-    noise = estimate_noise(fit, blocks.per_turn)
-    check_responses(blocks, fit, noise.without_trend, cleaned.row_noise, spin.channels)
-    drifted, drift_warnings = check_trend(blocks, fit, noise.without_trend, expectation)
-    drift_warnings += check_scatter(fit, noise)
-
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
-    phasors, covariance = _with_covariance(fit, noise, shaft.motion.phase_sigma, drifted, speed, spin.delays)
-    turn = np.exp(-1j * speed * np.array(spin.delays))
-    warnings = _repair_warnings(spin, cleaned, blocks, knocked | clipped) + drift_warnings
+    undelay = np.exp(-1j * speed * np.array(spin.delays)) if any(spin.delays) else None
+    expectation = expectation if undelay is None else _delayed(expectation, undelay)
+    model, known = build_model(blocks), expectation.constant
+    values = blocks.values - blocks.values[:, :1]  # a large offset would cost precision
+    if known is not None:
+        values = values - np.column_stack((known.real, known.imag)) @ model.constant
+    found = estimate(blocks, model, usable, values)
+    check_distinct(blocks, found, cleaned.row_noise, spin.channels)
+    revolutions = _check_turns(blocks, found.weights > 0, fewest)
+    sweep = describe_sweep(blocks, model, found, speed, known)
+    phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known
+    covariance = found.covariance(found.fit)
+    warnings = check_responses(model, found, phasors, covariance, spin.channels, expectation)
+    check_peaks(blocks, found, cleaned.row_noise, spin.channels)
+    doubts = Steadiness(blocks, model, found, expectation, speed).check(shaft.sweeps)
+    # These move all channels together. A doubt is a bound, so it is set to lie inside the 95 % circle.
+    common = np.array([phasors * (1j * shaft.motion.phase_sigma), *(error / 1.5 for error in doubts.errors)])
+    warnings += repair_warnings(spin, cleaned, blocks, found, clipped, expectation) + doubts.warnings
+    warnings += check_mains(speed, blocks.revolutions, found.tones)
     reading = Reading(
         phasors=phasors,
-        covariance=covariance,
+        covariance=covariance + common.view(float).T @ common.view(float),
         speed=speed,
         revolutions=revolutions,
         channels=spin.channels,
         units=spin.units,
-        noise=_noise(blocks, fit, cleaned),
+        noise=_noise(blocks, found, cleaned),
         driver=spin.driver,
         sample_rate=spin.sample_rate,
         simulated=spin.simulated,
         warnings=spin.warnings + shaft.warnings + check_suborders(spin, blocks) + warnings,
         phase_choices=shaft.mark.choices,
         index_duty=shaft.mark.duty,
-        sweep=describe_sweep(blocks, model, fit, noise.at_first_order, speed, turn),
+        sweep=sweep,
     )
-    return Stages(reading, shaft, time, cleaned, blocks, model, fit)
+    reading = reading if undelay is None else _turned(reading, sweep, undelay)
+    return Stages(reading, shaft, time, cleaned, blocks, model, found)
 
 
-def _with_covariance(
-    fit: Fit, noise: Noise, phase_sigma: float, drifted: Complexes, speed: float, delays: tuple[float, ...]
-) -> tuple[Complexes, Floats]:
-    """The phasors with the channels' delays taken out, and all that makes them uncertain."""
-    phasors, density = fit.phasors, noise.at_first_order
-    if any(delays):
-        turn = np.exp(-1j * speed * np.array(delays))
-        phasors, drifted, density = phasors * turn, drifted * turn, density * turn[:, None] * turn.conj()
-    # These move all channels together. A drift is a bound, so it is set to lie inside the 95 % circle.
-    common = np.array([phasors * (1j * phase_sigma), drifted / 1.5]).view(float)
-    return phasors, real_covariance(density, fit.phasor_gain) + common.T @ common
+def _delayed(expectation: Expectation, undelay: Complexes) -> Expectation:
+    """The expectation for channels that still have their delays."""
+    constant, tolerance = expectation.constant, expectation.tolerance
+    return replace(
+        expectation,
+        constant=None if constant is None else constant / undelay,
+        tolerance=None if tolerance is None else lambda change, speed: tolerance(change * undelay, speed),
+    )
+
+
+def _turned(reading: Reading, sweep: Sweep, turn: Complexes) -> Reading:
+    """The reading with each channel multiplied by a complex number."""
+    rotation = np.kron(np.diag(turn.real), np.eye(2)) + np.kron(np.diag(turn.imag), [[0, -1], [1, 0]])
+    if sweep.constant is not None and sweep.constant_covariance is not None:
+        covariance = rotation @ sweep.constant_covariance @ rotation.T
+        sweep = replace(sweep, constant=sweep.constant * turn, constant_covariance=covariance)
+    covariance = rotation @ reading.covariance @ rotation.T
+    return replace(reading, phasors=reading.phasors * turn, covariance=covariance, sweep=sweep)
 
 
 def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
@@ -111,26 +126,8 @@ def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
     return turns
 
 
-def _noise(blocks: Blocks, fit: Fit, cleaned: Cleaned) -> tuple[float, ...]:
-    between = (np.square(fit.residual) @ fit.weights / float(fit.weights.sum())).tolist()
+def _noise(blocks: Blocks, found: Estimate, cleaned: Cleaned) -> tuple[float, ...]:
+    """Hum and tones count as noise here, whether or not they were fitted."""
+    between = (np.square(found.plain.residual) @ found.weights / float(found.weights.sum())).tolist()
     within = (1 - 1 / blocks.rows) * cleaned.row_noise**2
     return tuple(math.sqrt(a + b) for a, b in zip(between, within.tolist(), strict=True))
-
-
-def _repair_warnings(spin: Spin, cleaned: Cleaned, blocks: Blocks, knocked: Flags) -> tuple[str, ...]:
-    warnings = [
-        f"Took {counted(spikes, 'electrical spike')} out of {name}. Check its cable's shield and earth."
-        for name, spikes in zip(spin.channels, cleaned.spikes, strict=True)
-        if spikes
-    ]
-    if np.count_nonzero(knocked):
-        warnings.append(
-            f"Left out {np.count_nonzero(knocked) / blocks.per_turn:.1f} turns round "
-            f"{counted(len(runs(knocked)), 'knock')} on the machine. Keep clear of it while it measures."
-        )
-    if blocks.gaps:
-        warnings.append(
-            f"The samples have {counted(blocks.gaps, 'gap')}, which the fit went round. "
-            "Check the encoder and the link for dropouts."
-        )
-    return tuple(warnings)

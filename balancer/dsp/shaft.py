@@ -36,6 +36,7 @@ class Shaft(NamedTuple):
     health: EncoderHealth
     warnings: tuple[str, ...]
     mark: Mark = Mark()
+    sweeps: bool = False  # the rows are one part of a run-up or a coast-down
 
 
 def track_shaft(spin: Spin, time: Floats) -> Shaft:
@@ -155,4 +156,4 @@ def _shaft(
             "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
             "part of it only. Record at one speed.",
         )
-    return Shaft(motion, time, rows, health, warnings + health_warnings(health))
+    return Shaft(motion, time, rows, health, warnings + health_warnings(health), sweeps=stretch.sweeps)

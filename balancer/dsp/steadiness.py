@@ -1,113 +1,248 @@
-"""Checking that the first order stays put through the spin, as it does on a wheel that is clamped tight."""
+"""Checking that the first order stays put through the spin, as it does on a rotor that is clamped tight.
+
+A change that is beyond the noise widens the circle. It is spoken of only where it matters to the answer.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, runs
+from balancer.dsp.arrays import Complexes, Floats
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.estimate import Estimate, FoundTone
 from balancer.dsp.expectation import Expectation
-from balancer.dsp.fit import Fit, Model
-from balancer.dsp.noise import Noise
-from balancer.errors import BalancerError
+from balancer.dsp.interference import hertz, mains_near, too_close
+from balancer.dsp.sweep import LEAST_SWEEP
+from balancer.dsp.terms import Model
+from balancer.errors import BalancerError, Message
 
-_SIGNIFICANT = 4.5  # standard deviations
-_SLIP_WARNS, _SLIP_REFUSES = math.radians(1.0), math.radians(3.0)
-_GROWTH_WARNS, _GROWTH_REFUSES = 0.05, 0.25
+_NOTABLE, _SIGNIFICANT = 3.0, 4.5  # standard deviations: the one widens the circle, the other is named
+_CERTAIN = 9.0  # and only this is refused
+_TOLERANCE = 0.008  # of the reading, where the caller states none
+_SLIP_REFUSES = math.radians(5.5)
+_GROWTH_REFUSES = 0.25
+_JUMP_REFUSES = 0.05  # of the reading
 # Radians of lag that AC coupling and filters may lose for each share of the speed that is lost.
 _FILTER_PHASE = 0.35
-_SCATTER_WARNS, _SCATTER_REFUSES = 6, 30  # times the noise at other orders
-_SHORTEST_END, _MARGIN_BEFORE, _MARGIN_AFTER = 0.2, 0.27, 0.6  # turns
+_UNLIKE = 0.1  # of a change's power, which the shaft's own unbalance may keep from turning with the wheel
+_LARGEST_CONSTANT = 4  # times the reading
+_SLIP_ORDERS, _SLIP_ORDERS_AT_STEADY_SPEED = 0.3, 0.08  # from the first
+_SCATTER_WARNS, _SCATTER_REFUSES = 30, 300  # times the density of all other noise
 
 
-def check_trend(
-    blocks: Blocks, fit: Fit, variances: Floats, expectation: Expectation
-) -> tuple[Complexes, tuple[str, ...]]:
-    """Refuse a reading that moved. For a slight move, say how far each phasor may be off, and warn."""
-    weights = fit.phasors.conj() / variances
-    strength = complex(weights @ fit.phasors).real
-    steady = 0 * fit.phasors, ()
-    if blocks.revolutions < 2 or strength <= _SIGNIFICANT**2 * fit.phasor_gain:
-        return steady
-    if expectation.calibrating and blocks.slowing > 0.01:
-        return steady
-    known = 0 if expectation.constant is None else expectation.constant * 2 * blocks.slowing
-    change = complex(weights @ (fit.trend - known)) / strength
-    noise = _SIGNIFICANT * math.sqrt(fit.trend_gain / strength)
-    by_filters = -_FILTER_PHASE * blocks.slowing
-    slip = abs(change.imag - min(max(change.imag, min(by_filters, 0)), max(by_filters, 0)))
-    # A soft bearing or a velocity sensor does not follow speed squared.
-    growth = max(abs(change.real) - 2 * abs(blocks.slowing), 0)
-    slip, growth = (slip if slip > noise else 0), (growth if growth > noise else 0)
-    turned = math.degrees(abs(change.imag))
-    if slip > _SLIP_REFUSES:
-        raise _slipping(f"The unbalance turned by about {turned:.0f} deg during the spin")
-    if growth > _GROWTH_REFUSES:
-        raise _unsteady(f"The vibration changed by about {abs(change.real):.0%} during the spin")
-    if slip > _SLIP_WARNS or growth > _GROWTH_WARNS:
-        warning = (
-            f"The reading drifted by {turned:.1f} deg and {abs(change.real):.0%} during the spin, and its "
-            "uncertainty allows for that. Check that the rotor is clamped tight and the speed is steady."
-        )
-        return fit.trend / 2, (warning,)
-    return fit.phasors * complex(growth, slip) / 2, ()
+class Doubts(NamedTuple):
+    errors: tuple[Complexes, ...] = ()  # how far the phasors may be off, each for a reason of its own
+    warnings: tuple[str, ...] = ()
 
 
-def check_scatter(fit: Fit, noise: Noise) -> tuple[str, ...]:
-    """Noise that crowds round the first order is a reading that wanders, or a neighbour at a like speed."""
-    crowding = np.sqrt(noise.without_trend / noise.floor)
-    crowded = crowding > _SCATTER_WARNS
-    if not np.count_nonzero(crowded):
-        return ()
-    share = np.sqrt(noise.without_trend * fit.phasor_gain) / (np.abs(fit.phasors) + np.finfo(float).tiny)
-    strong = np.abs(fit.phasors) > 40 * np.sqrt(noise.floor * fit.phasor_gain)
-    if (crowded & (strong | (crowding > _SCATTER_REFUSES)) & (share > 0.05)).any():
-        raise _unsteady("The vibration changes widely from turn to turn")
-    if (crowded & (share > 0.02)).any():
-        return (
-            "The vibration changes from turn to turn, and the uncertainty allows for that. "
+class Steadiness:
+    """The checks of one spin. `speed` is in rad/s, and `expectation` is in the terms of the raw channels."""
+
+    def __init__(
+        self, blocks: Blocks, model: Model, found: Estimate, expectation: Expectation, speed: float
+    ) -> None:
+        self._blocks, self._model, self._found = blocks, model, found
+        self._expectation, self._speed = expectation, speed
+        self._phasors = found.fit.phasors
+        self._coasts = abs(blocks.slowing) >= LEAST_SWEEP
+
+    def check(self, sweeps: bool) -> Doubts:
+        """Raises where the reading has no one value, unless the recording is a known sweep of speed."""
+        if self._blocks.revolutions < 2:
+            return Doubts()
+        try:
+            each = (self._jump(), self._turning_tones(), self._trend(), self._scatter())
+        except BalancerError:
+            if sweeps:
+                return Doubts((self._phasors,))
+            raise
+        # One cause often shows in several ways, so the first is named.
+        warnings = next((doubts.warnings for doubts in each if doubts.warnings), ())
+        return Doubts(tuple(error for doubts in each for error in doubts.errors), warnings)
+
+    def _jump(self) -> Doubts:
+        found = self._found
+        if found.jump is None:
+            return Doubts()
+        beside = found.jump.beside(found.fit)
+        change = _Change(beside.phasors, self._phasors, found.covariance(beside))
+        if self._tolerances(change.values) <= 1:
+            return Doubts((change.values,))
+        if self._share(change.values) < _JUMP_REFUSES:
+            return Doubts((change.values,), (self._drifted(change.common),))
+        if change.is_common:
+            raise self._slipping("The unbalance changed suddenly during the spin")
+        raise self._unsteady("The vibration changed suddenly during the spin")
+
+    def _turning_tones(self) -> Doubts:
+        """A wheel that slips fast takes its unbalance off the first order, and shows as a tone beside it."""
+        for one in self._found.tones:
+            apart = abs(one.tone.order - 1)
+            if not one.removed or apart > _SLIP_ORDERS or self._tolerances(one.amplitudes) <= 1:
+                continue
+            seen = f"The unbalance turned by about {360 * one.beats:.0f} deg during the spin"
+            if (
+                one.tone.with_shaft
+                and self._coasts
+                and self._share(one.amplitudes) > (0.5 if self._expectation.wheel else 2)
+            ):
+                raise self._slipping(seen)
+            if self._coasts or self._share(one.amplitudes) < 2 or mains_near(self._hertz(one)):
+                continue
+            if self._expectation.wheel and apart < _SLIP_ORDERS_AT_STEADY_SPEED:
+                raise self._slipping(seen)
+            warning = Message(
+                f"Took out a tone at {self._hertz(one):.4g} Hz, close to the shaft's speed and stronger than "
+                "the unbalance.",
+                "If no machine nearby runs at that speed, look for a part that slips on the shaft.",
+            )
+            return Doubts((), (warning,))
+        return Doubts()
+
+    def _trend(self) -> Doubts:
+        found, expectation = self._found, self._expectation
+        close = [one for one in found.tones if not one.removed]
+        if expectation.calibrating and self._coasts and all(one.tone.with_shaft for one in close):
+            return Doubts()  # the calibration learns the trend, and compares it between its runs
+        trend = found.trend.phasors
+        change = _Change(trend - self._harmless(trend), self._phasors, found.covariance(found.trend))
+        if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
+            return Doubts()
+        if max(change.deviations, change.turn_deviations) < _SIGNIFICANT:
+            return Doubts((change.values / 2,))
+        if not change.is_turn and close:
+            return self._close_tone(close[0], trend)
+        if self._may_be_constant_force(change):
+            # Over a wide sweep that is plain, and the reading is right for its speed.
+            return (
+                Doubts() if self._model.wide or expectation.wheel is False else Doubts((change.values / 2,))
+            )
+        # A change that the channels do not share is a tone, and only a part of its beat has been seen.
+        error = trend / 2 if change.is_common else change.values * 1.5
+        if self._tolerances(change.values / 2) <= 1:
+            return Doubts((change.values / 2 if change.is_common else error,))
+        self._refuse_if_large(change, _Change(trend, self._phasors, change.covariance).common)
+        return Doubts((error,), (self._drifted(change.common),))
+
+    def _refuse_if_large(self, change: _Change, whole: complex) -> None:
+        """`whole` has the part that filters may explain, which `change` has not."""
+        slips = abs(whole.imag) > _SLIP_REFUSES and abs(change.common.imag) > _SLIP_REFUSES / 2
+        grows = self._share(change.values) > _GROWTH_REFUSES
+        if change.deviations < _CERTAIN:
+            return
+        if (slips or grows) and (mains := mains_near(self._speed / math.tau, self._beat)):
+            raise too_close(mains, self._speed, self._beat)
+        if slips and change.is_common:
+            turned = math.degrees(abs(whole.imag))
+            raise self._slipping(f"The unbalance turned by about {turned:.0f} deg during the spin")
+        if slips or grows:
+            share = self._share(change.values)
+            raise self._unsteady(f"The vibration changed by about {share:.0%} during the spin")
+
+    def _close_tone(self, one: FoundTone, trend: Complexes) -> Doubts:
+        # Its fitted size grows without bound as it nears the first order, so the trend limits that.
+        size = float(np.abs(one.amplitudes).max() / np.abs(trend).max())
+        error = trend * min(max(size, 1.5), 6)
+        refusal = too_close(self._hertz(one), self._speed, self._beat)
+        if self._tolerances(error) > 3 and self._share(error) > _GROWTH_REFUSES:
+            raise refusal
+        return Doubts((error,), (refusal.message,) if self._tolerances(error) > 1 else ())
+
+    def _scatter(self) -> Doubts:
+        found = self._found
+        if found.scatter < _SCATTER_WARNS:
+            return Doubts()
+        variances = found.covariance(found.fit).diagonal()
+        error = 2 * np.sqrt(variances[0::2] + variances[1::2]) + 0j
+        if self._tolerances(error) <= 1 or self._share(error) < 0.05:
+            return Doubts()
+        if found.scatter > _SCATTER_REFUSES and self._share(error) > _GROWTH_REFUSES:
+            raise self._unsteady("The vibration changes widely from turn to turn")
+        warning = Message(
+            "The vibration changes from turn to turn, and the uncertainty allows for that.",
             "Look for a loose part, or a machine nearby that runs at a like speed.",
         )
-    return ()
+        return Doubts((), (warning,))
+
+    def _harmless(self, trend: Complexes) -> Complexes:
+        """As much of the trend as comes of the falling speed: soft bearings change size, and filters lag."""
+        slowing, harmless = self._blocks.slowing, []
+        least, most = sorted((-_FILTER_PHASE * slowing, 0.0))
+        for change, phasor in zip(trend.tolist(), self._phasors.tolist(), strict=True):
+            share = change / phasor if phasor else 0j
+            growth = min(max(share.real, -2 * abs(slowing)), 2 * abs(slowing))
+            harmless.append(phasor * complex(growth, min(max(share.imag, least), most)))
+        return np.array(harmless)
+
+    def _may_be_constant_force(self, change: _Change) -> bool:
+        if self._expectation.constant is not None or not self._coasts:
+            return False
+        if self._expectation.wheel is False:
+            return True
+        force = change.values / (2 * self._blocks.slowing)
+        return not change.is_turn and self._share(force) < _LARGEST_CONSTANT
+
+    def _tolerances(self, error: Complexes) -> float:
+        tolerance = self._expectation.tolerance
+        return self._share(error) / _TOLERANCE if tolerance is None else tolerance(error, self._speed)
+
+    def _share(self, values: Complexes) -> float:
+        return float(np.abs(values).max() / (np.abs(self._phasors).max() + 1e-150))
+
+    def _hertz(self, one: FoundTone) -> float:
+        return hertz(one.tone, self._speed)
+
+    @property
+    def _beat(self) -> float:
+        """The difference of frequency that makes one beat in the spin."""
+        return self._speed / math.tau / self._blocks.revolutions
+
+    @property
+    def _remedy(self) -> str:
+        if self._expectation.wheel is False:
+            return "Look for a loose adapter, pulley, encoder or cable."
+        return "Check that the rotor is clamped tight, and look for a loose part or cable."
+
+    def _drifted(self, common: complex) -> str:
+        return Message(
+            f"The reading drifted by {math.degrees(abs(common.imag)):.1f} deg and {abs(common.real):.0%} "
+            "during the spin, and its uncertainty allows for that.",
+            self._remedy,
+        )
+
+    def _unsteady(self, seen: str) -> BalancerError:
+        return BalancerError(
+            "unsteady",
+            f"{seen}, so it has no one value.",
+            self._remedy,
+            "If a resonance or a machine nearby is close to this speed, measure at another.",
+        )
+
+    def _slipping(self, seen: str) -> BalancerError:
+        wheel = self._expectation.wheel
+        if wheel is False:
+            return self._unsteady(seen)
+        what = "the wheel slips on the shaft" if wheel else "something slips on the shaft"
+        return BalancerError("slipping", f"{seen}: {what}, or is loose.", "Tighten the clamp and spin again.")
 
 
-def check_ends(blocks: Blocks, model: Model, fit: Fit, knocked: Flags, last_seen: float) -> None:
-    """A disturbance that keeps its size to an end of the spin and turns with the shaft is no knock."""
-    for start, stop in runs(knocked) if np.count_nonzero(knocked) else ():
-        reaches_start, reaches_end = not blocks.usable[:start].any(), not blocks.usable[stop:].any()
-        # Look at the outermost turn, clear of the margin round the disturbance.
-        margin = _MARGIN_AFTER if reaches_start else _MARGIN_BEFORE
-        length = round(min(blocks.per_turn, stop - start - margin * blocks.per_turn))
-        if not (reaches_start or reaches_end) or length < _SHORTEST_END * blocks.per_turn:
-            continue
-        # The end of the drive, or a brake after the last index pulse, can look just like a slip.
-        if length < blocks.per_turn - 1 if reaches_start else blocks.turns[start] > last_seen - margin:
-            continue
-        part = slice(start, start + length) if reaches_start else slice(stop - length, stop)
-        scaled = fit.residual.T / (fit.residual[:, fit.weights > 0].std(axis=1) + np.finfo(float).tiny)
-        # A whole turn can show a channel that died, too, which also moves its offset.
-        terms = model.terms[[0, 1, model.drift.start][: 3 if length > 0.9 * blocks.per_turn else 2], part].T
-        turning = np.linalg.lstsq(terms, scaled[part])[0]
-        left = float(np.square(scaled[part] - terms @ turning).mean())
-        explained = float(np.square(scaled[part]).mean()) - left
-        lasts = explained > 0.7 * (float(np.square(scaled[start:stop]).mean()) - 1)
-        turns_only = float(np.square(turning[:2]).sum()) > float(np.square(turning[2:]).sum())
-        if lasts and turns_only and left < 1.5 + 0.001 * explained and explained * length > 12:
-            raise _slipping("The unbalance changed suddenly during the spin")
+class _Change:
+    """A change of the phasors, split into the part that all channels share and the rest."""
 
-
-def _unsteady(seen: str) -> BalancerError:
-    return BalancerError(
-        "unsteady",
-        f"{seen}, so it has no one value. "
-        "Look for a wheel that slips, a loose part or cable, or a resonance near this speed.",
-    )
-
-
-def _slipping(seen: str) -> BalancerError:
-    return BalancerError(
-        "slipping",
-        f"{seen}: the wheel slips on the shaft, or something is loose. Tighten the clamp and spin again.",
-    )
+    def __init__(self, values: Complexes, phasors: Complexes, covariance: Floats) -> None:
+        self.values, self.covariance = values, covariance
+        vectors = np.array([values, phasors, 1j * phasors]).view(np.float64)
+        (whole, along, across), (_, size, _), (_, _, turn) = (
+            vectors @ np.linalg.solve(covariance, vectors.T)
+        ).tolist()
+        size, turn = size + 1e-300, turn + 1e-300
+        self.common = complex(along / size, across / turn)  # as a share of the phasors
+        # Less what chance gives, so that this is alike for any number of channels.
+        self.deviations = math.sqrt(max(whole - 2 * len(values) + 2, 0))
+        self.turn_deviations = abs(across) / math.sqrt(turn)
+        allowed = _NOTABLE**2 + 2 * len(values) + _UNLIKE * whole
+        self.is_turn = whole - across**2 / turn < allowed
+        self.is_common = whole - across**2 / turn - along**2 / size < allowed

@@ -6,42 +6,40 @@ import math
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes
+from balancer.dsp.arrays import Complexes, Floats
 from balancer.dsp.blocks import Blocks
-from balancer.dsp.fit import Fit, Model
-from balancer.dsp.noise import real_covariance
+from balancer.dsp.estimate import Estimate
+from balancer.dsp.terms import Model
 from calibration.values import Sweep
 
-_LEAST_SWEEP = 0.01  # of the speed
+LEAST_SWEEP = 0.01  # of the speed
+_POWERS = np.arange(5.0)[:, None]
 
 
 def describe_sweep(
-    blocks: Blocks, model: Model, fit: Fit, density: Complexes, speed: float, turn: Complexes
+    blocks: Blocks, model: Model, found: Estimate, speed: float, known: Complexes | None
 ) -> Sweep:
-    ratio = np.sqrt(blocks.gain)
-    first, last = speed * float(ratio[0]), speed * float(ratio[-1])
-    slowing = (first - last) * speed / (math.tau * blocks.revolutions)
-    waves = model.terms[:2, None] * ratio ** np.arange(-2.0, 3.0)[:, None]
+    """`known` is the constant force that was taken off before the fit, and that the sweep has on again."""
+    ratios = np.sqrt(blocks.gain / blocks.shrink)
+    first, last = speed * float(ratios[0]), speed * float(ratios[-1])
+    slowing = (
+        (first - last) * speed * blocks.frequency**-1 / (math.tau * float(blocks.times[-1] - blocks.times[0]))
+    )
+    powers = ratios**_POWERS
 
-    def rows(terms: np.ndarray) -> np.ndarray:
-        weighted = terms * fit.weights
-        return np.linalg.solve(weighted @ terms.T + 1e-9 * np.eye(len(terms)), weighted)[:2]
+    def shares(estimator: Floats) -> tuple[float, ...]:
+        return tuple((powers @ np.vecdot(estimator.T, model.constant.T) / 2).tolist())
 
-    def shares(estimator: np.ndarray) -> tuple[float, ...]:
-        return tuple((np.einsum("in,ipn->p", estimator, waves) / 2).tolist())
-
-    plain = shares(rows(model.terms[:-2]))
-    if abs(blocks.slowing) < _LEAST_SWEEP:
+    plain = shares(found.fit.estimator[:2])
+    if abs(blocks.slowing) < LEAST_SWEEP:
         return Sweep(first_speed=first, last_speed=last, slowing=slowing, shares=plain)
-    estimator = rows(np.concatenate((waves[:, 0], model.terms[:-2])))
+    constant = found.fit.extended(model.constant)
     return Sweep(
         first_speed=first,
         last_speed=last,
         slowing=slowing,
         shares=plain,
-        constant=(fit.residual @ estimator.T).view(np.complex128)[:, 0] * turn,
-        constant_covariance=real_covariance(
-            density * turn[:, None] * turn.conj(), float(np.square(estimator).sum()) / 2
-        ),
-        constant_shares=shares(estimator),
+        constant=constant.phasors if known is None else constant.phasors + known,
+        constant_covariance=found.covariance(constant),
+        constant_shares=shares(constant.estimator),
     )

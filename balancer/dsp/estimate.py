@@ -1,0 +1,91 @@
+"""The fit of a spin: at once where it is calm, and with its tones, knocks and noise modelled where not."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balancer.dsp.arrays import Complexes, Flags, Floats
+from balancer.dsp.blocks import Blocks
+from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
+from balancer.dsp.jumps import Jump
+from balancer.dsp.noise import Noise, flat_noise
+from balancer.dsp.terms import Model
+from balancer.dsp.tones import Tone
+from balancer.dsp.trouble import Trouble
+
+_FEWEST_BEATS = 0.25  # with the first order in the whole spin: a closer tone cannot be told from it
+
+
+class FoundTone(NamedTuple):
+    tone: Tone
+    amplitudes: Complexes
+    beats: float
+    removed: bool
+
+
+class Estimate(NamedTuple):
+    fit: Fit
+    plain: Fit  # of the model's own terms, under a taper: its residual has the tones and all else in it
+    trend: Fit  # the first order's change from first block to last, fitted beside the rest
+    noise: Noise
+    weights: Floats  # how much each block counts, from 0 to 1
+    knocked: Flags  # the blocks that were left out for a knock
+    pushed: Flags  # those in which the fit followed something slow that passed
+    tones: tuple[FoundTone, ...] = ()
+    doubts: Floats | None = None  # as `ToneFitter.doubts` gives them
+    jump: Jump | None = None
+    scatter: float = 0.0  # as `ColouredNoise` has it
+
+    def covariance(self, fit: Fit) -> Floats:
+        """That of the first two coefficients of the fit, or of one that extends it."""
+        covariance = self.noise.covariance(fit.estimator[:2])
+        if self.doubts is not None:
+            errors = (self.doubts @ fit.estimator[:2].T).reshape(len(self.doubts), len(covariance))
+            covariance += errors.T @ errors
+        return covariance
+
+
+def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats) -> Estimate:
+    weights = taper(blocks, usable)
+    fit = fit_terms(model.terms, values, diagonal(weights))
+    trend = fit.extended(model.trend)
+    residual = fit.residual
+    if blocks.revolutions >= 2:
+        residual = fit.extended(model.changes).residual if model.wide else trend.residual
+    whole = not blocks.gaps and np.count_nonzero(usable) == len(usable)
+    noise = flat_noise(blocks, residual if whole else residual * usable, weights, fit.phasors)
+    if blocks.revolutions < 2 or (noise.calm and whole):
+        none = np.zeros(len(blocks), dtype=bool)
+        return Estimate(fit, fit, trend, noise, weights, none, none)
+    return _troubled(blocks, model, usable, values, np.sqrt(noise.floor))
+
+
+def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale: Floats) -> Estimate:
+    trouble = Trouble(blocks, model, usable, values, scale)
+    found, jump, noise, _ = trouble.explain()
+    fitter = trouble.fitter(noise, jump)
+    found = fitter.refine(fitter.fit(found.tones), rounds=3)
+    beats = [trouble.waves.beats(tone) for tone in found.tones]
+    tones = tuple(
+        FoundTone(tone, found.amplitudes(n), beats[n], beats[n] >= _FEWEST_BEATS)
+        for n, tone in enumerate(found.tones)
+    )
+    removed = [one.tone for one in tones if one.removed]
+    fit = fit_terms(np.concatenate((model.terms, trouble.waves.terms(removed))), values, noise.weigh)
+    plain = fit_terms(model.terms, values, diagonal(taper(blocks, trouble.keep)))
+    return Estimate(
+        fit=fit,
+        plain=plain,
+        trend=fit.extended(model.trend),
+        noise=noise,
+        weights=trouble.keep.astype(float),
+        knocked=trouble.knocked,
+        pushed=noise.pushed,
+        tones=tones,
+        # The orders stay as they were found beside the trend, and are as uncertain as they were there.
+        doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),
+        jump=jump,
+        scatter=noise.scatter,
+    )
