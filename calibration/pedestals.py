@@ -7,7 +7,8 @@ With the bearings at z0 and z1 in the calibration, and then at 0 and `span`, the
 
 so the influence coefficients carry over by a change of variables, cross-talk and covariance included.
 
-What turned in the runs with no weight was the calibration rotor, and it has gone. So nothing is subtracted.
+What turned in the runs with no weight was the calibration rotor, and it has gone. So no unbalance is
+subtracted. A constant force is, if the runs show it clearly. Its size is a standard deviation either way.
 """
 
 from __future__ import annotations
@@ -17,14 +18,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.algebra import propagate
+from calibration.algebra import propagate, variances
 from calibration.errors import CalibrationError, Message, Remedy
 from calibration.frame import Frame
 from calibration.model import Calibration
 from calibration.terms import CONSTANT, SHAFT, WEIGHTS
+from calibration.values import Floats
 
 # The share of the vibrating mass that was the calibration rotor, and its standard deviation.
 _ROTOR_SHARE, _ROTOR_SHARE_DOUBT = 0.6, 0.25
+_CLEARLY = 2.5  # standard deviations
 _MOST_FLEX = 0.5  # (speed / resonance)^2
 _LEAST_DOUBT = 0.01  # of the gain: less is not worth a warning
 
@@ -54,9 +57,10 @@ def moved(
     change[WEIGHTS, WEIGHTS] = [[1, left - origin * stretch], [0, stretch]]
     change[SHAFT] = 0
     doubts = np.zeros((len(old), *old.shape), dtype=np.complex128)
-    if terms.has_constant:  # it came from that rotor's journals and drive, and this one may have its like
-        change[CONSTANT] = 0
-        doubts[:, :, CONSTANT] = np.diag(old[:, CONSTANT])
+    if terms.has_constant:  # what came from the drive is still there, but not what came from the journals
+        clear, sizes = _constant_force(calibration)
+        change[CONSTANT] *= clear
+        doubts[:, :, CONSTANT] = np.diag(sizes)
     flex, gain, gain_doubt = _under_load(calibration, rotor_mass)
     change[WEIGHTS] *= gain
     coefficients = old @ change.T
@@ -70,8 +74,8 @@ def moved(
     by_gain = np.zeros_like(old)
     by_gain[:, WEIGHTS] = coefficients[:, WEIGHTS] * gain_doubt
     causes = np.column_stack([by_gain.ravel(), *(each.ravel() for each in doubts)])
-    variances = [1.0, 0.0, *[0.5] * (2 * len(doubts))]
-    covariance[:size, :size] += propagate(causes, np.diag(variances))
+    spreads = [1.0, 0.0, *[0.5] * (2 * len(doubts))]
+    covariance[:size, :size] += propagate(causes, np.diag(spreads))
 
     def shifted(z: float) -> float:
         return origin + (z - left) / stretch
@@ -88,6 +92,17 @@ def moved(
         ),
         warnings=calibration.warnings + _giving(calibration, gain_doubt),
     )
+
+
+def _constant_force(calibration: Calibration) -> tuple[bool, Floats]:
+    """Whether the runs show one clearly, and its size in each channel beyond what their noise would give.
+
+    Runs at one speed leave it a guess, which on a wheel balancer the shaft's term makes up for.
+    """
+    found = calibration.coefficients
+    squares = np.abs(found[:, CONSTANT]) ** 2
+    noise = variances(calibration.covariance)[: found.size].reshape(found.shape)[:, CONSTANT]
+    return bool((squares > _CLEARLY**2 * noise).any()), np.sqrt(np.maximum(squares - noise, 0))
 
 
 def _under_load(calibration: Calibration, mass: float | None) -> tuple[float, float, float]:

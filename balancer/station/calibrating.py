@@ -9,6 +9,7 @@ from pathlib import Path
 
 from balancer.dsp.expectation import Expectation
 from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Remedy
+from balancer.files.machine import SpinSettings
 from balancer.solver import Plane
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
@@ -35,6 +36,7 @@ from calibration.vetting import check_change, check_clamped, check_repeat
 MOST_MASSES = 8
 MOST_SPEEDS = 8
 MOST_SPINS = 5
+_SLOW, _ABOVE_LEAST = 0.6, 1.35  # of the usual speed, and of the least that is measured
 _SURPRISING_GAIN = 0.15
 _SURPRISING_PHASE = 0.15  # rad
 _SURPRISING_CROSS_TALK = 0.25
@@ -100,6 +102,8 @@ class GuidedCalibration(Procedure[Proposal]):
         if self._bearings or station.machine.kind == "rotor":
             _check_pedestals(self._bearings, channels, self.planes, adapter)
         steps = _calibration_steps(self.planes, masses, sorted(set(rpms)), adapter, self._bearings)
+        if self._bearings:
+            steps[1:1] = _slow_steps(steps[0], station.machine.spin)
         self._steps = _repeated(steps, spins)
 
     @property
@@ -227,6 +231,15 @@ def _adapter_name(name: str) -> str:
 def _wheel_step(adapter: str | None) -> Step:
     fitment = f'Fit the adapter "{adapter}" at its mark. ' if adapter else ""
     return Step("Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter))
+
+
+def _slow_steps(first: Step, spin: SpinSettings) -> list[Step]:
+    """With no bare shaft to take both off, the rotor's unbalance must be told from a constant force."""
+    usual = first.rpm or spin.speed / RPM
+    slow = round(max(_SLOW * usual, _ABOVE_LEAST * spin.min_speed / RPM))
+    return [Step(f"{first.title}, {slow} rpm", "Change nothing.", first.mounting, slow)] * (
+        slow < 0.9 * usual
+    )
 
 
 def _repeated(steps: Sequence[Step], spins: int) -> list[Step]:

@@ -100,7 +100,9 @@ def twin_calibration(
         return Run(reading, weights, "wheel", rotor_mass=wheel.total_mass) if wheel else Run(reading, weights)
 
     if config.pedestals:
-        places = [(z, angle) for z in config.bearings for angle in (0.0, math.pi)]
+        places = [
+            (z, angle) for z in np.linspace(*config.bearings, 5)[1::2].tolist() for angle in (0.0, math.pi)
+        ]
         runs = [(), *((KnownWeight(100 * GRAM, 100 * MM, *place),) for place in places)]
         done = [run(Rotor(), weights, share) for weights in runs for share in _TWIN_SPEEDS]
         return fit(done, [config.bearings[channel.bearing] for channel in config.channels])

@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 from balancer import BalancerError, Calibration, KnownWeight, Reading, Run, fit, measure, solve
+from balancer.files.machine import Machine
 from balancer.records import JobRecord
+from balancer.station import Station
+from balancer.station.calibrating import GuidedCalibration
 from balancer.station.job import Job, JobSpin
+from balancer.station.rotor_simulation import mount_rotor
 from balancer.weights import Wheel
 from calibration.errors import CalibrationError
 from calibration.pedestals import moved
@@ -124,3 +128,17 @@ def test_pedestals_that_give_are_allowed_for_by_the_rotors_mass():
     for found, true in found_and_true(config, calibration, TWO_PLANES[0], 3, mass=150.0):
         # Left uncorrected, it would read 13 % high.
         assert abs(found.vector - true) < min(found.uncertainty, 0.06 * abs(true))
+
+
+def test_a_constant_force_is_not_taken_for_the_rotors_unbalance():
+    """One speed alone cannot tell it from the calibration rotor's own unbalance, which is not subtracted."""
+    machine = Machine(stated_kind="rotor", simulator={"build": "ordinary", "constant_force": 0.03})
+    with Station(machine) as station:
+        station.calibration = GuidedCalibration(station, turns=6).run_unattended().calibration
+        wheel = Wheel.on_pedestals(TWO_PLANES[5], [0.1])
+        mount_rotor(station.simulator, wheel, 1)
+        job = Job(JobRecord(wheel=wheel))
+        job.spin(station)
+    truth = station.simulator.true_corrections([(p.z, p.radius) for p in wheel.planes])
+    for found, true in zip(job.corrections, truth, strict=True):
+        assert abs(found.vector - true) < min(found.uncertainty, 0.0015)
