@@ -14,7 +14,7 @@ from balancer.cli.job.rotor_results import vector_fields
 from balancer.cli.job.spins import read_spin
 from balancer.cli.output import Output, UsageError
 from balancer.dsp import measure
-from balancer.files.rotors import load_rotor, save_rotor
+from balancer.files.rotors import save_tooling
 from balancer.reports.rotor_text import indexing_rows, remount_doubts
 from balancer.station.rotor_procedures import USUAL_PLACES, Indexing
 from balancer.station.rotor_reading import calibration_for
@@ -48,12 +48,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.say(f"{wheel}{' (simulated)' * simulated}: indexed at {found.places} places")
     header, *rows = indexing_rows(found, units)
     out.table(header, rows)
-    saved = None if args.rotor_type is None else load_rotor(args.rotor_type)
-    if saved and (saved.abc, saved.mass) != (form.abc, form.mass):
-        saved = None
-    if saved:
-        save_rotor(replace(saved, tooling=found.tooling))
-        out.say(f'Saved with "{saved.name}", and taken off each such rotor from here on.')
+    if saved := save_tooling(replace(form, tooling=found.tooling)):
+        out.say(f'Saved with "{form.name}", and taken off each such rotor from here on.')
     else:
         out.say("Not saved: tooling is kept with a rotor type. Save this one, and give only --rotor-type.")
     tooling = found.tooling
@@ -64,7 +60,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
             "tooling": list(map(vector_fields, tooling.unbalances, tooling.uncertainties)),
             "remount_g_mm": list(map(g_mm, tooling.remount)) or None,
             "rotor": list(map(vector_fields, found.rotor)),
-            "saved": saved and saved.name,
+            "saved": form.name if saved else None,
         },
         (*found.warnings, *remount_doubts(tooling, wheel, form.grade(), units)),
     )

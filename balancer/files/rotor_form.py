@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,9 +10,6 @@ from balancer.errors import BalancerError, Remedy
 from balancer.verdicts.grade import Grade, Standard
 from balancer.weights import Drill, Preferences, Stock, Wheel
 from balancer.weights.pedestals import Dimensions, Keyway, Tooling
-
-# Tooling holds the arbor's eccentricity times the rotor's mass, as these planes feel it.
-_TOOLING_RESTS_ON = ("abc", "mass")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +40,14 @@ class RotorForm:
     def changed(self, **changes: Any) -> RotorForm:
         """A copy, which drops the tooling if that no longer holds."""
         new = replace(self, **changes)
-        same = all(getattr(self, name) in (None, getattr(new, name)) for name in _TOOLING_RESTS_ON)
-        return new if same or "tooling" in changes else replace(new, tooling=None)
+        return new if "tooling" in changes or new.takes_tooling_of(self) else replace(new, tooling=None)
+
+    def takes_tooling_of(self, other: RotorForm) -> bool:
+        """Tooling holds the arbor's eccentricity times the rotor's mass, as these planes feel it."""
+        pairs = [*zip(self.abc or (), other.abc or (), strict=False), (self.mass, other.mass)]
+        return all(
+            math.isclose(own, its, abs_tol=1e-6) for own, its in pairs if own is not None and its is not None
+        )
 
     def wheel(self) -> Wheel:
         if self.abc is None or not self.radii:
@@ -98,6 +102,7 @@ class RotorForm:
     def of_job(wheel: Wheel, preferences: Preferences, grade: Grade | None) -> RotorForm:
         """The form that gives this set-up."""
         assert wheel.pedestals
+        cut_to_size = preferences.exact or preferences.drill or preferences.grind
         form = RotorForm(
             name=wheel.name,
             abc=wheel.abc,
@@ -108,13 +113,14 @@ class RotorForm:
             mass=wheel.pedestals.mass,
             drill=preferences.drill,
             grind=preferences.grind,
-            stock=() if preferences.exact else preferences.stock.masses,
+            stock=() if cut_to_size else preferences.stock.masses,
         )
-        return form.with_grade(grade) if grade else form
+        return form.with_grade(grade)
 
-    def with_grade(self, grade: Grade) -> RotorForm:
-        return replace(
-            self,
+    def with_grade(self, grade: Grade | None) -> RotorForm:
+        if grade is None:
+            return replace(self, standard=None, number=0.0, stated=())
+        return self.changed(
             mass=grade.mass or self.mass,
             speed=grade.speed or self.speed,
             centre=grade.centre,

@@ -49,6 +49,15 @@ def save_rotor(form: RotorForm) -> None:
     _LIBRARY.save(form.name, as_typed(form.checked()))
 
 
+def save_tooling(form: RotorForm) -> bool:
+    """Keep its tooling with the saved type of its name, if that has the same dimensions and mass."""
+    saved = next((each for each in saved_rotors().values() if each.name == form.name), None)
+    if saved is None or not saved.takes_tooling_of(form):
+        return False
+    save_rotor(replace(saved, tooling=form.tooling))
+    return True
+
+
 def remove_rotor(name: str) -> None:
     _LIBRARY.remove(name)
 

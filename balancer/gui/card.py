@@ -140,7 +140,7 @@ class Card(Panel):
         if self._coasting:
             return "Wait until it stops"
         if pointer is None or info is None:
-            return "Turn the wheel once" if info else "Reconnect the rig"
+            return "Turn the shaft once" if info else "Reconnect the rig"
         if pointer.at_mark:
             return f"✓ {self._arrival}"
         way = "↻ Forward" if pointer.turn > 0 else "↺ Back"

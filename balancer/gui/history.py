@@ -129,7 +129,7 @@ def _cells(job: Summary) -> list[str]:
     return [
         f"Job {job.number}",
         f"{job.started.astimezone():%Y-%m-%d %H:%M}",
-        job.label,
+        f"{job.label} {job.serial}".strip(),
         job.wheel,
         job.operator,
         f"{tone.sign} {word}{', simulated' * job.simulated}",

@@ -43,19 +43,22 @@ def job_report(session: Session, record: JobRecord, resume: Callable[[], object]
     def write(path: Path) -> None:
         from balancer.reports.certificate import write_certificate
 
-        write_certificate(record, path, shop.units, shop.name)
+        write_certificate(record, path, shop.units, shop.name, session.records.calibration_of(record))
 
     outcome = Outcome(advice_size=18)
     remarks = [f"{last.when.astimezone():%Y-%m-%d %H:%M}", "simulated" * record.simulated]
     outcome.stamp.show_outcome(
         *status_words(record.status, record.plan_void), "\n".join(filter(None, remarks))
     )
-    outcome.heading.show_text("  ·  ".join(filter(None, (record.label, str(record.wheel), record.operator))))
+    outcome.heading.show_text(
+        "  ·  ".join(filter(None, (record.label, record.serial, str(record.wheel), record.operator)))
+    )
     if record.final_verdict:
         outcome.show_verdict(record.final_verdict, shop.units)
     else:
         outcome.show_table()
     findings = [] if record.plan_void else [finding.advice for finding in last.findings]
+    findings += [f"Residual test in plane {test.plane}: {test.result}." for test in record.residual_tests]
     outcome.show_advice([*_plans(record, shop.units), *findings, *last.unbalance.warnings])
     dialog = Dialog(f"Job {record.number}" if record.number else "Job (not recorded)", FULL)
     name = f"job-{record.number}.pdf" if record.number else "job.pdf"

@@ -38,8 +38,10 @@ class SimulatorDialog(Dialog):
             Action("Another build", "M", self.then(partial(_choose_build, session, build))),
             Action("All faults off", "A", partial(self._set, frozenset())),
         ]
+        if session.station.machine.kind == "rotor":
+            actions[:2] = [Action("New rotor", "N", self.then(hands.new_wheel))]
         buttons = self.build(column((column(*lines), 310), (self._about, 40)), actions)
-        for button in buttons[:4]:
+        for button in buttons[: len(actions) - 1]:
             button.setEnabled(not session.busy and not session.calibrating)
         self.first = switches[0]
         self._set(self._rig.faults)

@@ -10,13 +10,16 @@ from balancer.weights import Units
 from calibration.frame import check_wheel_mass
 
 _HINT = "Wheel and tyre together, before the spin. It helps on a frame that gives. Leave it empty if unknown."
+_ROTOR_HINT = "It lets heavier rotors be corrected for pedestals that give. Leave it empty if unknown."
 
 
 def wheel_mass_text(mass: float | None, units: Units) -> str:
     return "unknown" if mass is None else f"{figure(mass, MASS, _unit(units))} {_unit(units)}"
 
 
-def wheel_mass_entry(mass: float | None, units: Units, accept: Callable[[float | None], object]) -> Entry:
+def wheel_mass_entry(
+    mass: float | None, units: Units, accept: Callable[[float | None], object], rotor: bool = False
+) -> Entry:
     unit = _unit(units)
 
     def parse(typed: str) -> None:
@@ -25,7 +28,8 @@ def wheel_mass_entry(mass: float | None, units: Units, accept: Callable[[float |
         accept(given)
 
     shown = "" if mass is None else figure(mass, MASS, unit)
-    return Entry(f"Wheel's mass ({unit})", _HINT, shown, parse, digits=True)
+    name, hint = ("Rotor", _ROTOR_HINT) if rotor else ("Wheel", _HINT)
+    return Entry(f"{name}'s mass ({unit})", hint, shown, parse, digits=True)
 
 
 def _unit(units: Units) -> str:

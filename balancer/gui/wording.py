@@ -37,6 +37,13 @@ _FIELD_HEADINGS = {
     "speeds_differ": "Not the job's speed",
     "clipped": "Turn the gain down",
 }
+_ROTOR_HEADINGS = {
+    "stall": "The rotor does not turn",
+    "wrong_direction": "The rotor turns backward",
+    "slipping": "Something slips",
+    "not_spun": "Spin the rotor faster",
+    "too_few_turns": "The rotor slowed too soon",
+}
 _CALIBRATE = Control("the Calibrate page (F3)", "Calibrate")
 _ACTIONS = {
     "balance": Control("Measure again (F8)"),
@@ -45,6 +52,9 @@ _ACTIONS = {
     "calibrate adapter measure": Control("Adapter on the Calibrate page (F3)", "Calibrate"),
     "doctor": Control("the Signals page (F2)", "Signals"),
     "history": Control("the History page (F4)", "History"),
+    "check": Control("CHECK (F9)"),
+    "indexing": Control("Arbor, under Tooling (U)"),
+    "rotors": Control("Saved rotors (W)"),
     "wheels": Control("Saved wheels (W)"),
 }
 _SETTINGS = {
@@ -64,6 +74,11 @@ _SETTINGS = {
     "sensitivity": Control("Sensitivity (S)"),
     "max_depth": Control("Deepest cut, under Correct by in Job details (J)"),
     "wheel_mass": Control("the wheel's mass in Job details (J)"),
+    "abc": Control("A, B and C"),
+    "radius": Control("the radius"),
+    "trial": Control("the trial mass"),
+    "rotor_mass": Control("the rotor's mass under Tolerance (G)"),
+    "service_speed": Control("the service speed under Tolerance (G)"),
     "grade": Control("Limits in Job details (J)"),
 }
 
@@ -81,7 +96,7 @@ def _name(remedy: Remedy) -> str | None:
         return None
     return (
         f"{control.name} to {remedy.value}"
-        if remedy.setting and remedy.value and control.page
+        if remedy.setting and remedy.value and control.page and not remedy.action
         else control.name
     )
 
@@ -105,6 +120,7 @@ def whole_degrees(angle: float) -> str:
 
 def heading(error: Exception, kind: str = "wheel") -> str:
     headings = _FIELD_HEADINGS if kind == "field" else _HEADINGS
+    headings = headings | _ROTOR_HEADINGS if kind == "rotor" else headings
     return headings.get(error.code, "Refused") if isinstance(error, REFUSALS) else "Unexpected failure"
 
 

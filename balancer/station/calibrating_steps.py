@@ -92,6 +92,15 @@ class Procedure(ABC, Generic[Result]):
             self.put_away()
         return run
 
+    def advance(self, on_progress: OnProgress | None = None) -> Result | None:
+        """`perform`, and after the last step the result. If that is refused, the step is due again."""
+        self.perform(on_progress)
+        try:
+            return None if self.step else self._conclude()
+        except Exception:
+            self.back()
+            raise
+
     def back(self) -> None:
         """Go back to the last step that changed what is mounted."""
         del self.runs[-1:]

@@ -53,6 +53,16 @@ _CAVEATS = {
         Remedy("If they have, use {}.", action="balance"),
     ),
 }
+_ROTOR_CAVEATS = {
+    Caveat.TAKE_OFF: Message("This plan is for the rotor as it came.", "Undo your corrections first."),
+    Caveat.LEAVE_ON: Message(
+        "This plan is for the rotor as last spun.", "Keep its corrections, and ADD these."
+    ),
+    Caveat.UNMOVED: Message(
+        "This plan holds only if the index mark and any arbor have not moved on the rotor.",
+        Remedy("If they have, use {}.", action="balance"),
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -172,7 +182,7 @@ def _warnings(record: JobRecord, stage: Stage, units: Units) -> Iterator[str]:
     if not record.steps:
         return
     if record.caveat and stage is Stage.WEIGHTS:
-        yield _CAVEATS[record.caveat]
+        yield (_ROTOR_CAVEATS if record.wheel.pedestals else _CAVEATS)[record.caveat]
     # Those of each spin that what is on show rests on.
     earlier = {
         Stage.WEIGHTS: record.steps[:1],

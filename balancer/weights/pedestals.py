@@ -47,12 +47,16 @@ class Dimensions(NamedTuple):
         return (self.a, self.a + self.b) if self.b else (self.a,)
 
     @property
-    def layout(self) -> str:
-        """Where the planes lie, in words to hold against the rotor."""
-        sides = [
+    def sides(self) -> list[str]:
+        return [
             "overhung left" if z < 0 else "overhung right" if z > self.span + 1e-9 else "between the bearings"
             for z in self.positions
         ]
+
+    @property
+    def layout(self) -> str:
+        """Where the planes lie, in words to hold against the rotor."""
+        sides = self.sides
         if len(set(sides)) == 1:
             return f"{'both planes' if self.b else 'one plane'} {sides[0]}"
         return f"plane 1 {sides[0]}, plane 2 {sides[1]}"

@@ -8,17 +8,17 @@ from typing import Any
 
 from balancer.gui.balance.flow import Flow
 from balancer.gui.kit.dialogs import Choice
-from balancer.gui.kit.entry import QuantityEntry
+from balancer.gui.kit.entry import Entry, QuantityEntry
 from balancer.gui.kit.fields import Field, FieldsDialog
 from balancer.gui.kit.lists import Item
 from balancer.gui.wording import for_screen, whole_degrees
 from balancer.records import JobRecord
 from balancer.units import ANGLE, DENSITY, LENGTH, MM, Kind
-from balancer.weights import Drill, Preferences, Units
+from balancer.weights import Drill, Preferences, Units, parse_stock
 from balancer.weights.drilling import METALS
 
 _METHODS = {
-    "stock weights": "add the clips or tape that are in stock",
+    "stock weights": "add weights of the sizes that are in stock",
     "exact masses": "add masses that are cut or weighed to size",
     "drilling": "drill holes at the heavy spot",
     "milling": "mill a slot at the heavy spot",
@@ -48,6 +48,8 @@ class CorrectionDialog(FieldsDialog):
     def fields(self) -> list[Field]:
         preferences, units = self._flow.record.preferences, self._flow.job.units
         method = Field("Method", "M", method_of(preferences), self._choose_method)
+        if self._flow.record.wheel.pedestals and method.value == "stock weights":
+            return [method, Field("Sizes", "S", self._sizes(), self._edit_sizes)]
         if (drill := preferences.drill) is None:
             return [method]
 
@@ -81,7 +83,21 @@ class CorrectionDialog(FieldsDialog):
         ]
         self._flow.session.ask(Choice("Correct by", items, (1, 2)))
 
+    def _sizes(self) -> str:
+        return ", ".join(map(self._flow.job.units.piece, self._flow.rotor.stock))
+
+    def _edit_sizes(self) -> None:
+        """A rotor has sizes of its own, and never the shop's wheel weights."""
+
+        def accept(text: str) -> None:
+            self._flow.set_up(replace(self._flow.rotor, drill=None, grind=False, stock=parse_stock(text)))
+
+        self._flow.session.ask(Entry("Sizes in stock", "As in 2 g, 5 g, 10 g.", self._sizes(), accept))
+
     def _use(self, method: str) -> None:
+        if self._flow.record.wheel.pedestals and method == "stock weights":
+            self._edit_sizes()
+            return
         tool = replace(self._flow.record.preferences.drill or _USUAL_DRILL, mill=method == "milling")
         self._flow.prefer(
             drill=tool if method in ("drilling", "milling") else None,

@@ -22,7 +22,7 @@ from balancer.units import counted
 _HINTS = {
     "label": "What to find the job by: a customer, a plate or an order.",
     "serial": "The serial number of this wheel or rotor.",
-    "operator": "Who does the work. It is kept for the wheels that follow.",
+    "operator": "Who does the work. It is kept for the jobs that follow.",
 }
 
 
@@ -31,27 +31,38 @@ class JobDetails(FieldsDialog):
         number = flow.record.number
         centring = Action("Centring check", "C", lambda: self.then(partial(flow.go, Stage.TURN_WHEEL))())
         allowed = replace(centring, enabled=JobAction.CENTRING in flow.state.actions)
-        super().__init__(f"Job {number}" if number else "The next job", 4, [allowed])
+        rotor = flow.record.wheel.pedestals is not None
+        super().__init__(
+            f"Job {number}" if number else "The next job", 3 if rotor else 4, [allowed] * (not rotor)
+        )
         self._flow = flow
 
     def fields(self) -> list[Field]:
         flow, record, ask = self._flow, self._flow.record, self._flow.session.ask
         form, units = flow.form, flow.job.units
+        names = [
+            Field(name.capitalize(), name[0].upper(), getattr(record, name), partial(self._edit, name))
+            for name in _HINTS
+        ]
+        correcting = [
+            Field("Correct by", "R", correction_in_brief(record, units), lambda: ask(CorrectionDialog(flow))),
+            Field("Limits", "G", limits_in_brief(record, units), lambda: ask(LimitsDialog(flow))),
+        ]
+        if record.wheel.pedestals:
+            return [*names, *correcting]
         planes = counted(len(form.planes), "own plane") if form.planes else f"as in {form.mode}"
         planes += f", {counted(len(form.holes), 'fixed place')}" * bool(form.holes)
         return [
-            *(
-                Field(name.capitalize(), name[0].upper(), getattr(record, name), partial(self._edit, name))
-                for name in _HINTS
-            ),
+            *names,
             Field("Adapter", "A", flow.job.adapter or "none", self._choose_adapter),
-            Field("Correct by", "R", correction_in_brief(record, units), lambda: ask(CorrectionDialog(flow))),
-            Field("Limits", "G", limits_in_brief(record, units), lambda: ask(LimitsDialog(flow))),
+            *correcting,
             Field("Planes", "P", planes, lambda: ask(PlanesDialog(flow))),
             Field("Wheel's mass", "M", wheel_mass_text(record.wheel_mass, units), self._edit_mass),
         ]
 
     def summary(self) -> str:
+        if self._flow.record.wheel.pedestals:
+            return "All but the label and the serial number are kept for the rotors that follow."
         return "All but the label, the serial number and the mass are kept for the wheels that follow."
 
     def _edit_mass(self) -> None:

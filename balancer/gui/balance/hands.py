@@ -15,13 +15,16 @@ _BADLY_MATCHED = (Mass(0.045, 0.2, 0.19, 0.9), Mass(0.065, 0.2, 0.19, 1.3))  # o
 class Hands:
     def __init__(self, flow: Flow) -> None:
         self._flow, self._session = flow, flow.session
-        self._seed = self._session.station.machine.simulator.get("seed", 0)
         self._aim = 0.0
         self._aimed_at: object = None
 
     @property
     def _rig(self) -> SimulatedRig | None:
         return None if self._session.busy else self._session.station.simulator
+
+    @property
+    def _noun(self) -> str:
+        return self._flow.record.wheel.noun
 
     def turn(self, by: float) -> None:
         """Moves add up, though the rig takes only the last of those that come within one block."""
@@ -43,18 +46,18 @@ class Hands:
         if rig and plan and target:
             job_simulation.fit_at_mark(rig, replace(self._flow.record, plan=plan), plane, target.angle)
             deed = "Took the metal off" if plan.removals else f"Fitted {target.figure} {target.unit}"
-            self._done(f"{deed} at 12 o'clock on the simulated wheel.")
+            self._done(f"{deed} at 12 o'clock on the simulated {self._noun}.")
 
     def fit_all(self) -> None:
         if (rig := self._rig) and (plan := self._flow.plan):
             job_simulation.fit_as_planned(rig, self._flow.record)
             done = "cuts are in" if plan.removals else "weights are on"
-            self._done(f"The {done} the simulated wheel. Press CHECK.")
+            self._done(f"The {done} the simulated {self._noun}. Press CHECK.")
 
     def remove_weights(self) -> None:
         if rig := self._rig:
             rig.remove_weights()
-            self._done("The simulated wheel has no weights on it.")
+            self._done(f"The simulated {self._noun} has no weights on it.")
 
     def turn_tyre(self) -> None:
         if rig := self._rig:
@@ -68,8 +71,13 @@ class Hands:
 
     def new_wheel(self, badly_matched: bool = False) -> None:
         if rig := self._rig:
-            self._seed += 1
-            wheel = random_wheel(self._seed)
+            self._flow.seed += 1
+            if self._flow.record.wheel.pedestals:
+                self._flow.next_wheel()
+                self._flow.lay_simulated_rotor()
+                self._session.say("Another simulated rotor is on the pedestals. Press START.")
+                return
+            wheel = random_wheel(self._flow.seed)
             if badly_matched:
                 wheel = replace(wheel, masses=_BADLY_MATCHED[:1], tyre=_BADLY_MATCHED[1:])
             rig.mount(wheel)

@@ -10,6 +10,7 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.session import Notice
 from balancer.gui.wording import for_screen, whole_degrees
 from balancer.records import Stage
+from balancer.reports.rotor_text import leaves_text
 
 _CHALK = "Chalk a line across the rim and the shaft's flange."
 
@@ -18,7 +19,7 @@ def notice_for(flow: Flow) -> Notice:
     """Warnings come before instructions."""
     session, state = flow.session, flow.state
     if session.busy:
-        return Notice("Keep clear of the wheel." if session.spinning else "One moment.")
+        return Notice(f"Keep clear of the {flow.record.wheel.noun}." if session.spinning else "One moment.")
     if session.calibrating:
         return Notice("Finish or cancel the steps on the Calibrate page (F3) first.", Tone.WARNING)
     if state.stage is Stage.VOID:
@@ -26,7 +27,8 @@ def notice_for(flow: Flow) -> Notice:
     if state.blocked and state.stage is Stage.WEIGHTS:
         return Notice(_joined(["Fit nothing.", *why_no_plan(flow)]), Tone.BAD)
     if state.blocked and state.stage is Stage.VERDICT:
-        words = "Check the wheel's size and mode, or put the cause right and press START."
+        what = "the set-up" if flow.record.wheel.pedestals else "the wheel's size and mode"
+        words = f"Check {what}, or put the cause right and press START."
         return Notice(flow.job.unsaved or words, Tone.WARNING)
     warnings = [*flow.job.warnings, *state.notes] if flow.record.steps else [*session.rig.reminders]
     if state.stage is Stage.WEIGHTS and state.match_offer:
@@ -43,6 +45,9 @@ def what_it_leaves(flow: Flow) -> str:
     """It has a line of its own, which no warning takes."""
     if (plan := flow.plan) is None or not plan.has_work:
         return ""
+    if flow.record.wheel.pedestals:
+        words = leaves_text(plan, flow.record.wheel, flow.job.units) or ""
+        return f"⚠ {words}" if flow.record.grade and not plan.within_limits else words
     left = flow.job.units.parts(plan.static, plan.couple, beside=max(map(abs, plan.needs)))
     return f"The plan leaves {left}" if plan.within_limits else f"⚠ The plan leaves {left}: too much"
 
@@ -91,8 +96,22 @@ def _before_the_spin(flow: Flow) -> str:
     return f"{words}\n{' '.join(unusual)}".strip()
 
 
+def _for_rotor(flow: Flow) -> str | None:
+    """Where a wheel's words will not do."""
+    state = flow.state
+    if state.stage is Stage.READY:
+        return "Choose a saved rotor, or give A, B, C and the radii. Check the drawing, and press START."
+    if state.finished and state.stage is Stage.WEIGHTS:
+        return "As it is set up, the rotor is within its tolerance."
+    if state.finished:
+        return "Press Report for the certificate, Residual test to prove it, or Next rotor."
+    return "No weight in stock would improve this rotor." if flow.plan and not flow.plan.has_work else None
+
+
 def _instruction(flow: Flow) -> str:
     plan, state = flow.plan, flow.state
+    if flow.record.wheel.pedestals and (words := _for_rotor(flow)):
+        return words
     if state.stage is Stage.READY:
         return _before_the_spin(flow)
     if state.stage is Stage.CENTRING:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -25,6 +26,9 @@ from balancer.gui.kit.layout import column, row, stack
 from balancer.gui.outcome import Outcome
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import job_report
+from balancer.gui.rotor.panel import RotorPanel
+from balancer.gui.rotor.procedures import RotorProcedures
+from balancer.gui.rotor.verdict import RotorVerdict
 from balancer.gui.session import Notice, Session
 from balancer.gui.wording import whole_degrees
 from balancer.records import Stage
@@ -51,9 +55,11 @@ class BalancePage(Page):
             Label(size=22, align=theme.TOP_LEFT),
         )
         self._guide = column((self._step, 50), (self.guidance, 350), on=Panel())
-        self._middle = stack(self.wheel, self._gauge, self._guide)
+        self.procedures, self.rotor_verdict = RotorProcedures(self.flow), RotorVerdict()
+        self.rotor = RotorPanel(self.flow, self.procedures.index)
+        self._middle = stack(self.wheel, self.rotor, self._gauge, self._guide)
         self._work = row((self.cards[0], 290), (self._middle, 444), (self.cards[1], 290))
-        self._views = stack(self._work, self.outcome)
+        self._views = stack(self._work, self.outcome, self.rotor_verdict, self.procedures)
         column(self._views, on=self)
 
     def _card(self, plane: int, turn_key: str, fit_key: str) -> Card:
@@ -66,13 +72,18 @@ class BalancePage(Page):
 
     def opened(self) -> None:
         self.wheel.reload()
+        self.rotor.reload()
 
-    def start_action(self) -> Action:
+    def start_action(self) -> Action | None:
+        if self.procedures.procedure:
+            return self.procedures.start_action()
         label = "▶ CHECK" if self.flow.state.next_spin is JobAction.CHECK else "▶ START"
         return Action(label, START_KEY, self.flow.start, not self.session.calibrating, theme.GREEN)
 
     def side_actions(self) -> list[Action]:
         flow, session = self.flow, self.session
+        if self.procedures.procedure:
+            return self.procedures.side_actions()
         if session.busy or session.calibrating:
             return []
         details = Action("Job details", "J", lambda: session.ask(JobDetails(flow)))
@@ -84,19 +95,28 @@ class BalancePage(Page):
                 else []
             )
             return [details, *resume]
-        return [Action("Next wheel", "N", self._next_wheel), *self._stage_actions(), details][:5]
+        following = Action(f"Next {flow.record.wheel.noun}", "N", self._next_wheel)
+        own = self._rotor_actions() if flow.record.wheel.pedestals else self._stage_actions()
+        return [following, *own, details][:5]
 
     def notice(self) -> Notice:
-        return notice_for(self.flow)
+        return self.procedures.notice() if self.procedures.procedure else notice_for(self.flow)
 
     def refresh(self) -> None:
         flow, stage, spinning = self.flow, self.flow.state.stage, self.session.spinning
         judged = stage in (Stage.VERDICT, Stage.CENTRING) and not spinning
-        self._views.setCurrentWidget(self.outcome if judged else self._work)
+        if self.procedures.procedure:
+            self._views.setCurrentWidget(self.procedures)
+            self.procedures.refresh()
+            return
+        set_up = self.rotor if flow.record.wheel.pedestals else self.wheel
+        of_rotor = set_up is self.rotor and (not flow.state.blocked or bool(flow.record.checks))
+        verdict = self.rotor_verdict if of_rotor else self.outcome
+        self._views.setCurrentWidget(verdict if judged else self._work)
         self._middle.setCurrentWidget(
-            self._gauge if spinning else self._guide if stage in _GUIDED else self.wheel
+            self._gauge if spinning else self._guide if stage in _GUIDED else set_up
         )
-        self.wheel.refresh()
+        set_up.refresh()
         for plane, (card, (turn, fit)) in enumerate(zip(self.cards, self._training, strict=True), 1):
             show_side(card, flow, plane)
             if (buttons := turn.parentWidget()) is not None:
@@ -104,7 +124,9 @@ class BalancePage(Page):
             turn.setEnabled(bool(card.targets))
             fit.setEnabled(bool(card.targets) and flow.plan is not None)
             fit.show_text("Cut here" if flow.plan and flow.plan.removals else "Fit here")
-        if judged:
+        if judged and of_rotor:
+            self.rotor_verdict.show_job(flow)
+        elif judged:
             show_outcome(self.outcome, flow)
         elif stage in _GUIDED:
             step, words = guidance(flow)
@@ -113,6 +135,7 @@ class BalancePage(Page):
 
     def frame(self) -> None:
         self._gauge.frame()
+        self.procedures.steps.frame()
         for card in self.cards:
             card.frame()
 
@@ -159,6 +182,15 @@ class BalancePage(Page):
         if state.finished:
             return [report]
         return [report, view("Planned places", "L", Stage.WEIGHTS), view("Top-up", "T", Stage.TOP_UP)]
+
+    def _rotor_actions(self) -> list[Action]:
+        """A wheel's, with the residual test in place of match mounting."""
+        state = self.flow.state
+        actions = [action for action in self._stage_actions() if action.label != "Match mount"]
+        actions = [replace(each, label="Set-up") if each.label == "Wheel size" else each for each in actions]
+        if state.stage is Stage.VERDICT and JobAction.RESIDUAL in state.actions:
+            actions.append(Action("Residual test", "X", self.procedures.offer_residual_test))
+        return actions
 
     def _edit_turn(self) -> None:
         def accept(_: str, turned: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from balancer.gui.balance.flow import Flow
@@ -25,10 +25,11 @@ def show_side(card: Card, flow: Flow, plane: int) -> None:
         _show_mark(card, flow, plane)
         return
     if plane > len(wheel.seats):
-        card.show_targets("One weight only")
+        card.show_targets("One plane only" if wheel.pedestals else "One weight only")
         return
     places = wheel.seats[plane - 1].places
     heading = "Static" if len(wheel.seats) == 1 else wheel.label(plane).removesuffix(" plane")
+    heading = wheel.label(plane) if wheel.pedestals else heading
     if plan is None:
         why = "✕ Plan void" if state.stage is Stage.VOID else "⚠ No plan" * state.blocked
         card.show_targets(heading, idle_advice=why * at_rest, spokes=places)
@@ -49,8 +50,11 @@ def _weight_targets(flow: Flow, plan: Plan, plane: int, exact: str) -> list[Targ
     seat, units = flow.record.wheel.seats[plane - 1], flow.job.units
     weights = sorted((each for each in plan.weights if each.plane == plane), key=lambda each: each.angle)
     piles = [list(pile) for _, pile in groupby(weights, key=lambda each: round(each.angle, 6))]
-    figures = [_figure(pile, units) for pile in piles]
-    shares = split(plan.needs[plane - 1], seat.places) if seat.places and len(piles) > 1 else ()
+    to_size = flow.record.preferences.exact
+    figures = [_figure(pile, units.weighed if to_size else units.piece) for pile in piles]
+    shares = (
+        split(plan.needs[plane - 1], seat.places) if seat.places and len(piles) > 1 and not to_size else ()
+    )
     remark = ""
     if len(piles) > 1:
         remark = f"⚠ {len(piles)} places: {', '.join(' '.join(figure) for figure in figures)}"
@@ -100,10 +104,13 @@ def _exact(flow: Flow, plane: int, need: float) -> str:
     step = flow.state.planned_from
     assert step is not None
     doubt = solve(step.unbalance, wheel.planes)[0 if wheel.static else plane - 1].uncertainty
+    if wheel.pedestals:
+        radius = wheel.planes[plane - 1].radius
+        return f"{units.unbalance(need * radius)} ± {units.unbalance(doubt * radius, 2)}"
     return f"exact {units.mass(need)} ± {units.mass(doubt, beside=need)}"
 
 
-def _figure(pile: list[Weight], units: Units) -> tuple[str, str]:
-    pieces = [units.piece(weight.mass) for weight in pile]
+def _figure(pile: list[Weight], shown: Callable[[float], str]) -> tuple[str, str]:
+    pieces = [shown(weight.mass) for weight in pile]
     figures, marked = zip(*(piece.split() for piece in pieces), strict=True)
     return ("+".join(figures), marked[0]) if len(set(marked)) == 1 else ("+".join(pieces), "")

@@ -26,10 +26,17 @@ from balancer.reports.proof_text import (
 from balancer.solver import Plane
 from balancer.station import Station
 from balancer.station.calibrating import AdapterMeasurement, GuidedCalibration
-from balancer.station.calibrating_steps import DEFAULT_MASS, Procedure, known_weight, usual_planes
+from balancer.station.calibrating_steps import (
+    DEFAULT_MASS,
+    Procedure,
+    known_weight,
+    rotor_planes,
+    usual_planes,
+)
 from balancer.station.proving import DailyCheck, Proving
 from balancer.units import LENGTH, MASS
 from balancer.weights import Rim, Wheel
+from balancer.weights.pedestals import Dimensions
 from calibration import Calibration
 
 Maker = Callable[[Station], Procedure[Any]]
@@ -40,6 +47,8 @@ _PLANE_FIELDS = {
     (1, "z"): ("Outer distance", "B"),
     (1, "radius"): ("Outer radius", "O"),
 }
+_ROTOR_CAPTIONS = ("Plane 1 at", "Radius 1", "Plane 2 at", "Radius 2")
+_USUAL_SPAN = 0.4
 _HINTS = {
     "z": "From the machine's reference face to the middle of the test weight.",
     "radius": "From the axis of the shaft to the middle of the test weight.",
@@ -61,16 +70,24 @@ class Menu(QWidget):
             which: Button(run=partial(self._edit_plane, *which), key=key, caption=caption, size=20)
             for which, (caption, key) in _PLANE_FIELDS.items()
         }
+        self._span: float | None = None
+        self._bearing = Button(run=self._edit_span, key="S", caption="Bearing span", size=20)
+        self._guided = Button("Calibrate", self._calibrate, "C", size=24)
+        self._adapter = Button(
+            "Adapter", self._name_adapter, "E", caption="Two spins: its unbalance", size=24
+        )
         procedures = [
-            Button("Calibrate", self._calibrate, "C", caption="Four set-ups, each spun twice", size=24),
+            self._guided,
             Button("Daily check", self._check, "D", caption="Three spins: has it drifted?", size=24),
             Button("Prove", self._prove, "P", caption="After ISO 21940-21", size=24),
-            Button("Adapter", self._name_adapter, "E", caption="Two spins: its unbalance", size=24),
+            self._adapter,
         ]
         current = column((self.status, 40), (self._table, 100), (self._frame, 44), on=Panel())
-        heading = Label("The test weight, and where it will sit on your wheel", 16, theme.MUTED)
+        heading = Label("The test weight, and where it will sit", 16, theme.MUTED)
         setup = column(
-            (heading, 30), (row(self._weight, *self._fields.values(), self._wheel), 72), on=Panel()
+            (heading, 30),
+            (row(self._weight, *self._fields.values(), self._bearing, self._wheel), 72),
+            on=Panel(),
         )
         self._procedures = row(*procedures)
         column((current, 210), (setup, 126), (self._procedures, 120), on=self)
@@ -78,11 +95,23 @@ class Menu(QWidget):
     @property
     def _planes(self) -> tuple[Plane, ...]:
         rig = self._session.rig
+        if self._bearings and not (rig.calibration and rig.calibration.bearings == self._bearings):
+            return self._entered or rotor_planes(self._bearings)
         return self._entered or usual_planes(rig.calibration, len(rig.info.channels) if rig.info else 2)
+
+    @property
+    def _bearings(self) -> tuple[float, ...]:
+        """None on a wheel balancer. The first channel is the left one, unless a calibration differs."""
+        if self._session.station.machine.kind != "rotor":
+            return ()
+        known = self._session.rig.calibration.bearings if self._session.rig.calibration else ()
+        if self._span is None:
+            return known or (0.0, _USUAL_SPAN)
+        return tuple(self._span * (z > min(known)) for z in known) or (0.0, self._span)
 
     def refresh(self) -> None:
         session, calibration = self._session, self._session.rig.calibration
-        self._procedures.setEnabled(session.ready)
+        self._procedures.setEnabled(session.ready and not session.calibrating)
         self.status.show_text(_describe(calibration) if session.rig.info else "No rig is connected")
         measured = calibration and not calibration.is_nominal
         self._table.show_rows(
@@ -92,7 +121,14 @@ class Menu(QWidget):
         self._wheel.show_text(wheel_mass_text(self._wheel_mass, session.shop.units))
         self._weight.show_text(session.shop.units.piece(self._mass))
         unit = session.shop.units.length_unit
-        for (n, name), field in self._fields.items():
+        bearings = self._bearings
+        self._guided.caption = f"{'Three' if bearings else 'Four'} set-ups, each spun twice"
+        self._wheel.caption = "Rotor's mass" if bearings else "Wheel's mass"
+        self._adapter.setVisible(not bearings)
+        self._bearing.setVisible(bool(bearings))
+        self._bearing.show_text(f"{figure(_span_of(bearings), LENGTH, unit)} {unit}")
+        for ((n, name), field), caption in zip(self._fields.items(), _ROTOR_CAPTIONS, strict=True):
+            field.caption = caption if bearings else _PLANE_FIELDS[n, name][0]
             field.setVisible(n < len(self._planes))
             if n < len(self._planes):
                 field.show_text(f"{figure(getattr(self._planes[n], name), LENGTH, unit)} {unit}")
@@ -105,7 +141,7 @@ class Menu(QWidget):
         guided = partial(
             GuidedCalibration, planes=self._planes, masses=[self._mass], spins=2, wheel_mass=self._wheel_mass
         )
-        self._begin("Calibration", guided)
+        self._begin("Calibration", partial(guided, bearings=self._bearings))
 
     def _check(self) -> None:
         self._begin("Daily check", partial(DailyCheck, planes=self._planes, mass=self._mass))
@@ -132,7 +168,17 @@ class Menu(QWidget):
             self._wheel_mass = mass
             self.refresh()
 
-        self._session.ask(wheel_mass_entry(self._wheel_mass, self._session.shop.units, accept))
+        units = self._session.shop.units
+        self._session.ask(wheel_mass_entry(self._wheel_mass, units, accept, rotor=bool(self._bearings)))
+
+    def _edit_span(self) -> None:
+        def accept(_: str, span: float) -> None:
+            self._span = Dimensions(0.0, 0.0, span).checked().span
+            self.refresh()
+
+        hint = "Between the two bearings, while you calibrate. The first channel is the left one's."
+        unit = self._session.shop.units.length_unit
+        self._session.ask(QuantityEntry("Bearing span", hint, _span_of(self._bearings), LENGTH, unit, accept))
 
     def _edit_plane(self, n: int, name: str) -> None:
         def accept(_: str, length: float) -> None:
@@ -141,10 +187,15 @@ class Menu(QWidget):
             self._entered = tuple(planes)
             self.refresh()
 
-        title, unit = _PLANE_FIELDS[n, name][0], self._session.shop.units.length_unit
-        self._session.ask(
-            QuantityEntry(title, _HINTS[name], getattr(self._planes[n], name), LENGTH, unit, accept)
-        )
+        title, unit = self._fields[n, name].caption, self._session.shop.units.length_unit
+        from_bearing = name == "z" and bool(self._bearings)
+        hint = "From the left bearing to the middle of the test weight." if from_bearing else _HINTS[name]
+        value = getattr(self._planes[n], name)
+        self._session.ask(QuantityEntry(title, hint, value, LENGTH, unit, accept, signed=from_bearing))
+
+
+def _span_of(bearings: tuple[float, ...]) -> float:
+    return max(bearings, default=0.0) - min(bearings, default=0.0)
 
 
 def _describe(calibration: Calibration | None) -> str:

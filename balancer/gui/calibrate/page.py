@@ -86,12 +86,14 @@ class CalibratePage(Page):
         if procedure is None:
             if rig.reminders:
                 return Notice(" ".join(map(for_screen, rig.reminders)), Tone.WARNING)
+            if self.session.station.machine.kind == "rotor":
+                return Notice("Set the test weight, its places and the right bearing's. Then choose.")
             return Notice("Set the test weight and its places, or use the Balance page's rim. Then choose.")
         if warnings := [warning for run in procedure.runs[-1:] for warning in run.reading.warnings]:
             return Notice(f"In the last spin: {' '.join(warnings)}", Tone.WARNING)
         if self.result is not None:
             ending = "Done" if isinstance(self.result, Check | Proof) else "Accept or Discard"
-            return Notice(f"Take any test weight off the wheel, and press {ending}.")
+            return Notice(f"Take any test weight off, and press {ending}.")
         if self.session.station.simulator:
             return Notice("Press START. The simulator sets each step up by itself.")
         return Notice("Set the step up, close the guard and press START.")
@@ -121,8 +123,10 @@ class CalibratePage(Page):
         assert procedure is not None
 
         def work(_: Station) -> Result | None:
-            procedure.perform(report)
-            return None if procedure.step else _conclude(procedure)
+            result: Result | None = procedure.advance(report)
+            if isinstance(procedure, DailyCheck) and isinstance(result, Check):
+                procedure.note(result)
+            return result
 
         def done(result: Result | None) -> None:
             self.result = result
@@ -168,18 +172,6 @@ class CalibratePage(Page):
             self.procedure.put_away()
         self.procedure, self.result, self.session.calibrating = None, None, False
         self.session.renew()
-
-
-def _conclude(procedure: Procedure[Result]) -> Result:
-    """If the runs make no result, the last step is current again."""
-    try:
-        result = procedure.result()
-        if isinstance(procedure, DailyCheck) and isinstance(result, Check):
-            procedure.note(result)
-    except Exception:
-        procedure.back()
-        raise
-    return result
 
 
 def _write_proof(proof: Proof, path: Path) -> None:

@@ -16,10 +16,13 @@ from balancer.gui.kit import theme
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row, stack
 from balancer.gui.kit.theme import Canvas, with_degree_signs
+from balancer.gui.rotor.drawing import RotorDrawing
 from balancer.gui.section import Place
 from balancer.gui.session import Session
 from balancer.gui.wording import whole_degrees
+from balancer.solver import Plane
 from balancer.station.calibrating_steps import Mounting, Procedure, side
+from balancer.weights.pedestals import Dimensions
 from calibration import KnownWeight
 
 _PLACES = (Place.INNER_CLIP, Place.OUTER_CLIP)
@@ -55,7 +58,9 @@ class Steps(QWidget):
         self.heading = Label(size=19, colour=theme.BLUE, bold=True)
         self.instruction = Label(size=20, align=theme.TOP_LEFT)
         self._picture, self._gauge = _Picture(), Gauge(session)
-        self._guide = column((self.heading, 58), (self.instruction, 112), (self._picture, 230), on=Panel())
+        self._rotor = RotorDrawing()
+        self._pictures = stack(self._picture, self._rotor)
+        self._guide = column((self.heading, 58), (self.instruction, 112), (self._pictures, 230), on=Panel())
         self._middle = stack(self._guide, self._gauge)
         row((self.cards[0], 290), (self._middle, 444), (self.cards[1], 290), on=self)
 
@@ -63,8 +68,10 @@ class Steps(QWidget):
         """While it spins, the procedure belongs to the rig's thread."""
         spinning = self._session.spinning
         self._middle.setCurrentWidget(self._gauge if spinning else self._guide)
+        pedestals = self._session.station.machine.kind == "rotor"
+        headings = ("Plane 1", "Plane 2") if pedestals else ("Inner", "Outer")
         if spinning:
-            for card, heading in zip(self.cards, ("Inner", "Outer"), strict=True):
+            for card, heading in zip(self.cards, headings, strict=True):
                 card.show_targets(heading)
             return
         steps, done = procedure.steps, len(procedure.runs)
@@ -72,14 +79,22 @@ class Steps(QWidget):
         self.heading.show_text(f"{name}: step {done + 1} of {len(steps)}\n{step.title}")
         self._gauge.remark = f"Step {done + 1} of {len(steps)}: {step.title}"
         self.instruction.show_text(with_degree_signs(step.instruction))
-        planes = getattr(procedure, "planes", ())
+        planes: Sequence[Plane] = getattr(procedure, "planes", ())
         new = [weight for weight in step.mounting.weights if weight not in before]
         outer = [weight for weight in new if side(planes, weight.z) == "outside"]
         inner = [weight for weight in new if weight not in outer]
-        for card, heading, weights in zip(self.cards, ("Inner", "Outer"), (inner, outer), strict=True):
+        for card, heading, weights in zip(self.cards, headings, (inner, outer), strict=True):
             card.show_targets(heading, self._targets(weights))
         self._picture.mounting, self._picture.loaded = step.mounting, (bool(inner), bool(outer))
         self._picture.update()
+        self._pictures.setCurrentWidget(self._rotor if step.mounting.bearings else self._picture)
+        if bearings := step.mounting.bearings:
+            abc = Dimensions(
+                planes[0].z - bearings[0], planes[-1].z - planes[0].z, bearings[1] - planes[-1].z
+            )
+            self._rotor.show_rotor(
+                abc, [plane.radius for plane in planes], "1" * bool(inner) + "2" * bool(outer)
+            )
 
     def frame(self) -> None:
         self._gauge.frame()

@@ -59,8 +59,9 @@ class Entry(Dialog):
         *,
         digits: bool = False,
         more_keys: Sequence[Button] = (),
+        picture: QWidget | None = None,
     ) -> None:
-        super().__init__(title, (720, 420) if digits else FULL)
+        super().__init__(title, (720, 420) if digits and picture is None else FULL)
         self._accept = accept
         self._letters: list[Button] = []
         self.field = _Field(text)
@@ -76,7 +77,8 @@ class Entry(Dialog):
             for key in more_keys:
                 key.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             below = [(self.hint, 146), (row(*more_keys), 74)] if more_keys else [(self.hint, 220)]
-            body = row((column((self.field, 70), (None, 8), *below), 4), (keys, 3))
+            beside = [(column((None, 1), (picture, 8), (None, 1)), 5)] if picture else []
+            body = row(*beside, (column((self.field, 70), (None, 8), *below), 4), (keys, 3))
         else:
             body = column((self.field, 58), (self.hint, 46), (keys, 240))
         self.build(body, [Action("OK", "Return", self._finish, colour=theme.BLUE)], leave="Cancel")
@@ -128,6 +130,7 @@ class QuantityEntry(Entry):
         *,
         signed: bool = False,
         clear: Callable[[], object] | None = None,
+        picture: QWidget | None = None,
     ) -> None:
         self._name, self._value, self._kind, self._unit = title, value, kind, unit
         self._take, self._clear = accept, clear
@@ -136,8 +139,23 @@ class QuantityEntry(Entry):
         self._unit_keys = [Button(name, partial(self._use_unit, name), size=20) for name in names]
         sign = [Button("±", self._change_sign, size=24)] if signed else []
         keys = [*self._unit_keys, *sign]
-        super().__init__(title, hint, self._shown, self._parse, digits=True, more_keys=keys)
+        super().__init__(title, hint, self._shown, self._parse, digits=True, more_keys=keys, picture=picture)
         self._use_unit(unit)
+
+    def preview(self, show: Callable[[float | None], object]) -> None:
+        """`show` gets the value at each key, or None while the text is not one."""
+
+        def follow() -> None:
+            try:
+                value = parse_quantity(self._with_unit(self.field.text().strip()), self._kind)
+            except REFUSALS:
+                value = None
+            show(value)
+
+        self.field.textChanged.connect(follow)
+        for key in self._unit_keys:
+            key.clicked.connect(follow)
+        follow()
 
     def _use_unit(self, unit: str) -> None:
         """The old value is converted. A number that was typed is meant in the unit chosen after it."""
@@ -162,8 +180,11 @@ class QuantityEntry(Entry):
         if self._clear and not typed:
             self._clear()
             return
-        text = f"{typed} {self._unit}" if typed[-1:].isnumeric() or typed.endswith(".") else typed
+        text = self._with_unit(typed)
         self._take(text, parse_quantity(text, self._kind))
+
+    def _with_unit(self, typed: str) -> str:
+        return f"{typed} {self._unit}" if typed[-1:].isnumeric() or typed.endswith(".") else typed
 
 
 def figure(value: float, kind: Kind, unit: str) -> str:
