@@ -155,7 +155,7 @@ def _show(command: JobCommand, job: Job, file: str | None) -> None:
         out.say()
     plan: Fields = {"weights": None}
     if record.plan:
-        plan = show_plan(out, record.plan, record.wheel, job.units)
+        plan = show_plan(out, record.plan, record.wheel, job.units, record.verdict is not None)
         plan |= {} if record.verdict else {"within_limits": None}
     # These are advice about the stock and the tyre. Warnings are kept for doubts about the measurement.
     notes = [f"No plan: {out.worded(state.no_plan)}"] if state.no_plan else []

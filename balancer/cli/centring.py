@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import cmath
 import math
 
 from balancer.cli.arguments import quantity
@@ -13,7 +12,7 @@ from balancer.cli.job.results import criterion_fields
 from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output
 from balancer.station.job import JobAction
-from balancer.units import ANGLE, MASS, MM, format_angle
+from balancer.units import ANGLE, MASS, MM
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,27 +42,23 @@ def run(args: argparse.Namespace, out: Output) -> None:
     assert found
     fields = command.heading(job, args.recordings[-1] if args.recordings else None)
     out.table(
-        ["", "changed by", "uncertainty", "limit", "mounting error", ""],
+        ["", "changed by", "uncertainty", "limit", ""],
         [
-            [
-                c.name,
-                *(mass(value, beside=c.limit) for value in (c.value, c.uncertainty, c.limit)),
-                f"{mass(abs(error), beside=c.limit)} at {format_angle(cmath.phase(error), 0)}",
-                c.result,
-            ]
-            for c, error in zip(found.criteria, found.errors, strict=True)
+            [c.name, *(mass(value, beside=c.limit) for value in (c.value, c.uncertainty, c.limit)), c.result]
+            for c in found.criteria
         ],
     )
-    off_centre = args.rotor_mass and found.eccentricity(args.rotor_mass) / MM
-    if off_centre is not None:
-        out.say(f"  That is as if the wheel sat {off_centre:.3f} mm off centre.")
+    out.say(f"  {found.mounting_error(job.record.wheel, job.units)}")
+    if known := args.rotor_mass or job.record.known_mass:
+        out.say(f"  {found.off_centre(known)}")
     out.say(f"\n{'PASS' if found.passed else 'FAIL'}. {found.advice}")
     out.failed |= not found.passed
     fields |= {
         "passed": found.passed,
         "criteria": [criterion_fields(criterion) for criterion in found.criteria],
         "mounting_errors": [vector_fields(error) for error in found.errors],
-        "eccentricity_mm": off_centre,
+        "eccentricity_mm": known and found.eccentricity(known) / MM,
+        "shift_mm": known and found.shift(known) / MM,
         "advice": found.advice,
     }
     command.finish(job, fields)

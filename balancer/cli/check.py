@@ -6,7 +6,7 @@ import argparse
 
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
-from balancer.cli.job.results import show_corrections, show_plan, show_verdict
+from balancer.cli.job.results import show_corrections, show_machine, show_plan, show_verdict
 from balancer.cli.job.rotor_results import show_residual_tests
 from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options
 from balancer.cli.output import Output, UsageError
@@ -82,7 +82,10 @@ def _show(command: JobCommand, job: Job, step: JobStep, file: str | None) -> Non
     if job.record.residual_tests:
         fields |= show_residual_tests(out, job.record.residual_tests, job.units)
         out.say("  That stands until the test is repeated, with `balancer residual`.")
-    command.finish(job, fields | _show_remedy(out, job, step))
+    fields |= _show_remedy(out, job, step)
+    assert step.machine
+    out.say()
+    command.finish(job, fields | {"machine": show_machine(out, step.machine)})
 
 
 def _show_remedy(out: Output, job: Job, step: JobStep) -> Fields:
@@ -97,5 +100,5 @@ def _show_remedy(out: Output, job: Job, step: JobStep) -> Fields:
     if step.top_up:
         movable = any(finding.plane for finding in step.findings)
         out.say("\nOnly if that cannot be done, leave all as it is and add:" if movable else "\nTo trim it:")
-        top_up = show_plan(out, step.top_up, job.record.wheel, job.units)
+        top_up = show_plan(out, step.top_up, job.record.wheel, job.units, step.verdict is not None)
     return {"findings": findings, "top_up": top_up}

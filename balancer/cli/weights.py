@@ -14,6 +14,8 @@ from balancer.cli.output import Output, UsageError
 from balancer.solver import solve
 from balancer.units import MASS, format_angle, parse_vector
 from balancer.verdicts import judge
+from balancer.verdicts.dimensions import unlikely_dimensions
+from balancer.verdicts.scope import finest, limit_doubts, limits_for
 from balancer.weights import plan
 from calibration import Unbalance
 
@@ -49,7 +51,16 @@ def run(args: argparse.Namespace, out: Output) -> None:
     if grade := options.grade_from(args):
         preferences = replace(preferences, limits=grade.limits(wheel))
         passes = judge(unbalance, wheel, grade).passed
-    made = plan(args.need, wheel, preferences, passes)
+    elif fitting := limits_for(wheel, preferences.limits):
+        preferences = replace(preferences, limits=fitting)
+    else:
+        passes = False
+    judged = passes is None or grade is not None
+    made = plan(
+        args.need, wheel, preferences if judged else replace(preferences, limits=finest(preferences)), passes
+    )
+    made = made if judged else replace(made, within_limits=False, notes=())
+    doubts = () if grade else limit_doubts(wheel, preferences, not made.needed, units)
 
     out.table(
         ["", "position", "radius", "exact need", "at"],
@@ -65,7 +76,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
         ],
     )
     out.say(f"  Unbalance: {units.parts(exact.static, exact.couple)}.\n")
-    fields = show_plan(out, made, wheel, units) | {
+    fields = show_plan(out, made, wheel, units, judged) | {
         "needs": [placed_fields(n, plane, need) for n, (need, plane) in enumerate(needs, 1)],
         "static_g": grams(exact.static),
         "couple_g": grams(exact.couple),
@@ -73,4 +84,4 @@ def run(args: argparse.Namespace, out: Output) -> None:
     if not (made.needed or preferences.fine or grade):
         limits = units.parts(preferences.limits.static, None if wheel.static else preferences.limits.couple)
         out.say(f"  The limits are {limits}. To plan for it anyway, add --fine.")
-    out.result(fields, exact.warnings + made.notes)
+    out.result(fields, unlikely_dimensions(wheel) + doubts + exact.warnings + made.notes)

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from balancer.errors import CALIBRATE, DAILY_CHECK, REFUSALS, BalancerError, Message, Refusal, Remedy
 from balancer.files.folders import make_folder
+from balancer.files.machine_tests import failed_check, machine_tests, note_calibrated, note_tests
 from balancer.files.typed import read_text
 from calibration import Adapter, Calibration, CalibrationError
 from calibration.document import document, dump_adapters, dump_document, load_adapters
@@ -96,11 +97,15 @@ class CalibrationStore:
         if adapters:
             self._write_adapters(adapters)
         self.note_check(None)
+        note_calibrated(calibration.id)
         return path
 
     def restore(self, which: int | str) -> Calibration:
-        """Put an earlier calibration back in use, as a new last entry."""
+        """Put an earlier calibration back in use, as a new last entry. A failed test still stands."""
         calibration = self.find(which)
+        for last in self.history()[-1:]:
+            if failures := last.calibration and machine_tests(last.calibration.id).failures:
+                note_tests(calibration.id, failures)
         self._append(calibration)
         return calibration
 
@@ -161,7 +166,8 @@ class CalibrationStore:
         usage = self._read_usage()
         reminders = [f"Wheels are not being counted. {usage.damage}"] if usage.damage else []
         if usage.failure:
-            reminders.append(f"The machine failed its last check. {usage.failure}")
+            reminders.append(failed_check(usage.failure))
+        reminders += [each for each in machine_tests(calibration.id).warnings if each not in reminders]
         if age >= days:
             reminders.append(Message(f"The calibration is {age:.0f} days old and due.", CALIBRATE))
         if usage.wheels >= wheels:

@@ -78,6 +78,7 @@ def _read_shop(top: Table, mass_unit: str | None = None) -> Shop:
             limits=Limits(
                 limits.quantity("static", MASS, Limits.static, "positive"),
                 limits.quantity("couple", MASS, Limits.couple, "positive"),
+                of_shop=True,
             ),
             goal=Goal(top.choice("goal", list(Goal), Goal.CLOSEST)),
         ),

@@ -20,6 +20,7 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome
 from balancer.gui.session import Session
 from balancer.records import JobRecord, Status
+from balancer.records.doubts import doubts_of
 from balancer.station.job_state import state_of
 from balancer.weights import Units, instructions
 
@@ -59,7 +60,9 @@ def job_report(session: Session, record: JobRecord, resume: Callable[[], object]
         outcome.show_table()
     findings = [] if record.plan_void else [finding.advice for finding in last.findings]
     findings += [f"Residual test in plane {test.plane}: {test.result}." for test in record.residual_tests]
-    outcome.show_advice([*_plans(record, shop.units), *findings, *last.unbalance.warnings])
+    outcome.show_advice(
+        [*_plans(record, shop.units), *findings, *doubts_of(record, shop.units), *last.unbalance.warnings]
+    )
     dialog = Dialog(f"Job {record.number}" if record.number else "Job (not recorded)", FULL)
     name = f"job-{record.number}.pdf" if record.number else "job.pdf"
     actions = [

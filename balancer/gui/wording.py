@@ -24,6 +24,7 @@ _HEADINGS = {
     "slipping": "Tighten the wheel",
     "not_spun": "Spin the wheel faster",
     "too_few_turns": "The wheel slowed too soon",
+    "tyre_not_turned": "Turn the tyre",
     "plan_void": "The plan is void",
     "not_settled": "Too much vibration",
     **dict.fromkeys(
@@ -49,6 +50,7 @@ _ACTIONS = {
     "balance": Control("Measure again (F8)"),
     "calibrate run": _CALIBRATE,
     "calibrate check": _CALIBRATE,
+    "calibrate prove": _CALIBRATE,
     "calibrate adapter measure": Control("Adapter on the Calibrate page (F3)", "Calibrate"),
     "doctor": Control("the Signals page (F2)", "Signals"),
     "history": Control("the History page (F4)", "History"),

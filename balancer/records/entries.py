@@ -12,8 +12,11 @@ from itertools import takewhile
 
 from balancer.solver import solve
 from balancer.verdicts import Centring, Finding, Grade, Match, Verdict
+from balancer.verdicts.dimensions import Reach
+from balancer.verdicts.health import MachineHealth
 from balancer.verdicts.residual import ResidualTest
-from balancer.weights import Plan, Preferences, Wheel
+from balancer.verdicts.weight_test import WeightTest
+from balancer.weights import Limits, Plan, Preferences, Wheel
 from calibration.values import Adapter, Reading, Unbalance
 
 
@@ -105,6 +108,10 @@ class JobStep:
     centring: Centring | None = None
     simulated_rotor: str | None = None  # lets a later command mount the same wheel on the simulator
     at_bearings: Unbalance | None = None  # of a rotor on pedestals: as measured, with z in spans
+    reach: Reach | None = None  # of its calibration
+    limits: Limits | None = None  # of a check that was given its own
+    weight_test: WeightTest | None = None  # of a job's first check
+    machine: MachineHealth | None = None  # as it stood at a first spin or a check
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,6 +186,21 @@ class JobRecord:
         return any(step.unbalance.simulated for step in self.steps)
 
     @property
+    def known_mass(self) -> float | None:
+        """The wheel's, as it was given or as its grade states it."""
+        return self.wheel_mass or (self.grade.mass if self.grade else None) or None
+
+    @property
+    def machine(self) -> MachineHealth | None:
+        return next((step.machine for step in reversed(self.steps) if step.machine), None)
+
+    @property
+    def off_centre(self) -> bool:
+        """Its last centring check failed, so what the other spins read is not the wheel's alone."""
+        remounts = [step.centring for step in self.steps if step.centring]
+        return bool(remounts) and not remounts[-1].passed
+
+    @property
     def final_verdict(self) -> Verdict | None:
         """None where no spin has judged the wheel as it now is."""
         if self.checks:
@@ -195,7 +217,7 @@ class JobRecord:
     @property
     def status(self) -> Status:
         """A rotor with no tolerance stays open."""
-        if not all(test.passed for test in self.residual_tests):
+        if not all(test.passed for test in self.residual_tests) or (self.checks and self.off_centre):
             return Status.FAIL
         if self.final_verdict and self.final_verdict.passed:
             return Status.PASS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -17,6 +17,7 @@ from balancer.files.folders import data_folder
 from balancer.records import codec
 from balancer.records.database import damaged, reading, writing
 from balancer.records.entries import JobRecord, JobStep, Status, Summary
+from balancer.verdicts.weight_test import WeightTest
 from calibration import Calibration
 from drivers import Spin
 from drivers.recordings import spin_from_bytes, spin_to_bytes
@@ -34,6 +35,13 @@ class Evidence:
 
     spin: Spin | None
     calibration: Calibration
+
+
+@dataclass(frozen=True)
+class TestedJob:
+    number: int
+    checked: datetime
+    test: WeightTest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +106,31 @@ class Records:
         return Evidence(
             None if found[0] is None else spin_from_bytes(found[0]), Calibration.from_json(found[1])
         )
+
+    def tested_jobs(
+        self,
+        calibration: str,
+        since: datetime | None,
+        most: int,
+        work_out: Callable[[JobRecord], WeightTest | None],
+    ) -> Iterator[TestedJob]:
+        """The newest jobs that had a check. Version 1 kept no test, so it takes `work_out`."""
+        query = """
+            SELECT job, json_extract(document, '$.when'), json_extract(document, '$.weight_test'),
+                json_type(document, '$.weight_test') IS NULL
+            FROM steps WHERE position = 1 AND job IN (
+                SELECT number FROM jobs WHERE calibration = ? AND static_after IS NOT NULL
+                ORDER BY number DESC LIMIT ?)
+            AND json_valid(document) AND json_extract(document, '$.kind') = 'check' ORDER BY job DESC"""
+        with reading(self.path, self.patience) as connection:
+            for number, when, kept, is_old in connection.execute(query, (calibration, most)).fetchall():
+                with suppress(ValueError, TypeError, KeyError, BalancerError):  # a damaged job is left out
+                    checked = datetime.fromisoformat(when)
+                    if since and checked < since:
+                        continue
+                    old = work_out(self._read(connection, number)) if is_old else None
+                    if test := codec.loads(WeightTest, kept) if kept else old:
+                        yield TestedJob(number, checked, test)
 
     def list(self, selection: Selection | None = None) -> Iterator[Summary]:
         """The newest first, read as they are used."""

@@ -10,6 +10,7 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from balancer.records import JobRecord, Status
+from balancer.records.doubts import doubts_of, not_measured
 from balancer.reports.rotor_certificate import write_rotor_certificate
 from balancer.reports.sheet import BLUE, GREEN, GREY, RED, Sheet
 from balancer.solver import Correction, Corrections, solve
@@ -20,6 +21,7 @@ from calibration import Calibration
 
 _STAMPS = {Status.PASS: ("PASS", GREEN), Status.FAIL: ("FAIL", RED), Status.OPEN: ("NOT CHECKED", GREY)}
 _MOST_PLAN_LINES = 4
+_PLOTS, _OTHER_ROOM = 84.0, 92.0  # mm; the other is for tables, headings and signatures
 
 
 def write_certificate(
@@ -47,20 +49,27 @@ def write_certificate(
     after = solve(record.checks[-1].unbalance, record.wheel.planes) if record.checks else None
     sheet.heading("As measured at first: not to be fitted" if void else "Correction called for")
     largest = max(correction.mass + correction.uncertainty for correction in (*before, *(after or ())))
-    for n, axes in enumerate(sheet.plots(len(before), 84, polar=True)):
+    notes, plan = _notes(record, units), _plan_lines(record, units)
+    # The plots give way to the words: a warning must not fall off a page that says PASS.
+    words = _OTHER_ROOM + 5 * sum(1 + len(line) // 100 for line in (*notes, *plan, not_measured(record)))
+    height = min(_PLOTS, sheet.room - words)
+    for n, axes in enumerate(sheet.plots(len(before), height, polar=True) if height > _PLOTS / 2 else ()):
         axes.set_title(_plane_title(record, n, units), fontsize=9, pad=24)
         _draw_plane(axes, before[n], after[n] if after else None, largest, units)
     sheet.table(*_before_and_after(record, before, after, units))
     sheet.heading("Plan")
-    for line in _plan_lines(record, units):
+    for line in plan:
         sheet.paragraph(line, most_lines=2)
     if verdict := record.final_verdict:
         sheet.heading(f"{'Check spin' if record.checks else 'First spin'} against {verdict.basis}")
         sheet.table(["", "Found", "Uncertainty (95 %)", "Limit", "Result"], verdict.rows(units))
         sheet.paragraph("A value passes when it is within the limit with its uncertainty added.", GREY)
-    for note in _notes(record):
-        if sheet.room > 27:
-            sheet.paragraph(note, RED, most_lines=3)
+    sheet.paragraph(not_measured(record), GREY)
+    for n, note in enumerate(notes):
+        if sheet.room < 35:
+            sheet.paragraph(f"The job's history has {len(notes) - n} more.", RED)
+            break
+        sheet.paragraph(note, RED)
     sheet.signatures("Operator", "Date")
     sheet.save(path)
 
@@ -136,10 +145,11 @@ def _plan_lines(record: JobRecord, units: Units) -> list[str]:
     return [*lines[: _MOST_PLAN_LINES - 1], f"and {more} more pieces; {units.piece(record.plan.mass)} in all"]
 
 
-def _notes(record: JobRecord) -> list[str]:
+def _notes(record: JobRecord, units: Units) -> list[str]:
     last = (record.steps[0], *record.checks)[-1]
-    warnings = dict.fromkeys(record.steps[0].unbalance.warnings + last.unbalance.warnings)
+    warnings = dict.fromkeys(
+        (*doubts_of(record, units), *record.steps[0].unbalance.warnings, *last.unbalance.warnings)
+    )
     findings = () if record.voiding else last.findings
     notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in findings)]
-    remounts = [step.centring for step in record.steps if step.centring]
-    return ["The wheel failed its centring check.", *notes] if remounts and not remounts[-1].passed else notes
+    return ["The wheel failed its centring check.", *notes] if record.off_centre else notes

@@ -12,13 +12,14 @@ from balancer.reports.proof_text import (
     TITLES,
     TRANSDUCER_HEADER,
     local_time,
+    not_tested,
     outcome_rows,
     transducer_rows,
 )
 from balancer.reports.sheet import BLUE, GREEN, INK, RED, Sheet
 from balancer.units import GRAM, MM
 from calibration import Proof
-from calibration.proving import TESTS, Outcome
+from calibration.proving import Outcome
 
 _PLANE_STYLES = (("inside", BLUE, "o"), ("outside", INK, "s"))
 _MOST_TRANSDUCERS = 4  # more would crowd out the plots
@@ -36,19 +37,18 @@ def write_proof(proof: Proof, path: str | os.PathLike[str]) -> None:
         sheet.table(TRANSDUCER_HEADER, transducer_rows(proof.calibration)[:_MOST_TRANSDUCERS], left=2)
     sheet.heading("Results")
     sheet.table(OUTCOME_HEADER, outcome_rows(proof))
-    ran = [outcome.test for outcome in proof.outcomes]
-    if left_out := [TITLES[test] for test in TESTS if test not in ran]:
-        sheet.paragraph(f"Not tested: {', '.join(left_out)}.")
+    for line in not_tested(proof):
+        sheet.paragraph(line)
     notes = [f"{TITLES[each.test]}: {each.advice}" for each in proof.outcomes if not each.passed]
     for note in [*notes, " ".join(proof.warnings)]:
         if note:
             sheet.paragraph(note, RED, most_lines=3)
-    rows = (len(ran) + 1) // 2
+    rows = (len(proof.outcomes) + 1) // 2
     height = min(_TALLEST_PLOT, (sheet.room - _SIGNATURE_ROOM) / rows)
     plots = [axes for _ in range(rows) for axes in sheet.plots(2, height)]
     for axes, outcome in zip(plots, proof.outcomes, strict=False):
         _plot(axes, outcome)
-    for axes in plots[len(ran) :]:
+    for axes in plots[len(proof.outcomes) :]:
         axes.remove()
     sheet.signatures("Tested by", "Date")
     sheet.save(path)

@@ -50,6 +50,17 @@ def outcome_rows(proof: Proof) -> list[tuple[str, ...]]:
     ]
 
 
+def failure_text(outcome: Outcome, proof: Proof) -> str:
+    worst, limit = _worst_and_limit(outcome, proof)
+    return f"{TITLES[outcome.test]} was {worst}, and must be {limit}."
+
+
+def not_tested(proof: Proof) -> list[str]:
+    ran = [outcome.test for outcome in proof.outcomes]
+    left_out = [title for test, title in TITLES.items() if test not in ran]
+    return [f"Not tested: {', '.join(left_out)}."] if left_out else []
+
+
 def drift_text(drift: Drift) -> str:
     return f"{drift.gain * 100:+z.1f} %, {math.degrees(drift.phase):+z.1f} deg"
 

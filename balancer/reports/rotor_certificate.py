@@ -11,6 +11,7 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from balancer.records import JobRecord, Status
+from balancer.records.doubts import doubts_of, not_measured
 from balancer.reports import rotor_text
 from balancer.reports.proof_text import local_time
 from balancer.reports.sheet import BLUE, GREEN, GREY, INK, RED, Sheet
@@ -115,7 +116,11 @@ def _method(record: JobRecord, units: Units, calibration: Calibration | None) ->
             f" of {local_time(calibration.created)}, from {counted(len(calibration.runs), 'run')} with the "
             f"bearings {units.length(right - left)} apart"
         )
-    return [*lines, made + (f"; later spins used {', '.join(others)}." if others else ".")]
+    return [
+        *lines,
+        made + (f"; later spins used {', '.join(others)}." if others else "."),
+        not_measured(record),
+    ]
 
 
 def _plan(record: JobRecord, units: Units) -> str:
@@ -129,6 +134,7 @@ def _plan(record: JobRecord, units: Units) -> str:
 def _notes(record: JobRecord) -> list[str]:
     last = (record.steps[0], *record.checks)[-1]
     warnings = [
+        *doubts_of(record, Units()),
         *last.unbalance.warnings,
         *(warning for test in record.residual_tests for warning in test.warnings),
         *rotor_text.couple_doubts(record, Units()),

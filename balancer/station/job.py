@@ -10,10 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 from balancer.errors import REFUSALS, BalancerError, Message
+from balancer.files.machine_tests import machine_tests
 from balancer.records import Disturbance, JobRecord, JobStep, Records, Stage, StepKind
 from balancer.records.entries import Caveat, Voiding
 from balancer.solver import Corrections, solve
-from balancer.station.job_planning import checked, holes_of, offer_to_match, planned
+from balancer.station.job_health import wheel_gone, with_health
+from balancer.station.job_planning import checked, holes_of, offer_to_match, planned, tolerance_of
 from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_wheel
 from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, JobAction, JobState, state_of
 from balancer.station.job_storage import JobStorage
@@ -21,7 +23,8 @@ from balancer.station.progress import OnProgress
 from balancer.station.rotor_reading import on_pedestals
 from balancer.station.station import Station
 from balancer.verdicts import Centring, Grade, Match, centring, match
-from balancer.verdicts.mounting import require_enough_turn
+from balancer.verdicts.dimensions import Reach
+from balancer.verdicts.mounting import require_enough_turn, require_turned_tyre
 from balancer.verdicts.residual import ResidualTest
 from balancer.weights import Limits, Preferences, Units, Wheel
 
@@ -41,6 +44,7 @@ class Job:
         """Start from `JobRecord(wheel=...)`, or take up a job from `records.load()`."""
         self.record = record
         self.records = records
+        self.earlier_jobs = records  # read for what they say of the machine
         self.units = units or Units()
         self.unsaved: str | None = None
         self.adapter = _adapter_name(record.steps[0]) if record.steps else None  # for the next spin
@@ -150,6 +154,7 @@ class Job:
     def measure(self, sample: JobSpin) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""
         step = _step(StepKind.MEASURE, sample, self.record.wheel)
+        step = with_health(step, replace(self.record, steps=()), sample.calibration, self.earlier_jobs)
         afresh = replace(self.record, number=None, steps=(step,), caveat=None, residual_tests=())
         self.record = planned(replace(afresh, **_UNSPUN))
         self.adapter, self._new_wheel = _adapter_name(step), False
@@ -160,7 +165,10 @@ class Job:
 
     def check(self, sample: JobSpin, against: Limits | Grade | None = None) -> JobStep:
         """Judge a spin with the weights on. A failed one says why, and how to put it right."""
-        step = checked(self._later_step(StepKind.CHECK, sample), self.record, against, self.units)
+        step = self._later_step(StepKind.CHECK, sample)
+        step = _warned(step, wheel_gone(self.record.steps[0], step, sample.calibration))
+        step = with_health(step, self.record, sample.calibration, self.earlier_jobs)
+        step = checked(step, self.record, against, self.units)
         # The rotor may have been worked on since, so a pass is out of date. A failure stands until retested.
         failed = tuple(test for test in self.record.residual_tests if not test.passed)
         self._add(step, sample, caveat=None, residual_tests=failed)
@@ -176,6 +184,7 @@ class Job:
     def match(self, sample: JobSpin) -> Match:
         """A spin with the tyre turned half a turn on the rim since the last one."""
         step = self._later_step(StepKind.MATCH, sample)
+        require_turned_tyre(self.record.steps[-1].unbalance, step.unbalance, self.record.wheel)
         found = match(self.record.steps[-1].unbalance, step.unbalance, self.record.wheel)
         self._add(replace(step, match=found), sample)
         return found
@@ -183,7 +192,10 @@ class Job:
     def centring(self, sample: JobSpin, turned: float = math.pi) -> Centring:
         """A spin with the whole wheel turned on the shaft since the last one."""
         step = self._later_step(StepKind.CENTRING, sample)
-        found = centring(self.record.steps[-1].unbalance, step.unbalance, self.record.wheel, turned)
+        record = self.record
+        found = centring(
+            record.steps[-1].unbalance, step.unbalance, record.wheel, turned, tolerance_of(record)
+        )
         self._add(replace(step, centring=found), sample)
         return found
 
@@ -345,12 +357,13 @@ class Job:
             MEASURE_AFRESH._replace(text="If in doubt, measure the wheel afresh with {}."),
             cause="A difference between the two will look like a change in the wheel.",
         )
-        return replace(step, unbalance=replace(step.unbalance, warnings=(warning, *step.unbalance.warnings)))
+        return _warned(step, (warning,))
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
         """A new job, whose first spin is one of this job's."""
         evidence = self._storage.evidence(self.records, self.record, position)
-        step = replace(record.steps[position], kind=StepKind.MEASURE, verdict=None, findings=(), top_up=None)
+        of_check: dict[str, Any] = dict.fromkeys(("verdict", "top_up", "limits", "weight_test"))
+        step = replace(record.steps[position], kind=StepKind.MEASURE, findings=(), **of_check)
         fresh = replace(
             record, number=None, steps=(step,), stage=None, caveat=caveat, disturbed=record.voiding
         )
@@ -390,5 +403,11 @@ def _step(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
         adapter=sample.adapter,
         source=sample.source,
         simulated_rotor=sample.simulated_rotor,
+        reach=Reach.of(sample.calibration),
     )
-    return on_pedestals(step, wheel, sample.calibration)
+    return on_pedestals(_warned(step, machine_tests(step.calibration).warnings), wheel, sample.calibration)
+
+
+def _warned(step: JobStep, warnings: tuple[str, ...]) -> JobStep:
+    every = tuple(dict.fromkeys(warnings + step.unbalance.warnings))
+    return replace(step, unbalance=replace(step.unbalance, warnings=every)) if warnings else step

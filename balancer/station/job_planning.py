@@ -11,6 +11,7 @@ from balancer.station.rotor_reading import set_up_as
 from balancer.units import INCH
 from balancer.verdicts import Cause, Finding, Grade, Verdict, diagnose, judge
 from balancer.verdicts.mounting import match_offer
+from balancer.verdicts.scope import finest, limits_for
 from balancer.weights import Limits, Plan, Units, Wheel, plan
 from calibration import Unbalance
 
@@ -35,6 +36,7 @@ def checked(step: JobStep, record: JobRecord, against: Limits | Grade | None, un
         grade = against if isinstance(against, Grade) else None
         limits = against if isinstance(against, Limits) else record.preferences.limits
         record = replace(record, grade=grade, preferences=replace(record.preferences, limits=limits))
+        step = replace(step, limits=None if grade else limits)
     verdict = _judged(step.unbalance, record)
     if verdict and verdict.passed:
         return replace(step, verdict=verdict)
@@ -47,9 +49,12 @@ def limits_of(record: JobRecord) -> Limits:
     """The static and couple limits to plan for."""
     if record.grade:
         return record.grade.limits(record.wheel)
-    if record.wheel.pedestals:  # with no tolerance, as close as the stock can come
-        return Limits(*[min(record.preferences.stock.masses)] * 2)
-    return record.preferences.limits
+    return limits_for(record.wheel, record.preferences.limits) or finest(record.preferences)
+
+
+def tolerance_of(record: JobRecord) -> Limits | Grade | None:
+    """None for a rotor with none stated: a car's limits say nothing of it."""
+    return record.grade or limits_for(record.wheel, record.preferences.limits)
 
 
 def offer_to_match(record: JobRecord, units: Units) -> str | None:
@@ -71,8 +76,7 @@ def holes_of(wheel: Wheel) -> tuple[float, ...]:
 
 
 def _judged(unbalance: Unbalance, record: JobRecord) -> Verdict | None:
-    """None for a rotor with no tolerance: a car's limits say nothing of it."""
-    against = record.grade or (None if record.wheel.pedestals else record.preferences.limits)
+    against = tolerance_of(record)
     return judge(unbalance, record.wheel, against) if against else None
 
 
@@ -91,7 +95,7 @@ def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Pl
     preferences = replace(record.preferences, limits=limits_of(record))
     needs = [correction.vector for correction in corrections]
     doubt = max(correction.uncertainty for correction in corrections)
-    if record.wheel.pedestals and not record.grade:
+    if tolerance_of(record) is None:
         if all(correction.mass <= correction.uncertainty for correction in corrections):
             return None, "What is left is smaller than its uncertainty, so no correction can improve it."
     elif doubt > max(preferences.limits.static, _MOST_DOUBT * max(map(abs, needs))):
@@ -105,7 +109,8 @@ def _plan_for(unbalance: Unbalance, record: JobRecord, passes: bool) -> tuple[Pl
         made = plan(needs, record.wheel, preferences, passes)
     except BalancerError as obstacle:
         return None, obstacle.message
-    return (_held_to_tolerance(made, record) if record.wheel.pedestals else made), None
+    own = record.wheel.pedestals or tolerance_of(record) is None
+    return (_held_to_tolerance(made, record) if own else made), None
 
 
 def _held_to_tolerance(made: Plan, record: JobRecord) -> Plan:

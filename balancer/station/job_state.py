@@ -8,10 +8,12 @@ from enum import StrEnum
 
 from balancer.errors import BalancerError, Message, Remedy
 from balancer.records import Disturbance, JobRecord, JobStep, Stage, Status
+from balancer.records.doubts import doubts_of
 from balancer.records.entries import Caveat
 from balancer.reports.rotor_text import couple_doubts
 from balancer.solver import solve
-from balancer.station.job_planning import offer_to_match
+from balancer.station.job_planning import offer_to_match, tolerance_of
+from balancer.verdicts.scope import no_limits
 from balancer.weights import Plan, Units
 
 
@@ -126,6 +128,9 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
     if record.checks or record.caveat in (Caveat.TAKE_OFF, Caveat.LEAVE_ON):
         seen = "This job's weights are already on, and would count as part of the rim."
         yield JobAction.MATCH, BalancerError("weights_fitted", seen, "Take them off.", MEASURE_AFRESH)
+    if tolerance_of(record) is None:
+        seen = no_limits(record.wheel, Units(), "its centring cannot be judged")
+        yield JobAction.CENTRING, BalancerError("no_tolerance", seen)
     yield from _rotor_refusals(record)
     if not record.steps:
         refusal = BalancerError("not_measured", "This wheel has not been measured yet.", "Spin it first.")
@@ -183,6 +188,7 @@ def _warnings(record: JobRecord, stage: Stage, units: Units) -> Iterator[str]:
         return
     if record.caveat and stage is Stage.WEIGHTS:
         yield (_ROTOR_CAVEATS if record.wheel.pedestals else _CAVEATS)[record.caveat]
+    yield from doubts_of(record, units)
     # Those of each spin that what is on show rests on.
     earlier = {
         Stage.WEIGHTS: record.steps[:1],

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
-from balancer.errors import BalancerError
+from balancer.errors import REFUSALS, BalancerError, Message
+from balancer.files.machine_tests import DAILY, MachineTests, machine_tests, note_tests
+from balancer.reports.proof_text import failure_text
 from balancer.solver import Plane, solve
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
@@ -48,6 +50,14 @@ def _first_step(station: Station, calibration: Calibration) -> Step:
     return rotor_step(calibration.bearings) if pedestals else _WHEEL
 
 
+def _noted(calibration: Calibration, outcomes: Mapping[str, str | None]) -> tuple[str, ...]:
+    try:
+        note_tests(calibration.id, outcomes)
+    except REFUSALS as refusal:  # the results must still come out
+        return (Message(refusal.message).within("Later results will not know of this outcome. "),)
+    return ()
+
+
 class DailyCheck(Procedure[Check]):
     """A wheel, then a known weight inside and outside."""
 
@@ -69,14 +79,17 @@ class DailyCheck(Procedure[Check]):
     def steps(self) -> Sequence[Step]:
         return self._steps
 
-    def note(self, result: Check) -> None:
-        """Tell the store, if it was its calibration that was checked."""
+    def note(self, result: Check) -> tuple[str, ...]:
+        """Remember the outcome, or warn that it was not. The store hears if the calibration is its own."""
+        failure = " ".join(finding.message for finding in result.findings) or None
+        warnings = _noted(self.calibration, {DAILY: failure})
         store = self.station.calibrations
         if any(
             stored.calibration and stored.calibration.id == self.calibration.id
             for stored in store.history()[-1:]
         ):
-            store.note_check(" ".join(finding.message for finding in result.findings) or None)
+            store.note_check(failure)
+        return warnings
 
     def _vet(self, run: Run) -> None:
         self.calibration.unbalance(run.reading)  # refuses another rig or speed
@@ -171,6 +184,15 @@ class Proving(Procedure[Proof]):
         self.calibration.unbalance(run.reading)  # a poor reading is a result here, and no cause to repeat
 
     def _conclude(self) -> Proof:
+        """Its outcome is remembered, and it tells of any other test that the machine has yet to pass."""
+        proof = self._proof()
+        found = {each.test: None if each.passed else failure_text(each, proof) for each in proof.outcomes}
+        earlier = machine_tests(self.calibration.id).failures
+        others = MachineTests({test: seen for test, seen in earlier.items() if test not in found})
+        warnings = (*_noted(self.calibration, found), *others.warnings, *proof.warnings)
+        return replace(proof, warnings=warnings)
+
+    def _proof(self) -> Proof:
         waiting = iter(self.runs)
         runs = {name: [next(waiting) for _ in part] for name, part in self._parts().items()}
         base = runs["prepare"][-1]

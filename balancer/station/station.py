@@ -12,6 +12,7 @@ from balancer.dsp.expectation import Expectation
 from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Message, Remedy
 from balancer.files.calibrations import CalibrationStore
 from balancer.files.machine import Machine, SpinSettings
+from balancer.files.machine_tests import machine_tests
 from balancer.solver import Plane, solve
 from balancer.station.calibration_choice import (
     calibration_store,
@@ -142,14 +143,14 @@ class Station:
         self._calibration = calibration
 
     def reminders(self) -> tuple[str, ...]:
-        """Why the stored calibration is due, if it is the one in use."""
+        """The tests that the calibration in use has failed, and why it is due if it is the stored one."""
         store, in_use = self.calibrations, self.calibration
         try:
             if (stored := store.current()) is None or stored.id != in_use.id:
-                return ()
+                return machine_tests(in_use.id).warnings
             return store.due(self.machine.due_after / DAY, self.machine.due_after_wheels)
         except REFUSALS as refusal:  # the calibration in use is sound, so work can go on
-            return (refusal.message,)
+            return (*machine_tests(in_use.id).warnings, refusal.message)
 
     def spin(
         self,

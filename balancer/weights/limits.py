@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from balancer.errors import BalancerError
 from balancer.units import GRAM
@@ -19,6 +19,7 @@ class Limits:
 
     static: float = 7 * GRAM
     couple: float = 21 * GRAM
+    of_shop: bool = field(default=False, compare=False)  # the shop's usual ones, not given for this rotor
 
     def __post_init__(self) -> None:
         if not (0 < self.static < math.inf and 0 < self.couple < math.inf):

@@ -112,7 +112,7 @@ def test_balance_gives_the_hidden_unbalance_and_goes_on_past_a_bad_file(cli, rig
 @pytest.mark.parametrize("radius", ["0.5mm", "500m"])
 def test_a_tiny_or_huge_rotor_still_gets_its_corrections(cli, rig, radius):
     ran = cli("balance", "wheel.npz", *CALIBRATED, "--plane", f"90mm:{radius}", "--json")
-    assert ran.status == 0 and ran.json["warnings"] == [] and not ran.json["weights"]
+    assert ran.status == 0 and "car wheel's limits" in ran.json["warnings"][-1] and not ran.json["weights"]
     assert ran.json["corrections"][0]["mass_g"] == pytest.approx(ran.json["static_g"])
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from balancer.cli.calibrate import adapter, checking, fitting, guided, kept, proving
+from balancer.cli.calibrate import adapter, checking, fitting, guided, kept, proving, trend
 from balancer.cli.output import Output
 
 _ACTIONS = {
@@ -12,6 +12,7 @@ _ACTIONS = {
     "fit": ("calibrate from a file of recorded or typed runs", fitting.configure, fitting.run),
     "check": ("the daily test with a known weight", checking.configure, checking.run),
     "prove": ("test the machine after ISO 21940-21, with a certificate", proving.configure, proving.run),
+    "trend": ("what the check spins of recorded jobs say of the machine", trend.configure, trend.run),
     "list": ("list the calibrations, their drift and what is due", kept.add_store_options, kept.run_list),
     "show": ("report on one calibration", kept.configure_show, kept.run_show),
     "restore": ("put an earlier calibration back in use", kept.configure_restore, kept.run_restore),

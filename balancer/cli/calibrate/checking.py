@@ -22,7 +22,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     with station_from(args) as station:
         procedure = DailyCheck(station, planes=args.plane, mass=args.weight, turns=args.turns)
         result = lead(procedure, out)
-    procedure.note(result)
+    unnoted = procedure.note(result)
     out.table(("Channel", "Gain, phase"), [(each.name, drift_text(each)) for each in result.drifts])
     out.say("PASS: the known weight reads as calibrated." if result.passed else "FAIL:")
     for finding in result.findings:
@@ -39,4 +39,4 @@ def run(args: argparse.Namespace, out: Output) -> None:
         ],
     }
     reminders = station.reminders() if result.passed else ()
-    out.result(fields, [*run_warnings(procedure.runs), *procedure.calibration.warnings, *reminders])
+    out.result(fields, [*run_warnings(procedure.runs), *procedure.calibration.warnings, *reminders, *unnoted])

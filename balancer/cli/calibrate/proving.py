@@ -11,7 +11,7 @@ from balancer.cli.calibrate.steps import add_plane_option, add_spin_options, add
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig import station_from
 from balancer.errors import REFUSALS
-from balancer.reports.proof_text import OUTCOME_HEADER, TITLES, outcome_rows
+from balancer.reports.proof_text import OUTCOME_HEADER, TITLES, not_tested, outcome_rows
 from balancer.station.proving import Proving
 from balancer.units import GRAM, MASS, parse_number
 from calibration import Claims
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     for outcome in proof.outcomes:
         if not outcome.passed:
             out.say(f"{TITLES[outcome.test]}: {out.worded(outcome.advice)}")
-    out.say("PASS" if proof.passed else "FAIL")
+    out.say(" ".join(["PASS" if proof.passed else "FAIL", *not_tested(proof)]))
     out.failed = not proof.passed
     path, warnings = args.out or f"proof-{proof.created.astimezone():%Y%m%d-%H%M%S}.pdf", proof.warnings
     try:

@@ -7,13 +7,14 @@ import cmath
 from pathlib import Path
 
 from balancer.cli.fields import Fields
-from balancer.cli.job.results import show_corrections, show_plan, show_verdict, state_fields
+from balancer.cli.job.results import show_corrections, show_machine, show_plan, show_verdict, state_fields
 from balancer.cli.job.rotor_results import show_residual_tests
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
 from balancer.files.folders import make_folder
 from balancer.records import Evidence, JobRecord, JobStep, Records, StepKind
+from balancer.records.doubts import doubts_of
 from balancer.records.export import summary_fields
 from balancer.solver import solve
 from balancer.station.job_samples import JobSpin
@@ -43,7 +44,7 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
     if record.voiding and state.no_plan:
         out.say(state.no_plan)
     steps: list[Fields] = []
-    warnings = [] if state.finished else list(state.warnings)
+    warnings = list(doubts_of(record, units) if state.finished else state.warnings)
     for position, step in enumerate(record.steps):
         fields = _show_step(out, record, step, units)
         warnings += step.unbalance.warnings
@@ -89,12 +90,14 @@ def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> F
     if step.kind is StepKind.MEASURE and record.voiding:
         fields["weights"] = None
     elif step.kind is StepKind.MEASURE and record.plan:
-        fields |= show_plan(out, record.plan, record.wheel, units)
+        fields |= show_plan(out, record.plan, record.wheel, units, record.verdict is not None)
     if step.verdict and step not in record.checks:
         out.say("  This check was of a void plan, and does not count.")
         fields["verdict"] = None
     elif step.verdict:
         fields["verdict"] = show_verdict(out, step.verdict, units, record.wheel)
+    if step.kind is StepKind.CHECK and step.machine:
+        fields["machine"] = show_machine(out, step.machine)
     advice = [] if record.voiding else [finding.advice for finding in step.findings]
     advice += [step.match.advice(units)] if step.match else []
     advice += [step.centring.advice] if step.centring else []

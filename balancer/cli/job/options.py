@@ -280,7 +280,8 @@ def add_tolerance_options(parser: argparse.ArgumentParser) -> None:
 
 
 def limits_from(args: argparse.Namespace, usual: Limits) -> Limits:
-    return with_given(usual, static=args.static_limit, couple=args.couple_limit)
+    given = with_given(usual, static=args.static_limit, couple=args.couple_limit)
+    return Limits(given.static, given.couple) if args.static_limit or args.couple_limit else usual
 
 
 def grade_from(args: argparse.Namespace) -> Grade | None:

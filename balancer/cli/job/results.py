@@ -5,12 +5,14 @@ from __future__ import annotations
 from balancer.cli.fields import Fields, correction_fields, g_mm, grams
 from balancer.cli.job.rotor_results import show_unbalances
 from balancer.cli.output import Output
+from balancer.errors import DAILY_CHECK, Message
 from balancer.records import JobRecord
 from balancer.reports.rotor_text import grade_reached, leaves_text, reached_text
 from balancer.solver import Corrections
 from balancer.station.job_state import JobState
 from balancer.units import DEGREE, GRAM, MM, degrees, format_angle
 from balancer.verdicts import Criterion, Verdict
+from balancer.verdicts.health import MachineHealth
 from balancer.weights import Plan, Units, Weight, Wheel, instructions, split
 from balancer.weights.drilling import Cut
 
@@ -47,7 +49,8 @@ def show_corrections(out: Output, corrections: Corrections, wheel: Wheel, units:
     return fields
 
 
-def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
+def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units, judged: bool = True) -> Fields:
+    """It is not `judged` where the rotor has no limits."""
     for line in instructions(plan, wheel, units):
         out.say(f"  {line}")
     if len(wheel.seats) > len(wheel.planes) and plan.weights:
@@ -61,6 +64,8 @@ def show_plan(out: Output, plan: Plan, wheel: Wheel, units: Units) -> Fields:
     if wheel.pedestals:
         if leaves := leaves_text(plan, wheel, units):
             out.say(f"  {leaves}")
+    elif not judged:
+        out.say(f"  That leaves {left}.")
     elif plan.needed or plan.weights or plan.removals:
         out.say(f"  That leaves {left}: {'within limits' if plan.within_limits else 'over the limits'}.")
     else:
@@ -99,6 +104,34 @@ def show_verdict(out: Output, verdict: Verdict, units: Units, wheel: Wheel | Non
     if reached := wheel and reached_text(verdict, wheel):
         out.say(f"  {reached}")
     return verdict_fields(verdict, wheel)
+
+
+def show_machine(out: Output, health: MachineHealth) -> Fields:
+    """A suspect machine is among the warnings."""
+    if not health.warnings:
+        out.say(f"  {health.seen}")
+    return {
+        "status": health.status,
+        "jobs": health.jobs,
+        "findings": [
+            {
+                "kind": each.kind,
+                "channels": each.channels,
+                "message": out.worded(Message(each.message, DAILY_CHECK)),
+            }
+            for each in health.findings
+        ],
+        "channels": [
+            {
+                "name": each.name,
+                "gain_percent": 100 * each.gain,
+                "gain_uncertainty_percent": 100 * each.gain_uncertainty,
+                "phase_deg": each.phase / DEGREE,
+                "phase_uncertainty_deg": each.phase_uncertainty / DEGREE,
+            }
+            for each in health.drifts
+        ],
+    }
 
 
 def state_fields(state: JobState, record: JobRecord) -> Fields:

@@ -77,6 +77,7 @@ class JobCommand:
         names = {name: getattr(self.args, name) for name in ("label", "serial", "operator", "wheel_mass")}
         named = options.with_given(record, **names)
         job = Job(named, None if self.args.no_record else self.records, self.shop.units)
+        job.earlier_jobs = self.records
         if self.args.adapter not in (None, job.adapter):
             if record.number:  # a name that is merely mistyped must not void the plan
                 self._adapter(self.args.adapter, self.records.evidence(record.number, 0).calibration)

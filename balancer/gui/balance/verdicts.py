@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import cmath
-
 from balancer.gui.balance.flow import Flow
 from balancer.gui.balance.notices import why_no_plan
 from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome, signed
-from balancer.gui.wording import whole_degrees
 from balancer.records import Stage
-from balancer.units import MM
+from balancer.records.doubts import doubts_of
+from balancer.verdicts.health import MachineStatus
 
 
 def show_outcome(outcome: Outcome, flow: Flow) -> None:
@@ -23,6 +21,10 @@ def show_outcome(outcome: Outcome, flow: Flow) -> None:
         outcome.stamp.show_outcome("NO PLAN", Tone.WARNING, "Fit nothing")
         outcome.show_table()
         outcome.show_advice(why_no_plan(flow))
+    elif record.final_verdict is None:
+        outcome.stamp.show_outcome("NO LIMITS", Tone.WARNING, "Not judged")
+        outcome.show_table()
+        outcome.show_advice(flow.state.warnings)
     else:
         _show_verdict(outcome, flow)
 
@@ -30,7 +32,11 @@ def show_outcome(outcome: Outcome, flow: Flow) -> None:
 def _show_verdict(outcome: Outcome, flow: Flow) -> None:
     record, verdict = flow.record, flow.record.final_verdict
     assert verdict is not None
-    if verdict.passed:
+    doubts = list(doubts_of(record, flow.job.units))
+    doubted = verdict.passed and doubts
+    if doubted:
+        outcome.stamp.show_outcome("PASS", Tone.WARNING, "But read the warning")
+    elif verdict.passed:
         outcome.stamp.show_outcome("PASS", Tone.GOOD, "Balanced" if record.checks else "No weights needed")
     else:
         outcome.stamp.show_outcome(
@@ -39,13 +45,14 @@ def _show_verdict(outcome: Outcome, flow: Flow) -> None:
     outcome.show_verdict(verdict, flow.job.units)
     basis = [f"Judged by {verdict.basis}."] * (verdict.grade is not None)
     findings = [finding.advice for finding in record.steps[-1].findings]
-    outcome.show_advice(
-        basis + (["The wheel is within limits. Take it off."] if verdict.passed else findings)
-    )
+    passed = doubts if doubted else ["The wheel is within limits. Take it off."]
+    machine = record.steps[-1].machine if record.checks else None
+    known = [machine.seen] if machine and machine.status is MachineStatus.SOUND and not doubted else []
+    outcome.show_advice([*basis, *(passed if verdict.passed else findings), *known])
 
 
 def _show_centring(outcome: Outcome, flow: Flow) -> None:
-    found, mass, grade = flow.record.steps[-1].centring, flow.job.units.mass, flow.record.grade
+    found, units = flow.record.steps[-1].centring, flow.job.units
     assert found is not None
     if found.passed:
         outcome.stamp.show_outcome("CENTRED", Tone.GOOD, "Now measure it afresh")
@@ -54,16 +61,12 @@ def _show_centring(outcome: Outcome, flow: Flow) -> None:
     rows = [
         [
             c.name,
-            *(mass(value, beside=c.limit) for value in (c.value, c.limit)),
-            f"{mass(abs(error), beside=c.limit)} at {whole_degrees(cmath.phase(error))}",
+            *(units.mass(value, beside=c.limit) for value in (c.value, c.uncertainty, c.limit)),
             c.result,
         ]
-        for c, error in zip(found.criteria, found.errors, strict=True)
+        for c in found.criteria
     ]
-    outcome.show_table(("", "Changed by", "Limit", "Mounting error", "Result"), signed(rows))
-    advice = [found.advice]
-    if rotor_mass := flow.rotor_mass or (grade and grade.mass):
-        advice.insert(
-            0, f"That is as if the wheel sat {found.eccentricity(rotor_mass) / MM:.3f} mm off centre."
-        )
-    outcome.show_advice(advice)
+    outcome.show_table(("", "Changed by", "Uncertainty", "Limit", "Result"), signed(rows))
+    error = found.mounting_error(flow.record.wheel, units)
+    mass = flow.rotor_mass or flow.record.known_mass
+    outcome.show_advice([found.off_centre(mass) if mass else error, found.advice])

@@ -10,6 +10,7 @@ from typing import Any
 from balancer.gui.calibrate.menu import Maker, Menu
 from balancer.gui.calibrate.results import Result, show_result
 from balancer.gui.calibrate.steps import Steps
+from balancer.gui.calibrate.trend import trend_action
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
 from balancer.gui.kit.dialogs import MessageDialog
@@ -55,7 +56,8 @@ class CalibratePage(Page):
             return []
         if procedure is None:
             rim = self._rim()
-            return [Action("Use rim size", "U", partial(self.menu.use_rim, rim))] if rim else []
+            use_rim = [Action("Use rim size", "U", partial(self.menu.use_rim, rim))] if rim else []
+            return [*use_rim, trend_action(session)]
         if isinstance(result, Proof):
             write, name = (
                 partial(_write_proof, result),

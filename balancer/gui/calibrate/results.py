@@ -36,7 +36,13 @@ def show_result(outcome: Outcome, result: Result, calibration: Calibration | Non
         failed = [
             f"{proof_text.TITLES[each.test]}: {each.advice}" for each in result.outcomes if not each.passed
         ]
-        outcome.show_advice([*(failed or ["The machine meets every claim."]), *result.warnings])
+        outcome.show_advice(
+            [
+                *(failed or ["The machine meets every claim that was tested."]),
+                *proof_text.not_tested(result),
+                *result.warnings,
+            ]
+        )
     else:
         outcome.stamp.show_outcome("MEASURED", Tone.GOOD, "Not saved yet")
         outcome.heading.show_text(f"Adapter {result.name}")
