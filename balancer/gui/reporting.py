@@ -60,9 +60,8 @@ def job_report(session: Session, record: JobRecord, resume: Callable[[], object]
         outcome.show_table()
     findings = [] if record.plan_void else [finding.advice for finding in last.findings]
     findings += [f"Residual test in plane {test.plane}: {test.result}." for test in record.residual_tests]
-    outcome.show_advice(
-        [*_plans(record, shop.units), *findings, *doubts_of(record, shop.units), *last.unbalance.warnings]
-    )
+    warnings = dict.fromkeys((*doubts_of(record, shop.units), *last.unbalance.warnings))
+    outcome.show_advice([*_plans(record, shop.units), *findings, *warnings])
     dialog = Dialog(f"Job {record.number}" if record.number else "Job (not recorded)", FULL)
     name = f"job-{record.number}.pdf" if record.number else "job.pdf"
     actions = [

@@ -17,6 +17,7 @@ def doubts_of(record: JobRecord, units: Units) -> Iterator[str]:
     if not record.steps:
         return
     wheel, last, verdict = record.wheel, record.steps[-1], record.final_verdict
+    yield from last.doubts
     if record.machine:
         yield from record.machine.warnings
     yield from unlikely_dimensions(wheel, record.steps[0].reach)

@@ -112,6 +112,7 @@ class JobStep:
     limits: Limits | None = None  # of a check that was given its own
     weight_test: WeightTest | None = None  # of a job's first check
     machine: MachineHealth | None = None  # as it stood at a first spin or a check
+    doubts: tuple[str, ...] = ()  # graver than its warnings: a failed machine, or no wheel on the shaft
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -166,7 +166,7 @@ class Job:
     def check(self, sample: JobSpin, against: Limits | Grade | None = None) -> JobStep:
         """Judge a spin with the weights on. A failed one says why, and how to put it right."""
         step = self._later_step(StepKind.CHECK, sample)
-        step = _warned(step, wheel_gone(self.record.steps[0], step, sample.calibration))
+        step = replace(step, doubts=wheel_gone(self.record.steps[0], step, sample.calibration) + step.doubts)
         step = with_health(step, self.record, sample.calibration, self.earlier_jobs)
         step = checked(step, self.record, against, self.units)
         # The rotor may have been worked on since, so a pass is out of date. A failure stands until retested.
@@ -357,7 +357,7 @@ class Job:
             MEASURE_AFRESH._replace(text="If in doubt, measure the wheel afresh with {}."),
             cause="A difference between the two will look like a change in the wheel.",
         )
-        return _warned(step, (warning,))
+        return replace(step, unbalance=replace(step.unbalance, warnings=(warning, *step.unbalance.warnings)))
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
         """A new job, whose first spin is one of this job's."""
@@ -404,10 +404,6 @@ def _step(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
         source=sample.source,
         simulated_rotor=sample.simulated_rotor,
         reach=Reach.of(sample.calibration),
+        doubts=machine_tests(sample.calibration.id).warnings,
     )
-    return on_pedestals(_warned(step, machine_tests(step.calibration).warnings), wheel, sample.calibration)
-
-
-def _warned(step: JobStep, warnings: tuple[str, ...]) -> JobStep:
-    every = tuple(dict.fromkeys(warnings + step.unbalance.warnings))
-    return replace(step, unbalance=replace(step.unbalance, warnings=every)) if warnings else step
+    return on_pedestals(step, wheel, sample.calibration)

@@ -68,7 +68,7 @@ class MachineHealth:
         spins = counted(self.jobs, "check spin")
         if self.status is MachineStatus.SOUND:
             return f"The machine is sound, going by {spins}."
-        return f"The machine's own state is not yet known from {spins}."
+        return f"The machine's state is not yet known, after {spins}."
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -159,5 +159,7 @@ def _findings(channels: tuple[str, ...], size: complex, every: bool) -> tuple[Ma
     elif abs(phase) > PHASE_LIMIT:
         found.append(("phase", f"{subject} has its phase shifted by {phase / DEGREE:+.0f} deg."))
     if abs(gain) > GAIN_LIMIT:
-        found.append(("gain", f"{subject} has its gain {abs(gain):.0%} {'high' if gain > 0 else 'low'}."))
+        found.append(
+            ("gain", f"{subject} has its gain {100 * abs(gain):.0f} % {'high' if gain > 0 else 'low'}.")
+        )
     return tuple(MachineFinding(kind, channels, message) for kind, message in found)

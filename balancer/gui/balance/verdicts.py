@@ -8,7 +8,6 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.outcome import Outcome, signed
 from balancer.records import Stage
 from balancer.records.doubts import doubts_of
-from balancer.verdicts.health import MachineStatus
 
 
 def show_outcome(outcome: Outcome, flow: Flow) -> None:
@@ -47,7 +46,7 @@ def _show_verdict(outcome: Outcome, flow: Flow) -> None:
     findings = [finding.advice for finding in record.steps[-1].findings]
     passed = doubts if doubted else ["The wheel is within limits. Take it off."]
     machine = record.steps[-1].machine if record.checks else None
-    known = [machine.seen] if machine and machine.status is MachineStatus.SOUND and not doubted else []
+    known = [machine.seen] if machine and not (machine.findings or doubted) else []
     outcome.show_advice([*basis, *(passed if verdict.passed else findings), *known])
 
 
