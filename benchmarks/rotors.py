@@ -26,7 +26,7 @@ LAYOUTS = (
     (1.0, 0.2, -0.3),
 )
 MACHINES = 8
-TARGET = 1 * GRAM
+TARGET = 1 * GRAM  # on the ideal and the ordinary build
 LEAST_HELD = 0.92
 
 
@@ -50,7 +50,7 @@ def errors_and_circles(build: str, machines: int) -> np.ndarray:
 
 def main() -> int:
     missed = False
-    for build in ("ideal", "ordinary"):
+    for build in ("ideal", "ordinary", "poor"):
         errors, circles = errors_and_circles(build, MACHINES)
         held = float(np.mean(errors <= circles))
         print(
@@ -58,7 +58,7 @@ def main() -> int:
             f"{errors.max() / GRAM:.2f} g at worst; median circle {np.median(circles) / GRAM:.2f} g, "
             f"which holds {held:.0%}"
         )
-        missed |= held < LEAST_HELD or errors.max() > TARGET
+        missed |= held < LEAST_HELD or (build != "poor" and errors.max() > TARGET)
     return int(missed)
 
 

@@ -115,7 +115,7 @@ def leaves_text(plan: Plan, wheel: Wheel, units: Units) -> str | None:
     if not any(abs(left) > 1e-9 * abs(need) for left, need in zip(plan.left, plan.needs, strict=True)):
         return None
     sizes = (abs(left) * plane.radius for left, plane in zip(plan.left, wheel.planes, strict=True))
-    return f"{'That leaves' if plan.needed else 'It stays at'} {' and '.join(map(units.unbalance, sizes))}."
+    return f"{'That leaves' if plan.has_work else 'It stays at'} {' and '.join(map(units.unbalance, sizes))}."
 
 
 def couple_doubts(record: JobRecord, units: Units) -> list[str]:

@@ -97,6 +97,7 @@ class Certainty:
     expectation: Expectation | None = None
     wheel_mass: float | None = None
     min_speed: float = 0.0
+    aim: float = math.inf  # a finer circle to go on toward; missing it is no fault
 
     def unbalance(self, reading: Reading) -> Unbalance:
         """The unbalance, with a warning that says what keeps it from the target."""
@@ -137,12 +138,13 @@ class Certainty:
         largest = max(correction.mass for correction in solve(unbalance, self.planes))
         usable = bool(spins.max() < max(_TELLS_NOTHING * self.target, largest))
 
-        met = (totals <= self.target) | ((spins <= self.target) & (floors >= _NO_ROOM * self.target))
+        aim = min(self.aim, self.target)
+        met = (totals <= aim) | ((spins <= aim) & (floors >= _NO_ROOM * aim))
         at_best = np.sqrt(floors**2 + spins**2 / self._information_to_come(reading, turns))
-        no_use = at_best > np.maximum(self.target, _WORTH_WAITING * totals)
+        no_use = at_best > np.maximum(aim, _WORTH_WAITING * totals)
         reached = bool(met.all() or (usable and (met | no_use).all()))
         # The spin's share shrinks with the square root of the turns.
-        expected = turns if reached else turns * max(1.1, (spins.max() / self.target) ** 2)
+        expected = turns if reached else turns * max(1.1, (spins.max() / aim) ** 2)
         return Standing(reached, min(expected, self.most_turns), float(totals.max()), usable)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:

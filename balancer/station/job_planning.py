@@ -12,10 +12,12 @@ from balancer.units import INCH
 from balancer.verdicts import Cause, Finding, Grade, Verdict, diagnose, judge
 from balancer.verdicts.mounting import match_offer
 from balancer.verdicts.scope import finest, limits_for
-from balancer.weights import Limits, Plan, Units, Wheel, plan
+from balancer.weights import Limits, Plan, Removal, Units, Wheel, plan
+from balancer.weights.limits import static_and_couple
 from calibration import Unbalance
 
 _MOST_DOUBT = 0.5  # of the larger need: past this a weight may do more harm than good
+_WELL_WITHIN = 0.25  # of a plane's limit
 
 
 def planned(record: JobRecord) -> JobRecord:
@@ -117,10 +119,28 @@ def _held_to_tolerance(made: Plan, record: JobRecord) -> Plan:
     """A rotor's limits are for each plane, and allow more than the search's static and couple."""
     within = False
     if grade := record.grade:
-        planes = zip(made.left, record.wheel.planes, grade.plane_limits(record.wheel), strict=True)
+        limits = grade.plane_limits(record.wheel)
+        made = made if record.preferences.fine else _sparing(made, record.wheel, limits)
+        planes = zip(made.left, record.wheel.planes, limits, strict=True)
         within = not made.needed or all(abs(left) * plane.radius <= limit for left, plane, limit in planes)
     note = "The nearest sizes in stock leave the rotor over its tolerance. Cut a mass to size, or drill."
     return replace(made, within_limits=within, notes=() if within or not grade else (note,))
+
+
+def _sparing(made: Plan, wheel: Wheel, limits: tuple[float, ...]) -> Plan:
+    """A plane that is well within its limit is left alone while the other is corrected."""
+    planes = enumerate(zip(made.needs, wheel.planes, limits, strict=True), 1)
+    spared = [n for n, (need, plane, limit) in planes if abs(need) * plane.radius < _WELL_WITHIN * limit]
+    made = replace(
+        made,
+        weights=tuple(weight for weight in made.weights if weight.plane not in spared),
+        removals=tuple(
+            Removal(each.angle, (), 0.0, 0.0) if n in spared else each
+            for n, each in enumerate(made.removals, 1)
+        ),
+    )
+    static, couple = static_and_couple(made.left, wheel)
+    return replace(made, static=static, couple=couple)
 
 
 def _findings(after: Unbalance, record: JobRecord, units: Units) -> tuple[Finding, ...]:

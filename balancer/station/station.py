@@ -26,6 +26,7 @@ from balancer.station.goals import Certainty, Goal, Turns
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.rigs import as_simulator, make_rig, simulator_config
+from balancer.station.rotor_reading import not_for_wheels
 from balancer.units import DAY, RPM
 from calibration import Adapter, Calibration, Reading, Unbalance
 from drivers import Block, DriverError, Rig, RigInfo, Spin
@@ -191,6 +192,8 @@ class Station:
         """
         self._require_balancing_machine()
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
+        if calibration is None and self.calibration.for_pedestals:
+            raise not_for_wheels()
         settings, calibration, reminders = (
             self.machine.spin,
             calibration or self.calibration,
@@ -201,16 +204,17 @@ class Station:
         goal = Certainty(
             settings.min_turns,
             settings.max_turns,
-            finest,
+            coarsest,
             planes,
             calibration,
             adapter,
             expect_wheel(calibration, self.info.channels, planes, coarsest),
             wheel_mass,
             settings.min_speed,
+            finest,
         )
         spun = self._run(settings, goal, on_progress)
-        unbalance = replace(goal, target=coarsest).unbalance(spun.reading)
+        unbalance = goal.unbalance(spun.reading)
         return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + notes))
 
     def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:

@@ -82,8 +82,9 @@ class Plan:
     @property
     def left(self) -> tuple[complex, ...]:
         """What each seat still needs once the plan is carried out."""
+        cut = [n for n, removal in enumerate(self.removals, 1) if removal.holes]
         return tuple(
-            0j if self.removals else need - sum(w.vector for w in self.weights if w.plane == n)
+            0j if n in cut else need - sum(w.vector for w in self.weights if w.plane == n)
             for n, need in enumerate(self.needs, 1)
         )
 

@@ -9,12 +9,15 @@ import pytest
 
 from balancer import BalancerError, Calibration, KnownWeight, Reading, Run, fit, measure, solve
 from balancer.files.machine import Machine
+from balancer.files.rotor_form import RotorForm
 from balancer.records import JobRecord
 from balancer.station import Station
 from balancer.station.calibrating import GuidedCalibration
-from balancer.station.job import Job, JobSpin
+from balancer.station.job import Job, JobAction, JobSpin
 from balancer.station.rotor_simulation import mount_rotor
-from balancer.weights import Wheel
+from balancer.verdicts import Grade
+from balancer.weights import Drill, Wheel
+from balancer.weights.pedestals import Dimensions
 from calibration.errors import CalibrationError
 from calibration.pedestals import moved
 from simulator import Mass, RigConfig, Rotor, SimulatedRig, build
@@ -119,6 +122,8 @@ def test_the_calibration_rotor_is_not_taken_off_a_wheel():
     with pytest.raises(BalancerError) as refusal:
         job.measure(JobSpin.from_spin(SimulatedRig(config).record(4), calibration))
     assert refusal.value.code == "needs_dimensions"
+    with pytest.raises(BalancerError, match="no bare shaft"):
+        Station(rig=SimulatedRig(config), calibration=calibration).measure(job.record.wheel.planes)
 
 
 def test_pedestals_that_give_are_allowed_for_by_the_rotors_mass():
@@ -142,3 +147,45 @@ def test_a_constant_force_is_not_taken_for_the_rotors_unbalance():
     truth = station.simulator.true_corrections([(p.z, p.radius) for p in wheel.planes])
     for found, true in zip(job.corrections, truth, strict=True):
         assert abs(found.vector - true) < min(found.uncertainty, 0.0015)
+
+
+def armature_job(station, grade=None, **set_up):
+    form = RotorForm(abc=Dimensions(0.1, 0.2, 0.1), radii=(0.1,), **set_up)
+    job = Job(JobRecord(**form.with_grade(grade or Grade(2.5, 40, 300)).set_up()))
+    mount_rotor(station.simulator, job.record.wheel, 0)
+    return job
+
+
+@pytest.fixture
+def station():
+    config = on_pedestals(RigConfig())
+    with Station(rig=SimulatedRig(config), calibration=calibrated(config)) as opened:
+        yield opened
+
+
+def test_dead_amplifiers_do_not_pass_a_rotor_in_silence(station):
+    job, rig = armature_job(station), station.simulator
+    job.spin(station)
+    assert job.warnings == ()
+    dead = tuple(replace(channel, gain=0.0) for channel in rig.config.channels)
+    rig.config = replace(rig.config, channels=dead, noise=0.004, hum=0.0)
+    for action in (JobAction.CHECK, JobAction.MEASURE):
+        job.spin(station, action)
+        assert "amplifiers" in job.warnings[0]
+
+
+def test_a_tolerance_finer_than_the_machine_is_too_close_to_call_and_not_refused(station):
+    job = armature_job(station, Grade(0.4, 1, 1000))
+    station.simulator.mount(Rotor())
+    job.spin(station)
+    assert job.record.status == "open" and job.record.plan is None
+    assert job.record.steps[0].reading.revolutions > 10
+
+
+def test_a_plane_well_within_its_limit_is_not_drilled(station):
+    job = armature_job(station, drill=Drill(0.01))
+    station.simulator.mount(Rotor((Mass(0.008, 0.1, 0.1), Mass(0.0002, 0.1, 0.3))))
+    job.spin(station)
+    plan = job.record.plan
+    assert [len(each.holes) for each in plan.removals] == [1, 0] and plan.within_limits
+    assert [abs(left) for left in plan.left] == pytest.approx([0, 0.0002], abs=1e-4)
