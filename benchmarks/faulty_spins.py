@@ -92,7 +92,10 @@ def draft(random: np.random.Generator, turns: float) -> Draft:
 
 def _lost_slots(spin: Draft) -> None:
     count = round(spin.size(1, 60))
-    together = spin.random.integers(SLOTS) + np.arange(count)
+    # Dirt lies over the index more often than chance would have it, and the index may outlast the gap.
+    first = spin.random.integers(SLOTS) if spin.random.random() < 0.9 else -spin.random.integers(count)
+    together = first + np.arange(count)
+    spin.index[spin.slots % SLOTS < spin.random.choice([1, 6, 30])] = 5
     lost = together if spin.random.random() < 0.7 else spin.random.choice(SLOTS, count)
     spin.kept &= ~np.isin(spin.slots % SLOTS, lost % SLOTS)
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ Floats = NDArray[np.float64]
 _TRACKS = ("time", "index", "count", "encoder", "angle")
 
 
+@lru_cache(maxsize=8)
 def pulses_and_turns(index_per_rev: float) -> Fraction:
     """So many index pulses in so many turns: 2/1 for two marks, 1/2 for a four-stroke's spark."""
     ratio = Fraction(index_per_rev if 0 < index_per_rev < 1e4 else 0).limit_denominator(8)

@@ -41,12 +41,14 @@ class Blocks:
         return len(self) / self.per_turn
 
 
-def reduce_to_blocks(samples: Floats, time: Floats, motion: Motion, first: float, last: float) -> Blocks:
-    """`first` and `last` are the turns at the two ends."""
+def reduce_to_blocks(
+    samples: Floats, time: Floats, motion: Motion, first: float, last: float, tachless: bool = False
+) -> Blocks:
+    """`first` and `last` are the turns at the two ends. With no tach, the rate has been checked already."""
     if last - first < 0.8:
         raise too_few_turns(f"the rotor ran freely for {last - first:.1f}")
     rows_per_turn = (len(time) - 1) / (last - first)
-    if rows_per_turn < _FEWEST_ROWS_PER_TURN:
+    if rows_per_turn < _FEWEST_ROWS_PER_TURN and not tachless:
         raise BalancerError(
             "too_few_samples",
             f"There are only {rows_per_turn:.1f} samples a turn, and at least {_FEWEST_ROWS_PER_TURN} are "

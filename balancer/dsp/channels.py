@@ -72,8 +72,7 @@ def check_responses(
     first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
     if min(first) >= 4 and min(amplitudes) >= _CROSS_TALK * max(amplitudes):
         return ()
-    pairs = found.fit.coefficients[:, model.harmonics]
-    sizes = np.hypot(pairs[:, 0::2], pairs[:, 1::2]).max(axis=1, initial=0)
+    sizes = _harmonics(model, found).max(axis=1, initial=0)
     floors = found.noise.floor
     harmonics = (sizes / np.sqrt(2 * floors / found.weights.sum())).tolist()
     # A machine's calibration says that every channel feels the shaft.
@@ -96,18 +95,29 @@ def check_responses(
     return tuple(warnings)
 
 
-def check_peaks(blocks: Blocks, found: Estimate, row_noise: Floats, names: tuple[str, ...]) -> None:
+def check_peaks(
+    blocks: Blocks, model: Model, found: Estimate, row_noise: Floats, names: tuple[str, ...]
+) -> None:
     """Refuse a channel that saturates under its noise."""
-    amplitudes = np.abs(found.fit.phasors).tolist()
-    ordered = np.sort(blocks.values.compress(found.weights > 0, axis=1))
-    flat = int(_FLAT_SHARE * ordered.shape[1])
-    ends = ordered[:, [0, flat, -1 - flat, -1]].tolist()
-    for name, amplitude, noise, (lowest, low, high, highest) in zip(
-        names, amplitudes, row_noise.tolist(), ends, strict=True
+    for n, (sizes, phasor) in enumerate(
+        zip(_harmonics(model, found).tolist(), found.fit.phasors.tolist(), strict=True)
     ):
-        band = max(0.003 * amplitude, 5.5 * noise / blocks.rows**0.5)
-        if flat and min(low - lowest, highest - high) < band < 0.05 * amplitude:
-            raise _clipped(name, "its peaks are flat")
+        # A second or third order can flatten a peak too, but only a corner gives the higher ones.
+        if len(sizes) >= 4 and max(sizes[2:]) < max(0.03 * max(sizes[:2]), 0.003 * abs(phasor)):
+            continue
+        ordered = np.sort(blocks.values[n, found.weights > 0])
+        flat = int(_FLAT_SHARE * len(ordered))
+        band = max(0.003 * abs(phasor), 5.5 * row_noise[n] / blocks.rows**0.5)
+        if flat and min(ordered[flat] - ordered[0], ordered[-1] - ordered[-1 - flat]) < band < 0.05 * abs(
+            phasor
+        ):
+            raise _clipped(names[n], "its peaks are flat")
+
+
+def _harmonics(model: Model, found: Estimate) -> Floats:
+    """Each channel's amplitudes, from order 2."""
+    pairs = found.fit.coefficients[:, model.harmonics]
+    return np.hypot(pairs[:, 0::2], pairs[:, 1::2])
 
 
 def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tuple[str, ...]) -> None:
@@ -134,8 +144,11 @@ def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tu
         apart = products[a, a] + products[b, b] - 2 * products[a, b] + (means[a] - means[b]) ** 2
         unshared = products[b, b] - products[a, b] * (products[a, b] / products[a, a])
         identical = apart <= 1e-14 * products[a, a]
-        copy = unexplained[b] > 1e-6 * products[b, b] and unshared < 1e-3 * unexplained[b]
+        copy = unexplained[b] > 1e-6 * products[b, b] and unshared < min(
+            1e-3 * unexplained[b], 0.5 * found.noise.floor[b]
+        )
         one_transducer = apart < 1.5 * (white[a] + white[b]) and unexplained[a] > 4 * white[a]
+        one_transducer &= shared[a][b] ** 2 > 0.4 * shared[a][a] * shared[b][b]
         if identical or copy or one_transducer:
             raise BalancerError(
                 "same_signal",

@@ -35,7 +35,6 @@ _NEARNESS = 0.6  # in the log of the order
 _BEND_COST = 1.0
 _NEIGHBOURS = np.array([0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25])  # bends that share their evidence
 _MOST_INFLATION = 50
-_PUSH = 5  # standard deviations of a block
 _RIDGE = 1e-4
 _FREE = 1e7  # the variance of a piece's own offset, slope and curve
 _RANGE = 1e-4  # of the largest residual: a lower floor than this would cost the algebra its precision
@@ -87,7 +86,6 @@ class ColouredNoise:
     disturbed: Flags  # the blocks in which something passing outweighs the lasting noise
     level: float  # the lasting noise's density at the first order, over the floor
     inflation: float  # the reading's variance, over that in the white floor alone
-    pushed: Flags  # those in which it passing moved the signals far beyond the noise
     deviance: float  # minus twice the log of the restricted likelihood
     _keep: Flags
     _pieces: list[_Piece]
@@ -145,12 +143,6 @@ def coloured_noise(
     level = 1 + float(densities.sum())
     local = np.interp(blocks.turns, np.concatenate([piece.knots for piece in pieces]), np.concatenate(bends))
     disturbed = keep & (local * (_BEND_DENSITY * blocks.per_turn / _KNOTS_PER_TURN) > level)
-    pushed = np.zeros(len(blocks), dtype=bool)
-    for piece, own, score in zip(pieces, variances, scores, strict=True):
-        # sqrt(g) times a score is that shape's fitted size.
-        curve = (score * np.sqrt(own))[:, piece.bends] @ piece.shapes[:, piece.bends].T @ piece.basis.T
-        bent = local[piece.blocks] > 0.1 * local[piece.blocks].max()
-        pushed[piece.blocks] = bent & (np.ptp(curve, axis=1).max() > _PUSH * math.sqrt(level))
     return ColouredNoise(
         floor=floor,
         scale=scale * math.sqrt(evened),
@@ -158,7 +150,6 @@ def coloured_noise(
         scatter=float(densities[-1] / (level - densities[-1])),
         inflation=inflation,
         disturbed=disturbed,
-        pushed=pushed,
         deviance=deviance,
         _keep=keep,
         _pieces=pieces,

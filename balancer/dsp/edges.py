@@ -35,7 +35,7 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     entries, is_high = entries[flips], is_high[flips]
     low_rows = (entries - np.concatenate(([-len(track)], entries[:-1])))[is_high]
     rows = entries[is_high]
-    high_rows = (np.append(entries[1:], len(track)) - entries)[is_high]
+    high_rows = (np.concatenate((entries[1:], [len(track)])) - entries)[is_high]
     # A slow edge crossed the middle some rows before it cleared the band.
     while np.count_nonzero(late := (rows > 1) & ((before := track[rows - 1]) > middle)):
         rows = rows - late

@@ -10,12 +10,16 @@ from balancer.dsp.arrays import Complexes, Flags, Floats
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump
+from balancer.dsp.knocks import find_pushes
 from balancer.dsp.noise import Noise, flat_noise
 from balancer.dsp.terms import Model
 from balancer.dsp.tones import Tone
 from balancer.dsp.trouble import Trouble
 
-_FEWEST_BEATS = 0.25  # with the first order in the whole spin: a closer tone cannot be told from it
+# Beats with the first order in the whole spin: a closer tone cannot be told from it. One that follows the
+# shaft needs more, since a slip looks the same.
+_FEWEST_BEATS = (0.25, 1.0)
+_MOST_LEVEL = 9  # times the floor: lasting noise beyond this may be the push itself
 
 
 class FoundTone(NamedTuple):
@@ -65,11 +69,14 @@ def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats) -> Est
 def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale: Floats) -> Estimate:
     trouble = Trouble(blocks, model, usable, values, scale)
     found, jump, noise, _ = trouble.explain()
+    pushed = find_pushes(
+        blocks, model, found.fit, trouble.keep, np.sqrt(noise.floor * min(noise.level, _MOST_LEVEL))
+    )
     fitter = trouble.fitter(noise, jump)
     found = fitter.refine(fitter.fit(found.tones), rounds=3)
     beats = [trouble.waves.beats(tone) for tone in found.tones]
     tones = tuple(
-        FoundTone(tone, found.amplitudes(n), beats[n], beats[n] >= _FEWEST_BEATS)
+        FoundTone(tone, found.amplitudes(n), beats[n], beats[n] >= _FEWEST_BEATS[tone.with_shaft])
         for n, tone in enumerate(found.tones)
     )
     removed = [one.tone for one in tones if one.removed]
@@ -82,7 +89,7 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
         noise=noise,
         weights=trouble.keep.astype(float),
         knocked=trouble.knocked,
-        pushed=noise.pushed,
+        pushed=pushed,
         tones=tones,
         # The orders stay as they were found beside the trend, and are as uncertain as they were there.
         doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),

@@ -34,10 +34,7 @@ class Fit(NamedTuple):
     estimator: Floats  # H
     coefficients: Floats  # b, a row for each channel
     residual: Floats
-
-    @property
-    def phasors(self) -> Complexes:
-        return as_phasors(self.coefficients[:, :2])
+    phasors: Complexes  # the coefficients of the first two terms
 
     def unexplained(self, rows: Floats) -> Floats:
         """What the fit would leave of these signals."""
@@ -58,9 +55,19 @@ class Fit(NamedTuple):
 
 def fit_terms(terms: Floats, values: Floats, weigh: Weighting) -> Fit:
     weighted = weigh(terms)
-    estimator = np.linalg.inv(weighted @ terms.T + _ridge(len(terms))) @ weighted
+    estimator = _inverse(weighted @ terms.T) @ weighted
     coefficients = values @ estimator.T
-    return Fit(terms, weigh, estimator, coefficients, values - coefficients @ terms)
+    return Fit(
+        terms, weigh, estimator, coefficients, values - coefficients @ terms, as_phasors(coefficients[:, :2])
+    )
+
+
+def _inverse(normal: Floats) -> Floats:
+    if len(normal) != 2:
+        return np.asarray(np.linalg.inv(normal + _ridge(len(normal))), dtype=float)
+    (a, b), (c, d) = normal.tolist()  # by Cramer's rule, in a fifth of the time
+    a, d = a + _RIDGE, d + _RIDGE
+    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
 @lru_cache(maxsize=64)

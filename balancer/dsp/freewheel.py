@@ -14,10 +14,20 @@ from balancer.errors import BalancerError
 # Rates are the share of the speed that is gained in one turn.
 _STEADY = 0.003
 _WANDER = 0.012
-_STEEPEST_COAST = -0.08
 _DRIVE_AND_BRAKE_TURNS = 40  # more than this at other speeds is a run-up or a coast-down
 _MARGIN = 0.5  # turns: how far a gentle drive or brake can reach into a window unseen
-_SLOWEST_SHARE = 0.7  # of the top speed; filters shift the phase too much over a wider range
+
+
+class Coast(NamedTuple):
+    """What still counts as a coast."""
+
+    steepest: float = -0.08
+    steepening: float = 1.5  # times the gentlest rate: the same friction takes more of a slower turn
+    slowest: float = 0.7  # of the top speed; filters shift the phase too much over a wider range
+
+
+# A calibration models the filters, and learns the constant force from the bare shaft's quick coast.
+WHOLE_COAST = Coast(-0.18, 3.5, 0.5)
 
 
 class Stretch(NamedTuple):
@@ -28,13 +38,15 @@ class Stretch(NamedTuple):
     sweeps: bool = False  # much of the recording is at quite other speeds
 
 
-def find_freewheel(times: Floats, per_turn: int, resolution: float) -> Stretch:
+def find_freewheel(times: Floats, per_turn: int, resolution: float, coast: Coast) -> Stretch:
     """`times` are those of every 1/`per_turn` of a turn, each known to `resolution` seconds."""
     if len(times) <= 2 * per_turn:
         return Stretch()
     rates, noise, window = _rates(times, per_turn, resolution)
     reach = 2 * window / per_turn
-    start, stop = _quiet_windows(rates, noise, max(1, math.ceil((MIN_TURNS - reach) * per_turn)), window)
+    start, stop = _quiet_windows(
+        rates, noise, max(1, math.ceil((MIN_TURNS - reach) * per_turn)), window, coast
+    )
     if start == stop:
         raise BalancerError(
             "speed_not_steady",
@@ -43,16 +55,16 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float) -> Stretch:
         )
     if (
         stop - start == len(rates)
-        and (times[-1] - times[-1 - window]) * _SLOWEST_SHARE < times[window] - times[0]
+        and (times[-1] - times[-1 - window]) * coast.slowest < times[window] - times[0]
     ):
         return Stretch()
     durations = times[start + window : stop + 2 * window] - times[start : stop + window]
-    fast = int(np.count_nonzero(np.maximum.accumulate(durations) * _SLOWEST_SHARE <= durations[0]))
+    fast = int(np.count_nonzero(np.maximum.accumulate(durations) * coast.slowest <= durations[0]))
     coasts_on = fast < len(durations)
     if coasts_on:
         stop = start + max(fast - window, 1)
     relative = (times[window:] - times[:-window]) / median(durations)
-    elsewhere = np.count_nonzero(np.abs(relative - 1) > 1 - _SLOWEST_SHARE) / per_turn
+    elsewhere = np.count_nonzero(np.abs(relative - 1) > 1 - coast.slowest) / per_turn
     sweeps = coasts_on or bool(elsewhere > max(_DRIVE_AND_BRAKE_TURNS, (stop - start) / per_turn / 4))
     return Stretch(
         start / per_turn + _MARGIN if start else -math.inf,
@@ -75,18 +87,18 @@ def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, flo
     return np.log(durations[:-window] / durations[window:]) / turns, one_turn_noise / turns**2, window
 
 
-def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int) -> tuple[int, int]:
+def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int, coast: Coast) -> tuple[int, int]:
     """A coast is free of the drive's forces, so it is preferred to a steady run unless far shorter."""
     steepest, gentlest = float(rates.min()), float(rates.max())
-    if gentlest < -_STEADY and steepest > max(1.5 * gentlest - _WANDER - noise, _STEEPEST_COAST):
+    if gentlest < -_STEADY and steepest > max(coast.steepening * gentlest - _WANDER - noise, coast.steepest):
         return 0, len(rates)
     steady = np.abs(rates) <= _STEADY + noise
-    slowing = (rates < -_STEADY) & (rates > _STEEPEST_COAST)
+    slowing = (rates < -_STEADY) & (rates > coast.steepest)
     start, stop = longest_run(slowing)
     if stop - start >= fewest and rates[start:stop].mean() < -_STEADY - noise:
         # The gentle quarter of the run is friction; the brake is steeper.
         friction = float(np.quantile(rates[start : min(stop, start + 8 * window)], 0.75))
-        coast = longest_run(slowing & (rates >= 1.5 * friction - _WANDER - noise))
-        if coast[1] - coast[0] >= max(fewest, np.count_nonzero(steady) / 3):
-            return coast
+        start, stop = longest_run(slowing & (rates >= coast.steepening * friction - _WANDER - noise))
+        if stop - start >= max(fewest, np.count_nonzero(steady) / 3):
+            return start, stop
     return longest_run((rates <= 2 * _STEADY + noise) & (rates >= -_WANDER - noise))

@@ -1,11 +1,23 @@
-"""Finding the blocks that a sharp knock on the machine disturbed. A slow push is left to `colour`."""
+"""Finding the blocks that a sharp knock disturbed, which are left out, and those that a slow push moved."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Complexes, Flags, Floats, hann, median, runs, widened
+from balancer.dsp.arrays import (
+    SIGMA_PER_MEDIAN,
+    Complexes,
+    Flags,
+    Floats,
+    hann,
+    median,
+    moving_sum,
+    runs,
+    widened,
+)
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.fit import Fit, diagonal, fit_terms
+from balancer.dsp.terms import Model
 from balancer.dsp.wording import too_few_turns
 
 _THRESHOLD = 6.0  # standard deviations
@@ -13,6 +25,7 @@ _RINGING = 2.5  # a knock is followed until it falls below this
 _SMOOTHING = 0.175  # turns: the baseline can follow what is slower
 _BEFORE, _AFTER = 0.05, 0.15  # turns
 _MODEL_ERROR = 0.001  # of the amplitude, so that a noiseless signal has a scale too
+_PUSH = 6  # standard deviations of a block, from lowest to highest
 _MOST_LEFT_OUT = 0.65
 # Shocks that keep coming, as from a pulsed drive, average out better than the gaps between them do.
 _RECURRING, _RECURRING_SHARE = 6, 0.15
@@ -37,6 +50,22 @@ def find_knocks(blocks: Blocks, residual: Floats, usable: Flags, phasors: Comple
     if share > _MOST_LEFT_OUT:
         raise too_few_turns("the machine was disturbed in nearly all of them")
     return found
+
+
+def find_pushes(blocks: Blocks, model: Model, fit: Fit, keep: Flags, sigmas: Floats) -> Flags:
+    """Where the baseline strays far from a steady drift. The fit follows it, so this only warns."""
+    baseline = fit.residual + fit.coefficients[:, model.drift] @ model.terms[model.drift]
+    curves = slice(max(model.drift.start + 2, model.drift.stop - 2), model.drift.stop)
+    steady = fit_terms(np.delete(fit.terms, curves, axis=0), baseline, diagonal(keep.astype(float)))
+    strayed = steady.residual * keep / sigmas[:, None]
+    # The mean over a turn leaves out a first order that only wanders.
+    turn = min(round(blocks.per_turn), len(blocks) - 1)
+    means = moving_sum(strayed, turn) / turn
+    pushed = np.zeros(len(blocks), dtype=bool)
+    if np.ptp(means, axis=1).max() > _PUSH:
+        sizes = np.abs(means).max(axis=0)
+        pushed[: len(sizes)] = sizes > 0.7 * sizes.max()
+    return widened(pushed, 0, turn)
 
 
 def _sharp_part(residual: Floats, usable: Flags, reach: int) -> Floats:

@@ -36,10 +36,10 @@ def widest_pulses(edges: Edges, clean: Flags, marks: int) -> Widths:
     if edges.high_rows is None or len(edges) < 3:
         return Widths(clean, None)
     # A glint may be as near as a bounce, but for the very nearest.
-    apart = np.flatnonzero(clean | (edges.low_rows > max(4, 0.01 * float(np.diff(edges.rows).max()))))
+    apart = (clean | (edges.low_rows > max(4, 0.01 * max(np.ediff1d(edges.rows).tolist())))).nonzero()[0]
     if len(apart) < 3:
         return Widths(clean, None)
-    gaps, lows = np.diff(edges.rows[apart]), edges.low_rows[apart[1:]]
+    gaps, lows = np.ediff1d(edges.rows[apart]), edges.low_rows[apart[1:]]
     highs = np.maximum.reduceat(edges.high_rows[: apart[-1]], apart[:-1])  # a bounce adds no width
     duty = float(highs.sum() / (highs + lows).sum())
     idles_low = duty < 0.5 if abs(duty - 0.5) > 0.1 else np.quantile(highs, 0.2) < np.quantile(lows, 0.2)

@@ -14,6 +14,7 @@ from balancer.dsp.wording import no_index, too_few_turns
 from balancer.errors import BalancerError, Remedy
 
 _KNOTS_PER_TURN = 16
+_MOST_HIDDEN = math.radians(1.5)  # of lost slots just before the index
 _HARMLESS_SLIP = 0.002  # turns that may be spread over one turn, unlocated, without leaving it out
 _WORST_INDEX_JITTER = 0.01  # turns, beyond the sampling's own
 
@@ -27,7 +28,7 @@ class Motion(NamedTuple):
     doubtful: tuple[tuple[float, float], ...] = ()  # ranges of turns in which the angle is unsure
     timed: bool = True  # False where rows stand in for time, and so tell nothing of the speed
     repairs: tuple[Miscount, ...] = ()
-    last_seen: float = math.inf  # the turn after which the angle is only carried on
+    resolution: float = 0.0  # radians by which the angle may drift, where the index alone gives it
 
 
 def motion_from_angle(angle: Floats, time: Floats) -> Motion:
@@ -73,15 +74,47 @@ def motion_from_encoder(
         start, stop = np.interp([burst.start, burst.stop], train.times, turned).tolist()
         trusted[0] = max(trusted[0], stop) if stop < turns[0] else trusted[0]
         trusted[1] = min(trusted[1], start) if start > turns[-1] else trusted[1]
+    hidden = _hidden_slots(train, moments, pulses_per_rev)
     jitter = float(offsets.std()) / rate if not slips else resolution
     return Motion(
         train.times,
         turned,
-        _phase_sigma(moments, turns, jitter, resolution),
+        math.hypot(_phase_sigma(moments, turns, jitter, resolution), hidden / 1.5),
         (*doubtful, (-math.inf, trusted[0]), (trusted[1], math.inf)),
         timed,
         (*train.repairs, *slips),
     )
+
+
+def _hidden_slots(train: PulseTrain, moments: Floats, pulses_per_rev: int) -> float:
+    """The angle of the lost slots in which the index may have risen unseen, since they clocked no sample."""
+    if not train.repairs or not train.clocks_samples:
+        return 0.0
+    before = {repair.stop: repair.lost for repair in train.repairs}
+    stops = np.array(sorted(before))
+    nearest = stops[np.abs(stops[:, None] - moments).argmin(axis=0)]
+    pulse = float(median(steps(train.times)))
+    lost = [
+        before[stop] * (abs(stop - at) < pulse / 2)
+        for stop, at in zip(nearest.tolist(), moments.tolist(), strict=True)
+    ]
+    hidden = math.tau * max(float(median(np.array(lost, dtype=float))), 0.0) / pulses_per_rev
+    if hidden > _MOST_HIDDEN:
+        raise _dirty_disc(f"The encoder loses {max(lost)} pulses just where the index rises")
+    return hidden
+
+
+def refuse_hidden_index(train: PulseTrain, pulses_per_rev: int) -> None:
+    """For a spin with no index pulse: blame the disc if it loses slots on every turn."""
+    places = np.interp(
+        [repair.start for repair in train.repairs if repair.lost > 0], train.times, train.positions
+    )
+    if len(places) >= 2 and np.abs(np.abs(places[:, None] - places) - pulses_per_rev).min() < 2:
+        raise _dirty_disc("The encoder loses the same pulses on every turn, and the index with them")
+
+
+def _dirty_disc(seen: str) -> BalancerError:
+    return BalancerError("no_index", f"{seen}, so no angle can be found.", "Clean the encoder's disc.")
 
 
 def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float) -> float:
@@ -137,5 +170,5 @@ def motion_from_index(times: Floats, turns: Floats, step: float) -> Motion:
         raise no_index(f"The index is mostly noise: its pulses scatter by {360 * jitter / period:.0f} deg")
     knots = np.arange(turns[0] - 1, turns[-1] + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
     return Motion(
-        curve.at(knots), knots, _phase_sigma(times, turns, jitter, step), last_seen=float(turns[-1])
+        curve.at(knots), knots, _phase_sigma(times, turns, jitter, step), resolution=math.tau * step / period
     )

@@ -72,7 +72,8 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     lines = np.fft.rfft(residual * windows[:, None], length)[..., 1:]
     power = lines.real**2 + lines.imag**2
     floor = _floor(lines[0], power[0])
-    floor.flat[:: len(floor) + 1] += (_FINEST * np.abs(phasors)) ** 2 + _TINY
+    for n, phasor in enumerate(phasors.tolist()):
+        floor[n, n] += (_FINEST * abs(phasor)) ** 2 + _TINY
     least = floor.diagonal()
 
     turns = length / blocks.per_turn
@@ -110,9 +111,7 @@ def _leaks(lines: int, turns: float) -> Floats:
 def _floor(lines: Complexes, power: Floats) -> Floats:
     level = median(power)
     loud = np.logical_or.reduce(power > _TONE * level[:, None])
-    loud[1:] |= loud[:-1]
-    loud[:-1] |= loud[1:]
-    quiet = lines.compress(~loud, axis=1).view(np.float64)
+    quiet = lines[:, 1:-1].compress(~(loud[:-2] | loud[1:-1] | loud[2:]), axis=1).view(np.float64)
     if quiet.shape[1] < 16:
         return np.diag(level / math.log(2))
     # The cut takes off the top 9 % of plain noise's power, too.

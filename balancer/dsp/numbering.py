@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ _SMOOTH_RATIO = 1.6  # of one turn's length to the next; a stray or missing puls
 _WINDOW = 0.15  # of a turn, round where the next pulse is due
 _MOST_MISSING = 4  # in a row
 _SEEDS = 8
+_SAME_COUNT = 1.5  # encoder pulses either way
+_CHANCE = 1e-3  # that stray pulses alone line up as well
+_MOST_VOTERS = 2000
 
 
 class Numbering(NamedTuple):
@@ -43,6 +47,8 @@ def number_turns(places: Floats, expected: float | None) -> Numbering | None:
     gaps = steps(places)
     if gaps.min() > 0 and (len(gaps) < 2 or _is_smooth(gaps[1:] / gaps[:-1])):
         return Numbering(np.arange(len(places)), np.arange(len(places), dtype=float))
+    if expected and (voted := _by_count(places, expected)):
+        return voted
     listed = places.tolist()
     chains = [_chain(listed, start, period) for start, period in _seeds(gaps, expected)]
     best = max(chains, key=lambda chain: len(chain.chosen) - chain.missing, default=None)
@@ -71,6 +77,23 @@ def number_across_gaps(places: Floats, positions: Floats, expected: int) -> Numb
     rows = np.searchsorted(positions, due + 0.5)
     lost = positions[rows] - positions[rows - 1] > 1.5 * median(steps(positions))
     return numbering if lost.all() else None
+
+
+def _by_count(places: Floats, expected: float) -> Numbering | None:
+    """The pulses that come at one count of a sound encoder in most turns, however many others stray."""
+    if len(places) > _MOST_VOTERS:
+        return None
+    apart = np.abs((places[:, None] - places + expected / 2) % expected - expected / 2)
+    votes = np.count_nonzero(apart <= _SAME_COUNT, axis=1)
+    ours = apart[votes.argmax()] <= _SAME_COUNT
+    chosen = np.flatnonzero(ours)
+    turns, first = np.unique(np.round((places[chosen] - places[chosen[0]]) / expected), return_index=True)
+    rival = votes[apart[votes.argmax()] > 2 * _SAME_COUNT].max(initial=1)
+    chance = math.log(math.comb(len(places), len(turns))) + (len(turns) - 1) * math.log(
+        2 * _SAME_COUNT / expected
+    )
+    most = len(turns) >= max(0.5 * ((places[-1] - places[0]) / expected), 1.5 * rival)
+    return Numbering(chosen[first], turns) if most and chance < math.log(_CHANCE) else None
 
 
 def _typical(lengths: Integers) -> float:

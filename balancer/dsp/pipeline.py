@@ -45,13 +45,13 @@ def measure(spin: Spin, expectation: Expectation | None = None) -> Reading:
 
 
 def run_stages(spin: Spin, expectation: Expectation) -> Stages:
-    shaft = track_shaft(spin, checked_time(spin))
+    shaft = track_shaft(spin, checked_time(spin), expectation.calibrating)
     time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
     if len(time) < FEWEST_ROWS:
         raise too_few_turns("the rotor hardly ran freely")
     first, last = np.interp((time[0], time[-1]), shaft.motion.times, shaft.motion.turns).tolist()
     cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
-    blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion, first, last)
+    blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion, first, last, spin.tachless)
     clipped = check_levels(cleaned.samples, spin.channels, spin.input_range, blocks)
     # An angle column may be one turn that was averaged already.
     fewest = MIN_TURNS if spin.angle is None else 0.95
@@ -72,8 +72,8 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known
     covariance = found.covariance(found.fit)
     warnings = check_responses(model, found, phasors, covariance, spin.channels, expectation)
-    check_peaks(blocks, found, cleaned.row_noise, spin.channels)
-    doubts = Steadiness(blocks, model, found, expectation, speed).check(shaft.sweeps)
+    check_peaks(blocks, model, found, cleaned.row_noise, spin.channels)
+    doubts = Steadiness(blocks, model, found, expectation, speed, shaft.motion.resolution).check(shaft.sweeps)
     # These move all channels together. A doubt is a bound, so it is set to lie inside the 95 % circle.
     common = np.array([phasors * (1j * shaft.motion.phase_sigma), *(error / 1.5 for error in doubts.errors)])
     warnings += repair_warnings(spin, cleaned, blocks, found, clipped, expectation) + doubts.warnings

@@ -9,11 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from balancer.dsp.arrays import Floats, longest_run, median, steps
-from balancer.dsp.freewheel import Stretch, find_freewheel
+from balancer.dsp.freewheel import WHOLE_COAST, Coast, Stretch, find_freewheel
 from balancer.dsp.health import EncoderHealth, health_warnings
 from balancer.dsp.index import find_index
 from balancer.dsp.marks import Mark
-from balancer.dsp.motion import Motion, motion_from_angle, motion_from_encoder, motion_from_index
+from balancer.dsp.motion import (
+    Motion,
+    motion_from_angle,
+    motion_from_encoder,
+    motion_from_index,
+    refuse_hidden_index,
+)
 from balancer.dsp.pulses import clock_jumps, pulse_train
 from balancer.dsp.speed_checks import check_stated_speed
 from balancer.dsp.tachless import motion_from_vibration
@@ -39,27 +45,30 @@ class Shaft(NamedTuple):
     sweeps: bool = False  # the rows are one part of a run-up or a coast-down
 
 
-def track_shaft(spin: Spin, time: Floats) -> Shaft:
+def track_shaft(spin: Spin, time: Floats, calibrating: bool = False) -> Shaft:
     if spin.tachless:
         motion, warnings = motion_from_vibration(spin, time)
+        motion = motion._replace(resolution=math.inf)
         return Shaft(motion, time, slice(0, len(time)), EncoderHealth(), warnings, Mark(choices=0))
-    shaft = _by_tracks(spin, time)
+    shaft = _by_tracks(spin, time, WHOLE_COAST if calibrating else Coast())
     warnings = shaft.mark.warnings + check_stated_speed(spin, shaft.motion, shaft.time[shaft.rows])
     return shaft._replace(warnings=shaft.warnings + warnings) if warnings else shaft
 
 
-def _by_tracks(spin: Spin, time: Floats) -> Shaft:
+def _by_tracks(spin: Spin, time: Floats, coast: Coast) -> Shaft:
     stride = len(time) // 50 + 1
     step = float(median(steps(time[::stride]))) / stride
     if spin.angle is not None:
         motion = motion_from_angle(spin.angle, time)
-        return _shaft(motion, _freewheel(motion, step / 10), time, EncoderHealth(), ())
+        return _shaft(motion, _freewheel(motion, step / 10, coast), time, EncoderHealth(), ())
     if spin.index is None:
         raise no_index("The spin has no index track")
     train = pulse_train(spin, time)
     if train is None:
         unused = spin.count is not None or spin.encoder is not None
-        return _by_index(spin.index, spin.index_per_rev, time, step, "gave no pulses" if unused else None)
+        return _by_index(
+            spin.index, spin.index_per_rev, time, step, coast, "gave no pulses" if unused else None
+        )
     warnings: tuple[str, ...] = ()
     if jumps := clock_jumps(train, spin.index, time, spin.pulses_per_rev):
         time = time - sum(lag * (time > moment) for moment, lag in jumps)
@@ -77,13 +86,15 @@ def _by_tracks(spin: Spin, time: Floats) -> Shaft:
     except BalancerError as refusal:
         if spin.count is None and _undersampled(spin, time):
             return _by_index(
-                spin.index, spin.index_per_rev, time, step, "pulses too fast for the sample rate"
+                spin.index, spin.index_per_rev, time, step, coast, "pulses too fast for the sample rate"
             )
+        if refusal.code == "no_index" and spin.index.min() == spin.index.max() and train.clocks_samples:
+            refuse_hidden_index(train, spin.pulses_per_rev)
         if turns < MIN_TURNS and refusal.code != "wrong_pulses_per_rev":
             raise too_few_turns(f"the spin has {turns:.1f}") from refusal
         raise
     health = replace(index.health, pulses_per_rev=spin.pulses_per_rev)
-    stretch = _freewheel(motion, resolution / 2) if timed else Stretch()
+    stretch = _freewheel(motion, resolution / 2, coast) if timed else Stretch()
     return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
 
 
@@ -97,7 +108,9 @@ def _undersampled(spin: Spin, time: Floats) -> bool:
     return bool(median(np.diff(rows) / steps(index.turns)) < _SAMPLES_PER_PULSE * spin.pulses_per_rev)
 
 
-def _by_index(track: Floats, per_rev: float, time: Floats, step: float, encoder_fault: str | None) -> Shaft:
+def _by_index(
+    track: Floats, per_rev: float, time: Floats, step: float, coast: Coast, encoder_fault: str | None
+) -> Shaft:
     warnings: tuple[str, ...] = ()
     if encoder_fault:
         warnings += (
@@ -115,7 +128,7 @@ def _by_index(track: Floats, per_rev: float, time: Floats, step: float, encoder_
     try:
         index = find_index(track[start : stop + 1], time[start : stop + 1], None, 0, per_rev)
         every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
-        stretch = find_freewheel(every_turn, 1, step / 2)
+        stretch = find_freewheel(every_turn, 1, step / 2, coast)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
         motion = motion_from_index(index.places[free], index.turns[free], step)
     except BalancerError as refusal:
@@ -134,10 +147,10 @@ def _by_index(track: Floats, per_rev: float, time: Floats, step: float, encoder_
     return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
 
 
-def _freewheel(motion: Motion, resolution: float) -> Stretch:
+def _freewheel(motion: Motion, resolution: float, coast: Coast) -> Stretch:
     start = float(motion.turns[0])
     cells = start + np.arange(math.floor((motion.turns[-1] - start) * _CELLS_PER_TURN) + 1) / _CELLS_PER_TURN
-    stretch = find_freewheel(np.interp(cells, motion.turns, motion.times), _CELLS_PER_TURN, resolution)
+    stretch = find_freewheel(np.interp(cells, motion.turns, motion.times), _CELLS_PER_TURN, resolution, coast)
     return stretch._replace(first=stretch.first + start, last=stretch.last + start)
 
 

@@ -30,6 +30,7 @@ _FILTER_PHASE = 0.35
 _UNLIKE = 0.1  # of a change's power, which the shaft's own unbalance may keep from turning with the wheel
 _LARGEST_CONSTANT = 4  # times the reading
 _SLIP_ORDERS, _SLIP_ORDERS_AT_STEADY_SPEED = 0.3, 0.08  # from the first
+_SLIP_BEATS = 0.25  # a slower slip shows as a trend
 _SCATTER_WARNS, _SCATTER_REFUSES = 30, 300  # times the density of all other noise
 
 
@@ -39,13 +40,23 @@ class Doubts(NamedTuple):
 
 
 class Steadiness:
-    """The checks of one spin. `speed` is in rad/s, and `expectation` is in the terms of the raw channels."""
+    """The checks of one spin. `speed` is in rad/s, and `expectation` is in the terms of the raw channels.
+
+    `resolution` is how far, in radians, the shaft's angle may seem to drift through its timing alone.
+    """
 
     def __init__(
-        self, blocks: Blocks, model: Model, found: Estimate, expectation: Expectation, speed: float
+        self,
+        blocks: Blocks,
+        model: Model,
+        found: Estimate,
+        expectation: Expectation,
+        speed: float,
+        resolution: float,
     ) -> None:
         self._blocks, self._model, self._found = blocks, model, found
         self._expectation, self._speed = expectation, speed
+        self._resolution = resolution
         self._phasors = found.fit.phasors
         self._coasts = abs(blocks.slowing) >= LEAST_SWEEP
 
@@ -69,7 +80,7 @@ class Steadiness:
             return Doubts()
         beside = found.jump.beside(found.fit)
         change = _Change(beside.phasors, self._phasors, found.covariance(beside))
-        if self._tolerances(change.values) <= 1:
+        if self._tolerances(change.values) <= 1 or self._is_timing(change):
             return Doubts((change.values,))
         if self._share(change.values) < _JUMP_REFUSES:
             return Doubts((change.values,), (self._drifted(change.common),))
@@ -81,7 +92,7 @@ class Steadiness:
         """A wheel that slips fast takes its unbalance off the first order, and shows as a tone beside it."""
         for one in self._found.tones:
             apart = abs(one.tone.order - 1)
-            if not one.removed or apart > _SLIP_ORDERS or self._tolerances(one.amplitudes) <= 1:
+            if one.beats < _SLIP_BEATS or apart > _SLIP_ORDERS or self._tolerances(one.amplitudes) <= 1:
                 continue
             seen = f"The unbalance turned by about {360 * one.beats:.0f} deg during the spin"
             if (
@@ -90,7 +101,12 @@ class Steadiness:
                 and self._share(one.amplitudes) > (0.5 if self._expectation.wheel else 2)
             ):
                 raise self._slipping(seen)
-            if self._coasts or self._share(one.amplitudes) < 2 or mains_near(self._hertz(one)):
+            if (
+                self._coasts
+                or not one.removed
+                or self._share(one.amplitudes) < 2
+                or mains_near(self._hertz(one))
+            ):
                 continue
             if self._expectation.wheel and apart < _SLIP_ORDERS_AT_STEADY_SPEED:
                 raise self._slipping(seen)
@@ -108,11 +124,15 @@ class Steadiness:
         if expectation.calibrating and self._coasts and all(one.tone.with_shaft for one in close):
             return Doubts()  # the calibration learns the trend, and compares it between its runs
         trend = found.trend.phasors
-        change = _Change(trend - self._harmless(trend), self._phasors, found.covariance(found.trend))
+        left, covariance = trend - self._harmless(trend), found.covariance(found.trend)
+        if left.view(np.float64) ** 2 @ (1 / covariance.diagonal()) < _NOTABLE**2:
+            return Doubts()
+        change = _Change(left, self._phasors, covariance)
         if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
             return Doubts()
-        if max(change.deviations, change.turn_deviations) < _SIGNIFICANT:
+        if max(change.deviations, change.turn_deviations) < _SIGNIFICANT or self._is_timing(change):
             return Doubts((change.values / 2,))
+        close = [one for one in close if not one.tone.with_shaft]
         if not change.is_turn and close:
             return self._close_tone(close[0], trend)
         if self._may_be_constant_force(change):
@@ -176,6 +196,9 @@ class Steadiness:
             growth = min(max(share.real, -2 * abs(slowing)), 2 * abs(slowing))
             harmless.append(phasor * complex(growth, min(max(share.imag, least), most)))
         return np.array(harmless)
+
+    def _is_timing(self, change: _Change) -> bool:
+        return change.is_turn and abs(change.common.imag) < 1.5 * self._resolution
 
     def _may_be_constant_force(self, change: _Change) -> bool:
         if self._expectation.constant is not None or not self._coasts:

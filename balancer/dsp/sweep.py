@@ -25,15 +25,21 @@ def describe_sweep(
     slowing = (
         (first - last) * speed * blocks.frequency**-1 / (math.tau * float(blocks.times[-1] - blocks.times[0]))
     )
-    powers = ratios**_POWERS
+    powers = np.exp(_POWERS * np.log(ratios)) / 2  # half for the cosine, half for the sine
 
     def shares(estimator: Floats) -> tuple[float, ...]:
-        return tuple((powers @ np.vecdot(estimator.T, model.constant.T) / 2).tolist())
+        cosine, sine = estimator * model.constant
+        return tuple((powers @ (cosine + sine)).tolist())
 
     plain = shares(found.fit.estimator[:2])
     if abs(blocks.slowing) < LEAST_SWEEP:
         return Sweep(first_speed=first, last_speed=last, slowing=slowing, shares=plain)
-    constant = found.fit.extended(model.constant)
+    if (size := model.constant_per_trend) is None:
+        constant = found.fit.extended(model.constant)
+    else:
+        constant = found.trend._replace(
+            estimator=found.trend.estimator * size, phasors=found.trend.phasors * size
+        )
     return Sweep(
         first_speed=first,
         last_speed=last,

@@ -14,6 +14,7 @@ _HIGHEST_HARMONIC = 5
 _ORDERS = np.arange(1, _HIGHEST_HARMONIC + 1, dtype=np.float32)[:, None]
 _TURNS_PER_DRIFT_TERM = 4
 _MOST_DRIFT_TERMS = 10
+_CLEAR_SWEEP = 0.02  # of the speed: well beyond the error of measuring it
 _WIDE_SWEEP = 0.12  # of the speed: over less, a straight trend stands for any smooth change
 
 
@@ -24,6 +25,7 @@ class Model(NamedTuple):
     constant: Floats  # the first order without its growth with speed
     trend: Floats  # the first order changing steadily, by 1 from first block to last
     wide: bool  # the speed changes so much that `constant` and `trend` differ in shape
+    constant_per_trend: float | None  # set where the two differ only in size, so that one fit gives both
 
     @property
     def changes(self) -> Floats:
@@ -39,7 +41,7 @@ def build_model(blocks: Blocks) -> Model:
     drift_terms = drift_terms if blocks.revolutions >= 2 else 1
     waves = 4 * highest - 2 if wide else 2 * highest
     terms = np.empty((waves + drift_terms, len(blocks)))
-    angles = (2 * np.pi * (blocks.turns % 1)).astype(np.float32) * _ORDERS[:highest]
+    angles = (2 * np.pi * (blocks.turns - np.floor(blocks.turns))).astype(np.float32) * _ORDERS[:highest]
     terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = np.cos(angles), np.sin(angles)
     constant = terms[:2] * blocks.shrink
     terms[:2] *= blocks.gain
@@ -50,5 +52,7 @@ def build_model(blocks: Blocks) -> Model:
     drift[0], drift[1:2] = 1, progress
     for degree in range(2, drift_terms):  # Chebyshev polynomials keep the equations well conditioned
         drift[degree] = 2 * progress * drift[degree - 1] - drift[degree - 2]
-    trend = terms[:2] * (progress / 2)
-    return Model(terms, slice(2, 2 * highest), slice(waves, len(terms)), constant, trend, wide)
+    # Against a first order that falls with speed squared, a constant force is a steady rise.
+    per_trend = 0.5 / blocks.slowing if abs(blocks.slowing) > _CLEAR_SWEEP and not wide else None
+    trend = terms[:2] * (progress / 2) if per_trend is None else (constant - terms[:2]) * per_trend
+    return Model(terms, slice(2, 2 * highest), slice(waves, len(terms)), constant, trend, wide, per_trend)

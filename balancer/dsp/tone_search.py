@@ -13,16 +13,19 @@ from balancer.dsp.fit import Fit
 from balancer.dsp.noise import fast_length
 from balancer.dsp.tones import FASTEST_DECAY, SLOWEST_DECAY, Tone, ToneFit, ToneFitter
 
-_MOST_TONES, _MOST_SLOW = 9, 3
+_MOST_TONES, _MOST_SLOW = 9, 4
 _SLOW = 2.4  # order: below this a push on the machine can pass for a tone
 _NOTABLE = 9  # times the power round about, in the periodogram: worth a trial
 _CERTAIN = 22  # the same, once fitted
+_DOUBTFUL = 5  # times that: the others may make up for such a tone, once they are refitted
 _AROUND = 8  # lines either side that set the power round about
 _FINE = 8  # grid points in a block, for a transform of uneven blocks
 _PADDING = 4
 _LOWEST, _FEWEST_CYCLES = 0.1, 1.5  # in order, and in the spin: anything slower is drift
 _CLOSE = 2.0  # beats with the first order in the whole spin, within which the fit dents the periodogram
+_SHAFT_COST = 12  # in misfit: a close tone keeps time, unless it clearly follows the shaft
 _DECAYS = np.geomspace(2 * SLOWEST_DECAY, FASTEST_DECAY, 8)
+_RINGINGS = ((0.0, 0.5), (0.0, 1.5), (-0.25, 1.5), (0.25, 1.5))  # shifts of order, and decays
 _FINEST = 2e-5  # of the first order: a fainter tone is rounding
 
 
@@ -34,26 +37,50 @@ def find_tones(fitter: ToneFitter, weights: Floats) -> ToneFit:
     """Add the strongest tone, refit all, and go on while the next stands out from the noise round it."""
     best = fitter.fit([])
     least = _FINEST**2 * energy(best.fit.coefficients[:, :2] / fitter.scale) * float(weights.sum())
-    spectrum, slow_too = _Periodogram(fitter, best.fit, weights), True
+    spectrum, slow_too, broad_too = _Periodogram(fitter, best.fit, weights), True, True
     while len(best.tones) < _MOST_TONES:
         slow_too = slow_too and sum(map(is_slow, best.tones)) < _MOST_SLOW
-        tone, power = spectrum.strongest(0.0 if slow_too else _SLOW)
+        tone, power = spectrum.strongest(0.0 if slow_too else _SLOW, broad_too)
         if slow_too and (settling := _settling(fitter, best, weights, power)) is not None:
             best, spectrum = settling, _Periodogram(fitter, settling.fit, weights)
             continue
         if tone is None:
             break
-        starts = _close_starts(fitter, best) if fitter.waves.beats(tone) < _CLOSE else [tone]
+        starts = (
+            _close_starts(fitter, best) if fitter.waves.beats(tone) < _CLOSE else [_start(fitter, best, tone)]
+        )
         trials = [fitter.refine(fitter.fit([*best.tones, start])) for start in starts]
-        trial = min(trials, key=lambda trial: trial.misfit)
+        trial = min(trials, key=lambda trial: trial.misfit + _SHAFT_COST * trial.tones[-1].with_shaft)
         after = _Periodogram(fitter, trial.fit, weights)
         stands_out = best.misfit - trial.misfit > max(_CERTAIN * after.around(trial.tones[-1].order), least)
         if stands_out and trial.tones[-1].decay < FASTEST_DECAY:
             best, spectrum = trial, after
         elif is_slow(tone):
             slow_too = False
+        elif broad_too:
+            broad_too = False
         else:
             break
+    return _pruned(fitter, best, spectrum)
+
+
+def _pruned(fitter: ToneFitter, best: ToneFit, spectrum: _Periodogram) -> ToneFit:
+    """Drop the tones that only stood in for ones found later: backward elimination."""
+    while len(best.tones) > 2:
+        terms, count = best.fit.terms, 2 * len(best.tones)
+        spread = np.linalg.inv(best.fit.weigh(terms) @ terms.T + 1e-7 * np.eye(len(terms))).diagonal()[
+            -count:
+        ]
+        worth = (np.square(best.fit.coefficients[:, -count:] / fitter.scale) / spread).sum(axis=0)
+        needed = _CERTAIN * np.array([spectrum.around(tone.order) for tone in best.tones])
+        margins = (worth[0::2] + worth[1::2]) / (needed + 1e-300)
+        weakest = int(margins.argmin())
+        if margins[weakest] > _DOUBTFUL:
+            break
+        trial = fitter.refine(fitter.fit(best.tones[:weakest] + best.tones[weakest + 1 :]))
+        if trial.misfit - best.misfit > needed[weakest]:
+            break
+        best = trial
     return best
 
 
@@ -68,6 +95,15 @@ def _settling(fitter: ToneFitter, best: ToneFit, weights: Floats, rival: float) 
     if gains.max() < max(0.2 * best.misfit, rival):
         return None
     return fitter.refine(fitter.fit([*best.tones, Tone(0.0, float(_DECAYS[gains.argmax()]))]))
+
+
+def _start(fitter: ToneFitter, best: ToneFit, tone: Tone) -> Tone:
+    """The tone itself, or a ringing near its order if that fits better."""
+    if not tone._replace(with_shaft=False).rings:
+        return tone
+    starts = [tone, *(Tone(tone.order + shift, decay) for shift, decay in _RINGINGS)]
+    pairs = fitter.waves.terms(starts).reshape(len(starts), 2, -1)
+    return starts[int(best.fit.gains(pairs, fitter.scale).argmax())]
 
 
 def _close_starts(fitter: ToneFitter, best: ToneFit) -> list[Tone]:
@@ -123,11 +159,11 @@ class _Periodogram:
     def around(self, order: float) -> float:
         return float(self._level[min(round(order / self._spacing / _PADDING), len(self._level) - 1)])
 
-    def strongest(self, lowest: float) -> tuple[Tone | None, float]:
+    def strongest(self, lowest: float, broad_too: bool) -> tuple[Tone | None, float]:
         level = np.repeat(self._level, _PADDING)
-        # A strong slow tone fills all the lines round it, so only a trial can tell.
-        slow = level[: int(_SLOW / self._spacing)]
-        np.minimum(slow, 3 * median(self._level), out=slow)
+        # A strong slow tone, or one that dies away, fills all the lines round it, so only a trial can tell.
+        unsure = level if broad_too else level[: int(_SLOW / self._spacing)]
+        np.minimum(unsure, 3 * median(self._level), out=unsure)
         found, highest = None, 0.0
         for with_shaft, power in enumerate(self._powers):
             notable = power * (power > _NOTABLE * level[: len(power)])

@@ -107,7 +107,12 @@ class ToneFitter:
             # More than a third of a cycle over the spin is beyond the reach of the derivative.
             step /= max(1.0, float(np.abs(step[0::2]).max()) * self.waves.blocks.revolutions * 3)
             for share in (1.0, 0.3):
-                trial = self.fit(_moved(best.tones, share * step))
+                trial = self.fit(
+                    [
+                        _moved(tone, *by)
+                        for tone, by in zip(best.tones, (share * step).reshape(-1, 2).tolist(), strict=True)
+                    ]
+                )
                 if trial.misfit < best.misfit:
                     break
             else:
@@ -143,12 +148,7 @@ class ToneFitter:
         return slopes, (information + information.T) / 2, weighted @ (fit.residual / self.scale).ravel()
 
 
-def _moved(tones: list[Tone], step: Floats) -> list[Tone]:
-    return [
-        Tone(
-            abs(tone.order + order) if tone.order else 0.0,
-            min(max(tone.decay + decay, 0.0 if tone.order else SLOWEST_DECAY), FASTEST_DECAY),
-            tone.with_shaft,
-        )
-        for tone, (order, decay) in zip(tones, step.reshape(-1, 2).tolist(), strict=True)
-    ]
+def _moved(tone: Tone, order: float, decay: float) -> Tone:
+    moved = tone._replace(order=abs(tone.order + order) if tone.order else 0.0)
+    least = 0.0 if tone.order else SLOWEST_DECAY
+    return moved._replace(decay=min(max(tone.decay + decay, least), FASTEST_DECAY) if moved.rings else 0.0)

@@ -24,7 +24,7 @@ from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 _TONE_COST, _JUMP_COST = 20.0, 12.0  # in deviance, for having been picked from so many
 _PLAIN_JUMP = 0.6  # of the misfit
 _LIKELY_JUMP = 10.0  # the misfit that it removes, under noise that has already made room for it
-_SURE_JUMP = 6.0  # standard deviations
+_SURE_JUMP = 5.5  # standard deviations
 _BRIEF = 0.9  # turns
 _QUIET = 2.5  # times the floor
 _CLOSE_BEATS, _CLOSE_GAIN = 1.5, 4  # a tone this close must cut the noise by so much, or it is mere wander
@@ -53,18 +53,13 @@ class Trouble:
 
     def explain(self) -> Explanation:
         slow = [tone for tone in self._tones if is_slow(tone)]
-        best = self._explained(self._tones, None) if len(slow) <= 2 else None
-        if best is not None and _is_quiet(best.noise) and self._jump is None:
+        fast = [tone for tone in self._tones if not is_slow(tone)]
+        best = self._explained(self._tones, None)
+        if len(slow) <= 2 and _is_quiet(best.noise) and self._jump is None:
             return best
-        if best is None or slow:
-            best = self._explained([tone for tone in self._tones if not is_slow(tone)], None)
-        jumps = [(best.found.tones, self._jump)]
-        for tone in slow:
-            trial = self._explained([*best.found.tones, tone], None)
-            close = self.waves.beats(trial.found.tones[-1]) < _CLOSE_BEATS
-            quieter = trial.noise.inflation * _CLOSE_GAIN < best.noise.inflation or _is_quiet(trial.noise)
-            if trial.deviance < best.deviance and (quieter or not close):
-                best = trial
+        jumps = [(fast, self._jump)]
+        if slow:
+            best = self._with_slow_tones(fast, slow, best)
         if not _is_quiet(best.noise):
             fitter = self.fitter(best.noise)
             fit = fitter.fit(best.found.tones).fit
@@ -78,13 +73,32 @@ class Trouble:
                     best = trial
         return best
 
+    def _with_slow_tones(self, fast: list[Tone], slow: list[Tone], every: Explanation) -> Explanation:
+        """Each slow tone must earn its place, alone or with `every` other."""
+        best = self._explained(fast, None)
+        if self._is_better(every, best) and len(slow) <= 2 and not every.noise.disturbed.any():
+            return every
+        for tone in slow if len(slow) > 1 else ():
+            trial = self._explained([*best.found.tones, tone], None)
+            best = trial if self._is_better(trial, best) else best
+        return every if self._is_better(every, best) else best
+
+    def _is_better(self, trial: Explanation, best: Explanation) -> bool:
+        close = [
+            sum(self.waves.beats(tone) < _CLOSE_BEATS for tone in one.found.tones) for one in (trial, best)
+        ]
+        quieter = trial.noise.inflation * _CLOSE_GAIN < best.noise.inflation or _is_quiet(trial.noise)
+        return trial.deviance < best.deviance and (quieter or close[0] <= close[1])
+
     def _lasts(self, trial: Explanation, jump: Jump) -> bool:
         """Whether the reading differs before and after the jump, and not only at its edge."""
         terms = np.concatenate((self._model.terms, self.waves.terms(trial.found.tones)))
-        beside = jump.beside(fit_terms(terms, self._values, trial.noise.weigh))
-        variances = trial.noise.covariance(beside.estimator[:2]).diagonal()
-        if (np.square(beside.coefficients[:, :2].ravel()) / (variances + 1e-300)).sum() < _SURE_JUMP**2:
-            return False
+        # Beside a trend a knock can pass for a jump, and without one a trend can.
+        for known in (np.concatenate((terms, self._model.changes)), terms):
+            beside = jump.beside(fit_terms(known, self._values, trial.noise.weigh))
+            variances = trial.noise.covariance(beside.estimator[:2]).diagonal()
+            if (np.square(beside.coefficients[:, :2].ravel()) / (variances + 1e-300)).sum() < _SURE_JUMP**2:
+                return False
         if np.count_nonzero(self.keep & jump.terms.any(axis=0)) > _BRIEF * self._blocks.per_turn:
             return True
         # So near the end a knock looks much the same, unless the unbalance only turned.
