@@ -39,8 +39,29 @@ def tach_edges(track: Floats, time: Floats) -> Edges:
     if two_levels or (found := _clearest_rises(track)) is None:
         return by_level
     by_step = _step_edges(track, time, *found)
-    same = len(by_level) == len(by_step) and np.abs(by_level.rows - by_step.rows).max() <= found[1]
-    return by_level if same and by_level.undecided <= MOST_UNDECIDED else by_step
+    return by_level if _levels_serve(by_level, by_step, found[1]) else by_step
+
+
+def _levels_serve(by_level: Edges, by_step: Edges, span: int) -> bool:
+    """Whether the levels give the same edges, or those and a few more that fall into step with them.
+
+    An edge that is spread over two samples is only half as steep, and so may be missed as a step.
+    """
+    if by_level.undecided > MOST_UNDECIDED or not 0 < len(by_step) <= len(by_level):
+        return False
+    nearest = by_level.rows.searchsorted(by_step.rows - span).clip(max=len(by_level) - 1)
+    if np.abs(by_level.rows[nearest] - by_step.rows).max() > span:
+        return False
+    # Steps at every second or third edge are the pulses, and the other edges their decay.
+    skips = steps(nearest.astype(float))
+    decays = len(by_step) > _FEWEST_STEPS and skips.min() > 1 and skips.max() <= 3 and not np.ptp(skips)
+    return len(by_level) == len(by_step) or (_in_step(by_level.times) == 1 and not decays)
+
+
+def _in_step(times: Floats) -> float:
+    """The share of the gaps that are about as long as the one before."""
+    gaps = steps(times)
+    return float(np.mean(np.abs(steps(gaps)) < 0.3 * gaps[1:])) if len(gaps) > 1 else 1.0
 
 
 def _counter_edges(track: Floats, time: Floats) -> Edges | None:
@@ -53,7 +74,7 @@ def _counter_edges(track: Floats, time: Floats) -> Edges | None:
     wraps = sizes < -1.5
     if np.count_nonzero(np.abs(sizes[~wraps] - 1) > 0.1) > 0.1 * len(rows) or wraps.mean() > 0.4:
         return None
-    if np.count_nonzero((sizes < 0) & ~wraps):
+    if np.count_nonzero((sizes < 0) & ~wraps) or _in_step(rows.astype(float)) < 0.6:
         return None
     return Edges(rows, (time[rows - 1] + time[rows]) / 2, np.diff(rows, prepend=-len(track)), 0.0, None)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import wavfile
 
@@ -124,8 +124,9 @@ def test_each_run_of_a_job_names_its_own_tach(cli, tmp_path):
 
 
 @given(st.floats(5, 300), st.floats(0, 1))
+@example(12.048, 0.0)
 def test_a_pulse_time_survives_as_a_track_to_a_fraction_of_a_row(rows_apart, first):
-    rows = 3 + first + rows_apart * np.arange(12)
+    rows = 3 + first + rows_apart * np.arange(50)
     track = pulse_track(rows, int(rows[-1]) + 9)
     assert tach_edges(track, np.arange(len(track), dtype=float)).times == pytest.approx(rows, abs=1e-6)
 
