@@ -10,6 +10,7 @@ from balancer.dsp.arrays import Complexes, Flags, Floats, row_energies, widened
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.estimate import Estimate
 from balancer.dsp.expectation import Expectation
+from balancer.dsp.spikes import Cleaned
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message, Remedy
 
@@ -83,7 +84,8 @@ def check_responses(
         if not faint or harmonics[n] >= max(4.5, 0.1 * max(harmonics)):
             continue
         silent = first[n] < 4 and max(first) > 60
-        if max(harmonics) > 15 or (silent and (on_a_machine or floors[n] < _QUIET * floors.max())):
+        lacks_harmonics = max(harmonics) > 15 and not expectation.in_place
+        if lacks_harmonics or (silent and (on_a_machine or floors[n] < _QUIET * floors.max())):
             raise _dead(name, "it shows little but noise while another channel feels the shaft")
         if silent:
             warnings.append(
@@ -120,7 +122,7 @@ def _harmonics(model: Model, found: Estimate) -> Floats:
     return np.hypot(pairs[:, 0::2], pairs[:, 1::2])
 
 
-def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tuple[str, ...]) -> None:
+def check_distinct(blocks: Blocks, found: Estimate, cleaned: Cleaned, names: tuple[str, ...]) -> None:
     """Two transducers never share their noise, nor their offset, drift and every tone at once."""
     kept = found.weights > 0
     left = found.plain.residual * kept
@@ -139,7 +141,7 @@ def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tu
     centred = values - means[:, None]
     products = centred @ centred.T / values.shape[1]
     unexplained = row_energies(left) / values.shape[1]
-    white = row_noise**2 / blocks.rows
+    white = cleaned.row_noise**2 / blocks.rows
     for a, b in alike:
         apart = products[a, a] + products[b, b] - 2 * products[a, b] + (means[a] - means[b]) ** 2
         unshared = products[b, b] - products[a, b] * (products[a, b] / products[a, a])
@@ -149,6 +151,9 @@ def check_distinct(blocks: Blocks, found: Estimate, row_noise: Floats, names: tu
         )
         one_transducer = apart < 1.5 * (white[a] + white[b]) and unexplained[a] > 4 * white[a]
         one_transducer &= shared[a][b] ** 2 > 0.4 * shared[a][a] * shared[b][b]
+        if one_transducer:  # the blocks average a high band away, so the rows must agree too
+            differ = np.var(cleaned.samples[a] - cleaned.samples[b]) / blocks.rows
+            one_transducer = differ < 2 * (white[a] + white[b])
         if identical or copy or one_transducer:
             raise BalancerError(
                 "same_signal",

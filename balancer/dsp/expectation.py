@@ -18,6 +18,8 @@ class Expectation:
     wheel: bool | None = None  # whether a wheel is clamped on; None where that is not known
     # The run is for a calibration, which will learn the constant force and compare it between the runs.
     calibrating: bool = False
+    # The rotor is in its own bearings, where a sensor need not feel the harmonics that another does.
+    in_place: bool = False
     constant: Complexes | None = None  # the once-a-turn force that does not grow with speed, where known
     # What a change of the phasors at a speed in rad/s does to the answer, in multiples of its tolerance.
     tolerance: Callable[[Complexes, float], float] | None = None

@@ -34,6 +34,7 @@ class Index(NamedTuple):
     turns: Floats
     health: EncoderHealth
     mark: Mark
+    soft: bool = False  # its edges show where they fall between two samples
 
 
 def find_index(
@@ -113,7 +114,15 @@ def _number(
         index_missing=missing,
         index_stray=stray,
     )
-    return Index(places, numbering.turns * turns_each, health, Mark(choices, widths.duty, warnings))
+    mark = Mark(choices, widths.duty, warnings)
+    return Index(places, numbering.turns * turns_each, health, mark, not train and _are_soft(places, time))
+
+
+def _are_soft(moments: Floats, time: Floats) -> bool:
+    """A sharp edge always crosses at the same share of a step, wherever in the step it came."""
+    rows = time.searchsorted(moments).clip(1, len(time) - 1)
+    shares = np.sort((time[rows] - moments) / np.maximum(time[rows] - time[rows - 1], 1e-300))
+    return bool(shares[-1 - len(shares) // 4] - shares[len(shares) // 4] > 0.25)
 
 
 def _by_turn(places: Floats, train: PulseTrain | None, expected: int | None, marks: int) -> Numbering | None:

@@ -117,11 +117,11 @@ def _dirty_disc(seen: str) -> BalancerError:
     return BalancerError("no_index", f"{seen}, so no angle can be found.", "Clean the encoder's disc.")
 
 
-def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float) -> float:
+def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float, soft: bool = False) -> float:
     """From the index pulses' times, their scatter and the sampling step, all in seconds."""
     periods = (steps(moments) / steps(turns)).tolist()
     # Where the samples keep step with the shaft, their error is the same each turn and does not average out.
-    averaged = len(moments) if max(periods) - min(periods) > step / 2 else 1
+    averaged = len(moments) if soft or max(periods) - min(periods) > step / 2 else 1
     return math.tau * max(jitter, step / math.sqrt(12)) / min(periods) / math.sqrt(averaged)
 
 
@@ -151,8 +151,8 @@ def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulse
     )
 
 
-def motion_from_index(times: Floats, turns: Floats, step: float) -> Motion:
-    """A smooth curve through the index pulses, which were timed to `step` seconds."""
+def motion_from_index(times: Floats, turns: Floats, step: float, soft: bool = False) -> Motion:
+    """A smooth curve through the index pulses, timed to `step` seconds, or more finely if `soft`."""
     if len(times) < 3:
         raise too_few_turns("fewer than 3 index pulses came while the rotor ran freely")
     period = float(times[-1] - times[0]) / float(turns[-1] - turns[0])
@@ -165,10 +165,9 @@ def motion_from_index(times: Floats, turns: Floats, step: float) -> Motion:
         trials = [(np.delete(times, n), np.delete(turns, n)) for n in suspects]
         fewer = min(trials, key=lambda trial: smooth_curve(trial[0], trial[1], fine).jitter)
         if smooth_curve(fewer[0], fewer[1], fine).jitter < jitter / 2:
-            return motion_from_index(*fewer, step)
+            return motion_from_index(*fewer, step, soft)
     if jitter > step + _WORST_INDEX_JITTER * period:
         raise no_index(f"The index is mostly noise: its pulses scatter by {360 * jitter / period:.0f} deg")
     knots = np.arange(turns[0] - 1, turns[-1] + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
-    return Motion(
-        curve.at(knots), knots, _phase_sigma(times, turns, jitter, step), resolution=math.tau * step / period
-    )
+    sigma = _phase_sigma(times, turns, jitter, step / 4 if soft else step, soft)
+    return Motion(curve.at(knots), knots, sigma, resolution=math.tau * step / period)

@@ -61,12 +61,13 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     speed = math.tau * blocks.frequency if spin.time is not None or spin.speed is None else spin.speed
     undelay = np.exp(-1j * speed * np.array(spin.delays)) if any(spin.delays) else None
     expectation = expectation if undelay is None else _delayed(expectation, undelay)
+    expectation = replace(expectation, in_place=True) if spin.tachless else expectation
     model, known = build_model(blocks), expectation.constant
     values = blocks.values - blocks.values[:, :1]  # a large offset would cost precision
     if known is not None:
         values = values - np.column_stack((known.real, known.imag)) @ model.constant
     found = estimate(blocks, model, usable, values)
-    check_distinct(blocks, found, cleaned.row_noise, spin.channels)
+    check_distinct(blocks, found, cleaned, spin.channels)
     revolutions = _check_turns(blocks, found.weights > 0, fewest)
     sweep = describe_sweep(blocks, model, found, speed, known)
     phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known

@@ -130,7 +130,7 @@ def _by_index(
         every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2, coast)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
-        motion = motion_from_index(index.places[free], index.turns[free], step)
+        motion = motion_from_index(index.places[free], index.turns[free], step, index.soft)
     except BalancerError as refusal:
         raise BalancerError(refusal.code, refusal.message, *warnings) from refusal
     # A hair outside the end rows, so that rounding cannot decide whether they are used.

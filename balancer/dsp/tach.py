@@ -39,11 +39,11 @@ def tach_edges(track: Floats, time: Floats) -> Edges:
     if two_levels or (found := _clearest_rises(track)) is None:
         return by_level
     by_step = _step_edges(track, time, *found)
-    return by_level if _levels_serve(by_level, by_step, found[1]) else by_step
+    return by_level if _levels_serve(track, by_level, by_step, found[1]) else by_step
 
 
-def _levels_serve(by_level: Edges, by_step: Edges, span: int) -> bool:
-    """Whether the levels give the same edges, or those and a few more that fall into step with them.
+def _levels_serve(track: Floats, by_level: Edges, by_step: Edges, span: int) -> bool:
+    """Whether the levels give the same edges, or those and others that rise as far within three samples.
 
     An edge that is spread over two samples is only half as steep, and so may be missed as a step.
     """
@@ -52,10 +52,9 @@ def _levels_serve(by_level: Edges, by_step: Edges, span: int) -> bool:
     nearest = by_level.rows.searchsorted(by_step.rows - span).clip(max=len(by_level) - 1)
     if np.abs(by_level.rows[nearest] - by_step.rows).max() > span:
         return False
-    # Steps at every second or third edge are the pulses, and the other edges their decay.
-    skips = steps(nearest.astype(float))
-    decays = len(by_step) > _FEWEST_STEPS and skips.min() > 1 and skips.max() <= 3 and not np.ptp(skips)
-    return len(by_level) == len(by_step) or (_in_step(by_level.times) == 1 and not decays)
+    after, before = (track[(by_level.rows + reach).clip(0, len(track) - 1)] for reach in (1, -2))
+    gains = after - before
+    return len(by_level) == len(by_step) or bool(gains.min() > 0.7 * median(gains[nearest]))
 
 
 def _in_step(times: Floats) -> float:

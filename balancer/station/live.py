@@ -10,6 +10,7 @@ from enum import StrEnum
 import numpy as np
 
 from balancer.dsp import measure
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.steady_speed import SteadyStretch, lost_samples_refusal, unbroken_part
 from balancer.errors import BalancerError, Message, Remedy
 from balancer.field.readings import SIGMAS_IN_CIRCLE95
@@ -112,7 +113,7 @@ class LiveRotor:
         for spin, last in self._steady_spins(hold, on_progress):
             full = _seconds(spin) > 0.9 * _LONGEST
             try:
-                reading = measure(spin)
+                reading = measure(spin, Expectation(in_place=True))
             except BalancerError as refusal:
                 if refusal.code in _SIGNAL_FAULTS or full:
                     log_refused_samples(self.station.info, spin, refusal)

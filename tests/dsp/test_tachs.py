@@ -7,6 +7,7 @@ import pytest
 
 from balancer.dsp import measure
 from balancer.errors import BalancerError
+from balancer.solver import circle95
 from benchmarks.sound_card import Card, outcome, random_card
 from drivers.spin import Spin
 
@@ -106,6 +107,23 @@ def test_with_no_tach_the_amplitude_holds_while_the_speed_wanders(wander):
     reading = measure(Spin(samples=samples, time=time, tachless=True, speed=2 * np.pi * 26.5))
     assert (reading.rpm, abs(reading.phasors[0])) == pytest.approx((1500, 1), rel=0.01)
     assert (reading.phase_choices, reading.warnings) == (0, ())
+
+
+def test_with_no_tach_a_phone_s_few_samples_a_turn_serve_and_an_idle_axis_is_not_dead():
+    time = np.arange(1000) / 100
+    angle = 2 * np.pi * 24.3 * time
+    samples = np.random.default_rng(3).normal(0, 0.02, (2, len(time)))
+    samples[0] += np.cos(angle) + 0.2 * np.cos(2 * angle)
+    reading = measure(Spin(samples=samples, time=time, tachless=True, speed=2 * np.pi * 25))
+    assert np.abs(reading.phasors) == pytest.approx([1, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("rows_a_turn", [12.02, 16.03, 29.02])
+def test_an_index_that_is_timed_to_a_coarse_sample_is_not_called_a_slip(rows_a_turn):
+    turns = np.arange(int(40 * rows_a_turn)) / rows_a_turn + 0.31
+    samples = np.cos(2 * np.pi * turns) + np.random.default_rng(4).normal(0, 0.01, len(turns))
+    reading = measure(Spin(samples=samples, time=turns / 25, index=np.floor(turns)))
+    assert abs(reading.phasors[0] - 1) < circle95(reading.covariance) < 0.6
 
 
 def test_with_no_tach_a_wrong_speed_is_reported():

@@ -180,7 +180,31 @@ def test_a_tach_that_changed_between_runs_is_reported(cli, tach, warning):
     result = cli("field", job, "--json").json
     # The tach is timed to one sample in 34. Counting from the wrong edge would be off by 5 g or more.
     assert grams(result["corrections"]) == pytest.approx([-10j], abs=0.6)
-    assert warning in result["warnings"][0]
+    assert warning in " ".join(result["warnings"])
+
+
+def test_a_sensor_that_the_trial_cancels_is_not_dead_and_a_small_drift_is_no_slip(cli):
+    random, time = np.random.default_rng(5), np.arange(6000) / 5000
+    angle = 2 * np.pi * 23.3 * time - 1
+
+    def run(name, first, second, drift=0.0):
+        waves = (np.array([[first], [second]]) * np.exp(-1j * (angle - drift * (time - 0.6)))).real
+        waves[0] += 0.2 * np.sin(2 * angle)
+        index = (angle % (2 * np.pi) < 0.5).astype(float)
+        write_recording(
+            name, Spin(samples=waves + random.normal(0, 0.01, waves.shape), time=time, index=index)
+        )
+        return name
+
+    job = write(
+        run_text(run("found.npz", 1, 1j, drift=0.05)),
+        run_text(run("one.npz", 1.5, 0), (1, 10, 0)),
+        run_text(run("two.npz", 2, 1.2j), (2, 10, 0)),
+    )
+    result = cli("field", job, "--json").json
+    needed = 10 * np.linalg.solve([[0.5, 1], [-1j, 0.2j]], [-1, -1j])
+    assert grams(result["corrections"]) == pytest.approx(needed, abs=0.2)
+    assert "drifted" in result["warnings"][0] and "next to nothing" in result["warnings"][1]
 
 
 def test_phases_from_two_marks_alike_give_no_weight():

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from scipy import signal
 from scipy.io import wavfile
 
+from balancer.dsp import measure
 from balancer.dsp.tach import tach_edges
+from balancer.solver import circle95
 from drivers.recordings import Columns, inspect_recording
 from drivers.recordings.tach_elsewhere import pulse_track
 from tests.recordings.samples import (
@@ -125,6 +128,8 @@ def test_each_run_of_a_job_names_its_own_tach(cli, tmp_path):
 
 @given(st.floats(5, 300), st.floats(0, 1))
 @example(12.048, 0.0)
+@example(9.5, 0.0)
+@example(16.0324, 0.0)
 def test_a_pulse_time_survives_as_a_track_to_a_fraction_of_a_row(rows_apart, first):
     rows = 3 + first + rows_apart * np.arange(50)
     track = pulse_track(rows, int(rows[-1]) + 9)
@@ -183,6 +188,26 @@ def test_a_word_after_a_row_marks_it_and_loses_no_sample(tmp_path, idle):
 def test_a_status_line_is_not_taken_for_the_tach(tmp_path, as_flags):
     error = refusal(tmp_path, log("{},{},{}", "battery {1}", ("micros,left,right",)))
     assert (error.code, "--index battery" in as_flags(error.message)) == ("no_index", True)
+
+
+def test_pulse_times_fix_the_phase_more_finely_than_the_samples_do(tmp_path):
+    time = np.arange(600) / 100
+    samples = np.cos(2 * np.pi * 8.3 * time - 1) + np.random.default_rng(0).normal(0, 0.02, len(time))
+    tach = saved(tmp_path, listed("", "{:.5f}", np.arange(1, 50) / 8.3), "tach.txt")
+    reading = measure(read(tmp_path, listed("time,x", "{:.2f},{:.4f}", time, samples), index_file=str(tach)))
+    assert abs(reading.phasors[0] - np.exp(1j)) < circle95(reading.covariance) < 0.03
+
+
+def test_two_forces_whose_noise_is_a_high_band_are_not_one_signal(tmp_path):
+    random, angle = np.random.default_rng(1), 2 * np.pi * np.arange(12_000) / 1314.3
+    ringing = signal.lfilter(*signal.butter(4, (0.1, 0.16), "band"), random.normal(0, 6, (2, len(angle))))
+    ringing += 0.3 * np.cos(3 * angle) + 0.3 * np.cos(7.3 * angle)  # the frame shakes both alike
+    forces = (
+        ringing + 0.07 * np.cos(angle - np.radians([[154], [182]])) + random.normal(0, 0.3, ringing.shape)
+    )
+    content = listed("", "{:.3f}", np.vstack([forces, angle % (2 * np.pi) < 1]).T.ravel())
+    reading = measure(read(tmp_path, content, interleaved=3, index=3, rate=51_200))
+    assert reading.phasors == pytest.approx(0.07 * np.exp(1j * np.radians([154, 182])), abs=0.015)
 
 
 def test_channels_that_alternate_in_one_column(tmp_path, as_flags):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from balancer.dsp import measure
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.tachless import common_speed
 from balancer.field.job import MAX_RUNS, MAX_SENSORS
 from balancer.files.columns import read_columns
@@ -35,7 +36,10 @@ class Recordings:
     def readings(self, run: Table) -> list[Reading]:
         sources = self._sources(run)
         with run.blame("recording"):
-            return [measure(self._with_speed(self._spin(*source), n)) for n, source in enumerate(sources)]
+            return [
+                measure(self._with_speed(self._spin(*source), n), Expectation(in_place=True))
+                for n, source in enumerate(sources)
+            ]
 
     def _sources(self, run: Table) -> list[tuple[Path, Columns]]:
         """Each recording, and how to read it: a run may have a sheet and a tach's file of its own."""
