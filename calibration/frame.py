@@ -28,7 +28,7 @@ _CAR_WHEELS = (5.0, 80.0)  # kg: the masses that can be compared with that guess
 
 # Standard deviations of the logarithm of the load.
 _ANY_WHEEL = 0.45
-_FROM_INERTIA = 0.26  # wheels of one mass differ in radius, and in the drag that they add
+_FROM_INERTIA = 0.33  # this wheel and the calibration's each have their own radius and drag
 _FROM_USUAL_MASS = 0.35
 _FROM_USUAL_SHAFT = 0.7
 _WEIGHED = 0.02

@@ -12,6 +12,7 @@ import numpy as np
 
 from calibration import document
 from calibration.algebra import chi_square_limit, interleaved, propagate, real_form, variances
+from calibration.doubts import NEAR_RESONANCE, TurnNoise, floored_covariance, frame_covariance, turn_noise
 from calibration.errors import CalibrationError, Message, Remedy
 from calibration.frame import Frame, Load, check_wheel_mass
 from calibration.source import Source
@@ -22,8 +23,6 @@ from calibration.values import Adapter, Complexes, Floats, Reading, Run, Unbalan
 _WARN_SPEED_RATIO = 1.15
 _REFUSE_SPEED_RATIO = 2.0
 _CHANNELS_DISAGREE = 0.02  # share of the reading
-_NEAR_RESONANCE = 0.7  # (speed / resonance)^2
-_DAMPING = 0.04  # share of critical: a standard deviation, since one wheel's runs do not show it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -151,8 +150,11 @@ class Calibration:
         factors[:, FILTER] = slopes.by_filter[0] * per_unbalance[:, None]
         if self.terms.has_constant:
             factors[:, CONSTANT] = transfer.constant[0] * per_unbalance
-        spin_covariance = propagate(self._inverse * gain, reading.covariance)
-        mass_covariance = self._mass_covariance(reading.speed, load, reading.phasors * gain)
+        noise = floored_covariance(reading, self._turn_noise) if self.frame else reading.covariance
+        spin_covariance = propagate(self._inverse * gain, noise)
+        mass_covariance = frame_covariance(
+            self, reading.speed, load, self._inverse @ (reading.phasors * gain)
+        )
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
         if len(signal) > 2:
@@ -242,6 +244,10 @@ class Calibration:
         return np.linalg.pinv(self.influence / self.noise[:, None]) / self.noise
 
     @cached_property
+    def _turn_noise(self) -> TurnNoise:
+        return turn_noise(self.runs)
+
+    @cached_property
     def _scatter_covariance(self) -> Floats:
         return propagate(self._inverse * self.noise, np.eye(2 * len(self.noise)) * self.scatter / 2)
 
@@ -256,7 +262,7 @@ class Calibration:
             return Load(
                 self.frame.reference_load, math.hypot(load.doubt, load.share - self.frame.reference_load)
             )
-        if (flex := self.frame.flex(load.share) * ratio**2) > _NEAR_RESONANCE and self.frame_gives:
+        if (flex := self.frame.flex(load.share) * ratio**2) > NEAR_RESONANCE and self.frame_gives:
             raise CalibrationError(
                 "near_resonance",
                 f"With this wheel the frame resonates at about {reading.rpm / math.sqrt(flex):.0f} rpm, too "
@@ -275,18 +281,6 @@ class Calibration:
         gain = 1 / (transfer.unbalance[0] * squared)
         constant = self.terms.constant(self.coefficients) * transfer.constant[0] * squared
         return (reading.phasors - constant) * gain, gain
-
-    def _mass_covariance(self, speed: float, load: Load, signal: Complexes) -> Floats:
-        """A heavier wheel magnifies the whole signal, and its lower resonance makes the damping lag more."""
-        if self.frame is None:
-            return np.zeros((4, 4))
-        squared = self.terms.speed_ratio(speed) ** 2
-        now, then = (max(self.frame.flex(u) * squared, 0.0) for u in (load.share, self.frame.reference_load))
-        stiffness = max(1 - now, 1 - _NEAR_RESONANCE)
-        wheel_flex = math.sqrt(max(self.frame.wheel_flex, 0.0) ** 2 + abs(self.covariance[-1, -1]))
-        gain = wheel_flex * squared * load.doubt / stiffness
-        lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(then)) / stiffness
-        return propagate((self._inverse @ signal)[:, None], np.diag([gain**2, lag**2]))
 
     def _spread(self, mix: Complexes, factors: Complexes, by_flex: Complexes | None = None) -> Floats:
         """The covariance of `mix @ ((coefficients * factors).sum(axis=1) + by_flex @ flexes)`."""

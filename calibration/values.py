@@ -72,7 +72,7 @@ class Unbalance:
     covariance: Floats = field(default_factory=lambda: np.zeros((4, 4)))
     # The part of `covariance` that a longer spin would shrink; the rest is the calibration's.
     spin_covariance: Floats = field(default_factory=lambda: np.zeros((4, 4)))
-    # The part that comes from not knowing the wheel's mass, on a frame that gives.
+    # The part that comes from the wheel's mass, on a frame that gives.
     mass_covariance: Floats = field(default_factory=lambda: np.zeros((4, 4)))
     speed: float | None = None
     # Set by a one-channel machine, which sees no couple and takes all unbalance to lie at this z.

@@ -17,7 +17,7 @@ def pink_noise(key: int, time: Floats) -> Floats:
     """Noise with a one-sided density of 1 / f V^2/Hz from 1/16 to 512 Hz. Each `key` gives other noise."""
     noise = np.zeros(len(time))
     halves = np.floor(time / (_SPAN / 2)).astype(int)
-    for half in np.unique(halves).tolist():
+    for half in range(halves.min(), halves.max() + 1) if len(time) else ():
         rows = halves == half
         for piece in (half, half + 1):
             within = time[rows] - (piece - 1) * _SPAN / 2

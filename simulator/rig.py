@@ -57,6 +57,7 @@ class SimulatedRig:
         self._shaft = Drivetrain(self._random.uniform(0, math.tau))
         self._released, self._mishap = self._shaft.state.angle, math.inf
         self._due = 0.0
+        self._last_loaded: tuple[RigConfig, Rotor | None, RigConfig] | None = None
         self.mount(wheel)
 
     # The Rig protocol
@@ -81,7 +82,7 @@ class SimulatedRig:
     def read(self) -> Block:
         with self._lock:
             sampler = self._connected()
-            path = self._shaft.advance(loaded(self.config, self.rotor), self._faults)
+            path = self._shaft.advance(self._loaded(), self._faults)
             spin = sampler.sample(path, self._transducers(self._mishap, self._released))
             indexed = not self._faults & {Fault.NO_INDEX, Fault.NOISY_INDEX}
             block = Block(
@@ -155,7 +156,7 @@ class SimulatedRig:
         with self._lock:
             if Fault.TOO_FEW_TURNS in self._faults:
                 turns, profile = min(turns, _FEW_TURNS), "freewheel"
-            config = loaded(self.config, self.rotor)
+            config = self._loaded()
             path = recorded_path(config, self._random.uniform(0, math.tau), turns, rpm * RPM, profile)
             start, travel = path.start.angle, path.end.angle - path.start.angle
             rate = granted_rate(self.config)
@@ -254,6 +255,13 @@ class SimulatedRig:
         if self._sampler is None:
             raise DriverError("not_open", "The simulated rig is not open. Call open() first.")
         return self._sampler
+
+    def _loaded(self) -> RigConfig:
+        """Kept from block to block, since a config checks itself each time it is made."""
+        config, rotor, last = self.config, self.rotor, self._last_loaded
+        if last is None or last[0] is not config or last[1] is not rotor:
+            last = self._last_loaded = (config, rotor, loaded(config, rotor))
+        return last[2]
 
     def _play(self) -> complex:
         return complex(*self._hands.standard_normal(2)) / math.sqrt(2)

@@ -253,9 +253,13 @@ class SettingsPage(Page):
         driver, settings = machine.driver, machine.settings_of(machine.driver)
         if machine.path is None and "port" in settings:
             changes = {f"{driver}.port": settings["port"], **changes}
-        if machine.path is None and "build" in machine.simulator:  # or its calibrations would be lost to view
-            changes = {"simulator.build": machine.simulator["build"], **changes}
-        saved = replace(save_machine(machine, changes), simulator=machine.simulator)
+        simulator = dict(machine.simulator)
+        if machine.path is None and "build" in simulator:
+            if changes.get("driver", driver) == "simulator":  # or its calibrations would be lost to view
+                changes = {"simulator.build": simulator["build"], **changes}
+            else:  # a virtual board is not of the build that training chose
+                del simulator["build"]
+        saved = replace(save_machine(machine, changes), simulator=simulator)
         if "kind" not in changes:
             saved = replace(saved, stated_kind=machine.stated_kind)
         if changes.get("driver", driver) != driver:

@@ -18,6 +18,7 @@ from balancer.station.measuring import Measurement, Spun
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.station.trace import Trace
 from balancer.units import RPM
+from calibration.pooling import pooled
 from drivers import Block, Drive, DriverError, Rig, RigInfo
 
 _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
@@ -67,11 +68,7 @@ class Cycle:
         """The same as `run`, with no refused spin kept."""
         self._trace.goal = goal
         with self._drive_off_after():
-            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
-            first = len(self._trace.blocks)
-            self._trace.measured = slice(first, None)
-            outcome = self._measure(block, goal)
-            self._trace.measured = slice(first, len(self._trace.blocks))
+            outcome = self._coasts(goal)
             warnings = self._brake()
         if not isinstance(outcome, Spun):
             raise outcome
@@ -96,10 +93,13 @@ class Cycle:
         block = self._read_guarded()
         stall = watch.StallWatch(block, self._settings.speed, self._settings)
         index = watch.IndexWatch(self._settings)
-        if block.speed < self._settings.speed:
-            self._rig.set_drive(Drive.MOTOR)
-        fast = watch.Lasting(_TWO_BLOCKS)
+        fast, driven = watch.Lasting(_TWO_BLOCKS), False
         while not fast(block.speed >= self._settings.speed, block):
+            if (
+                not driven and block.speed < self._settings.speed
+            ):  # a coasting shaft may start out fast enough
+                self._rig.set_drive(Drive.MOTOR)
+                driven = True
             self._report(Phase.SPINNING_UP, block, block.speed / self._settings.speed)
             block = self._read_guarded()
             index.check(block)
@@ -150,6 +150,22 @@ class Cycle:
                 outcome = refusal
             self._report(Phase.MEASURING, block, measurement.fraction, measurement)
         return outcome
+
+    def _coasts(self, goal: Goal) -> Spun | Refusal:
+        """The shaft does not stop between them, so nobody takes the spin to be over."""
+        readings = []
+        while True:
+            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            first = len(self._trace.blocks)
+            self._trace.measured = slice(first, None)
+            outcome = self._measure(block, goal)
+            self._trace.measured = slice(first, len(self._trace.blocks))
+            if not isinstance(outcome, Spun):
+                return outcome
+            readings.append(outcome.reading)
+            reading = pooled(readings)
+            if not (self._info.has_motor and goal.coasts_again(reading, len(readings))):
+                return Spun(outcome.spin, reading)
 
     def _brake(self) -> tuple[str, ...]:
         if not self._info.has_brake:

@@ -18,6 +18,7 @@ from balancer.errors import BalancerError, Message, Remedy
 from balancer.solver import Plane, solve
 from balancer.units import GRAM
 from calibration import Adapter, Calibration, Reading, Unbalance
+from calibration.algebra import variances
 from calibration.values import Floats
 
 # A calibration whose own circle fills this much of the target leaves no room that more turns could reach.
@@ -26,6 +27,9 @@ _WORTH_WAITING = (
     0.9  # the rest of the spin must shrink the circle to this share, unless it reaches the target
 )
 _TELLS_NOTHING = 10.0  # times the target: a circle this wide that also holds "no weight at all"
+# A calibration's run is repeated until its error is this share of its reading. The bare shaft, which is the
+# zero of every later result and has the shortest and slowest coast, takes the most.
+_FINE_ENOUGH, _MOST_COASTS = 0.0005, 4
 _NOISE_REMEDIES = (
     "Tighten the wheel, keep clear of the machine and stop what shakes the floor.",
     Remedy("Look for a noisy channel with {}.", action="doctor"),
@@ -56,6 +60,9 @@ class Goal(Protocol):
     @property
     def expectation(self) -> Expectation | None: ...
 
+    def coasts_again(self, pooled: Reading, coasts: int) -> bool:
+        """Whether a motor is to bring the shaft up to speed again, for one more reading to pool."""
+
     def at_first(self) -> Standing:
         """The standing before any reading."""
 
@@ -73,6 +80,11 @@ class Turns:
     most_turns: float
     expectation: Expectation | None = None
     fewest: float = math.inf
+
+    def coasts_again(self, pooled: Reading, coasts: int) -> bool:
+        if not (self.expectation and self.expectation.calibrating) or coasts >= _MOST_COASTS:
+            return False
+        return bool(np.sqrt(variances(pooled.covariance).max()) > _FINE_ENOUGH * np.abs(pooled.phasors).max())
 
     def at_first(self) -> Standing:
         return Standing(False, self.most_turns)
@@ -105,20 +117,21 @@ class Certainty:
         totals = self._circles(unbalance, unbalance.covariance)
         if totals.max() <= self.target or self.calibration.is_nominal:  # which has a warning of its own
             return unbalance
-        spin, mass = (
+        spin, frame = (
             self._circles(unbalance, part)[totals.argmax()] ** 2
             for part in (unbalance.spin_covariance, unbalance.mass_covariance)
         )
-        own = totals.max() ** 2 - spin - mass
+        own = totals.max() ** 2 - spin - frame
         seen = f"The corrections are certain to {totals.max() / GRAM:.1f} g, not {self.target / GRAM:g} g"
-        if spin > max(mass, own, self.target**2):
+        if spin > max(frame, own, self.target**2):
             warning = Message(
                 f"{seen}: the spin was noisy, and more turns would add little.", *_NOISE_REMEDIES
             )
-        elif mass > own and self.wheel_mass is None and self.calibration.frame_gives:
+        elif frame > own and self.calibration.frame_gives:
             warning = Message(
-                f"{seen}: the frame gives more under a heavier wheel, and this one's mass is an estimate.",
-                Remedy("Fit the weights and spin again, or give {}.", "wheel_mass"),
+                f"{seen}: the frame gives, by an amount that depends on the wheel.",
+                "Fit the weights and spin again.",
+                *[Remedy("It helps to give {}.", "wheel_mass")] * (self.wheel_mass is None),
             )
         else:
             warning = Message(
@@ -126,6 +139,9 @@ class Certainty:
                 "Fit the weights and spin again, or calibrate with more runs or heavier weights.",
             )
         return replace(unbalance, warnings=(*unbalance.warnings, warning))
+
+    def coasts_again(self, pooled: Reading, coasts: int) -> bool:
+        return False
 
     def at_first(self) -> Standing:
         return Standing(False, self.first_look)

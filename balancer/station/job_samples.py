@@ -103,7 +103,7 @@ class SpinOrder:
             adapter=self._adapter(lambda name: station.calibrations.adapter(name, station.calibration)),
             on_progress=on_progress,
             new_wheel=self.new_wheel,
-            wheel_mass=self._wheel_mass,
+            wheel_mass=self.record.known_mass,
             record=self.record,
         )
 
@@ -117,7 +117,7 @@ class SpinOrder:
             self._adapter(find_adapter),
             source,
             planes=self.record.wheel.planes,
-            wheel_mass=self._wheel_mass,
+            wheel_mass=self.record.known_mass,
         )
         return replace(read, calibration=calibration)
 

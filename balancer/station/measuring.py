@@ -36,7 +36,8 @@ class Measurement:
         self._clock = start
         self._meter = Meter(goal.expectation)
         self._slow = Lasting(_SLOW_FOR)
-        self._next_look = goal.first_look
+        calibrating = goal.expectation is not None and goal.expectation.calibrating
+        self._next_look = goal.most_turns if calibrating else goal.first_look
 
     @property
     def fraction(self) -> float:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import pytest
 
 from balancer.errors import BalancerError
 from balancer.files.calibrations import CalibrationStore, load_calibration, save_calibration
+from balancer.solver import solve
 from balancer.units import RPM
 from calibration import Adapter, Unbalance, fit, nominal, transducers
-from tests.calibration.statics import WHEEL, Statics, grams, misses, worst
+from tests.calibration.statics import PLANES, WHEEL, Statics, grams, misses, worst
 
 FIRST, SECOND = (fit(Statics(noise=noise).usual_runs()) for noise in (1e-4, 2e-4))
 
@@ -134,4 +136,12 @@ class TestAStoreOfVersion1:
         assert store.wheels == 3
         assert store.due(now=store.current().created) == (
             "The machine failed its last check. left reads high.",
+        )
+
+    def test_it_gives_the_very_results_that_the_first_release_gave(self):
+        reading = replace(self.MACHINE, noise=1e-4, rng=np.random.default_rng(1)).read(WHEEL, 180)
+        inner, outer = solve(CalibrationStore(self.FOLDER).current().unbalance(reading), PLANES)
+        assert (inner.vector, inner.uncertainty, outer.vector, outer.uncertainty) == pytest.approx(
+            (-0.01364209566 - 0.03765503717j, 0.00024615937, 0.02347720055 + 0.00858324745j, 0.00013163618),
+            rel=1e-7,
         )

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from balancer.dsp import Expectation
 from balancer.files.machine import Machine
 from balancer.solver import Plane
 from balancer.station import Phase, Station, cycle, point_to
@@ -262,3 +263,13 @@ def test_turning_as_the_pointer_says_brings_the_place_to_the_mark(place, shaft, 
     pointer = point_to(place, shaft, forward_only=forward_only)
     assert math.cos(shaft + pointer.turn - place) == pytest.approx(1)
     assert pointer.turn > 0 or pointer.at_mark if forward_only else abs(pointer.turn) <= math.pi
+
+
+def test_a_bare_shaft_coasts_several_times_without_stopping_and_may_slow_early():
+    station = station_on(shaft_inertia=0.1)
+    station.rig.mount(None)
+    reading = station.spin(turns=20, expectation=Expectation(wheel=False, calibrating=True)).reading
+    assert station.rig.drives.count(Drive.MOTOR) == 4 and station.rig.drives.count(Drive.BRAKE) == 1
+    assert reading.phasors == pytest.approx(station.rig.true_phasors(reading.rpm), abs=0.001)
+    refusal = refusal_of(lambda: station.spin(turns=20, expectation=Expectation(wheel=False)))
+    assert refusal.code == "too_few_turns" and "wheel" not in refusal.message

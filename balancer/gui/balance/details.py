@@ -57,21 +57,15 @@ class JobDetails(FieldsDialog):
             Field("Adapter", "A", flow.job.adapter or "none", self._choose_adapter),
             *correcting,
             Field("Planes", "P", planes, lambda: ask(PlanesDialog(flow))),
-            Field("Wheel's mass", "M", wheel_mass_text(record.wheel_mass, units), self._edit_mass),
+            Field(
+                "Wheel's mass", "M", wheel_mass_text(record.wheel_mass, units), lambda: ask_wheel_mass(flow)
+            ),
         ]
 
     def summary(self) -> str:
         if self._flow.record.wheel.pedestals:
             return "All but the label and the serial number are kept for the rotors that follow."
         return "All but the label, the serial number and the mass are kept for the wheels that follow."
-
-    def _edit_mass(self) -> None:
-        flow = self._flow
-        flow.session.ask(
-            wheel_mass_entry(
-                flow.record.wheel_mass, flow.job.units, lambda mass: flow.revise(wheel_mass=mass)
-            )
-        )
 
     def _edit(self, name: str) -> None:
         flow = self._flow
@@ -87,3 +81,9 @@ class JobDetails(FieldsDialog):
             for name in (None, *flow.session.rig.adapters)
         ]
         flow.session.ask(Choice("Adapter (a change needs a new spin)", items))
+
+
+def ask_wheel_mass(flow: Flow) -> None:
+    flow.session.ask(
+        wheel_mass_entry(flow.record.wheel_mass, flow.job.units, lambda mass: flow.revise(wheel_mass=mass))
+    )

@@ -37,7 +37,6 @@ class Flow:
         self.seed: int = session.station.machine.simulator.get("seed", 0)  # of the simulated wheel or rotor
         self._laid: object = None  # what the simulated rotor was made for
         self.turned = math.pi  # for the centring check
-        self.rotor_mass: float | None = None  # to give a centring error as a distance
         self._last_shown: int | None = None
         self._unfinished: JobRecord | None = None
         self._timer = QTimer(session, interval=_LOOK_EVERY)
@@ -101,7 +100,7 @@ class Flow:
 
     def next_wheel(self) -> None:
         self.job.next_wheel(self.session.shop.preferences)
-        self.rotor_mass = self._unfinished = None
+        self._unfinished = None
         self.session.renew()
 
     def resume(self, number: int | None) -> None:

@@ -8,8 +8,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
-from balancer.errors import BalancerError
-from balancer.gui.balance.details import JobDetails
+from balancer.gui.balance.details import JobDetails, ask_wheel_mass
 from balancer.gui.balance.flow import Flow
 from balancer.gui.balance.gauge import Gauge
 from balancer.gui.balance.hands import Hands
@@ -33,7 +32,7 @@ from balancer.gui.session import Notice, Session
 from balancer.gui.wording import whole_degrees
 from balancer.records import Stage
 from balancer.station.job import JobAction
-from balancer.units import ANGLE, DEGREE, MASS
+from balancer.units import ANGLE, DEGREE
 from balancer.verdicts.mounting import require_enough_turn
 
 _NUDGES = {Qt.Key.Key_Right: 2 * DEGREE, Qt.Key.Key_Left: -2 * DEGREE}  # finer than the mark is wide
@@ -164,7 +163,7 @@ class BalancePage(Page):
             Stage.CENTRING: [
                 report,
                 view("Repeat", "C", Stage.TURN_WHEEL),
-                Action("Wheel mass", "M", self._edit_mass),
+                Action("Wheel mass", "M", lambda: ask_wheel_mass(self.flow)),
             ],
         }.get(state.stage):
             return own
@@ -199,16 +198,6 @@ class BalancePage(Page):
 
         hint = "How far the wheel is turned on the shaft, against the running direction."
         self.session.ask(QuantityEntry("Turn", hint, self.flow.turned, ANGLE, "deg", accept))
-
-    def _edit_mass(self) -> None:
-        def accept(_: str, mass: float) -> None:
-            if mass <= 0:
-                raise BalancerError("bad_value", "The wheel's mass must be above zero.")
-            self.flow.rotor_mass = mass
-
-        hint = "With its tyre. It gives the error as a distance off centre."
-        unit = "kg" if self.session.shop.units.mass_unit == "g" else "lb"
-        self.session.ask(QuantityEntry("Wheel mass", hint, self.flow.rotor_mass, MASS, unit, accept))
 
     def _next_wheel(self) -> None:
         if self.session.station.simulator:

@@ -67,5 +67,5 @@ def _show_centring(outcome: Outcome, flow: Flow) -> None:
     ]
     outcome.show_table(("", "Changed by", "Uncertainty", "Limit", "Result"), signed(rows))
     error = found.mounting_error(flow.record.wheel, units)
-    mass = flow.rotor_mass or flow.record.known_mass
+    mass = flow.record.known_mass
     outcome.show_advice([found.off_centre(mass) if mass else error, found.advice])
