@@ -32,7 +32,7 @@ class ChangePoint:
 
 def nearest_change_point(constraints: Constraints, state: Floats) -> ChangePoint | None:
     """By Newton's method from `state`; None if it finds none."""
-    size, count = len(state), constraints.count
+    size, count = len(state), len(constraints.needed)
     stress, miss = np.linalg.svd(constraints.equations(state)[1])[0][:, -1], 0.0
     for _ in range(20):
         left, matrices = constraints.equations(np.vstack([state, state + _STEP * np.eye(size)]))
@@ -70,7 +70,9 @@ def made_exact(constraints: Constraints, states: Sequence[Floats]) -> Constraint
 def _miss_slopes(constraints: Constraints, point: ChangePoint) -> Complexes:
     """The gradient of the miss by each contact's two points."""
     forces = np.zeros(len(constraints.links), complex)
-    along = point.stress[: len(constraints.contact)] * constraints.directions(point.state)
+    stress = np.zeros(constraints.count)
+    stress[constraints.needed] = point.stress
+    along = stress[: len(constraints.contact)] * constraints.directions(point.state)
     np.add.at(forces, constraints.contact, along)
     angles = constraints.frames(point.state)[1][constraints.links]
     return np.ascontiguousarray(forces[:, None] * [1, -1] * np.exp(-1j * angles))

@@ -21,7 +21,7 @@ from balancer.design.linkage_loads import Cycle, cycle
 from balancer.design.linkage_motion import Motion, move, whole_cycle
 from balancer.design.linkage_vectors import Modes
 from balancer.design.pendulum import Pendulum, check_pendulum, pendulum_mass
-from balancer.design.planar import PlanarLinkage, check_known
+from balancer.design.planar import PlanarLinkage, check_links_known
 from balancer.design.weight_search import Priorities, Search
 from balancer.errors import Message
 from balancer.units import format_angle
@@ -68,7 +68,7 @@ class LinkageBalance:
     def mr_terms(self) -> dict[str, dict[str, complex]]:
         """For each weighted link, the m r that turn with it, by source. Force balance makes their sum 0."""
         chain, modes = self.chain, Modes.of_joints(self.chain)
-        links = modes.independent(_nearest_first(chain, [weight.link for weight in self.weights]))
+        links = _carriers(modes, [weight.link for weight in self.weights])
         if len(links) < len(modes.lines):
             modes = _cycle_modes(chain)
         sources = [(name, name, body) for name, body in chain.bodies.items()]
@@ -122,6 +122,14 @@ class LinkageBalance:
                     "Give the real swing, or check the lengths if it is meant to turn.",
                 )
             )
+        if self.linkage.speed and chain.linkage.freedoms < 1:
+            found.append(
+                Message(
+                    "A link or guide only repeats another, so pin forces are shared as by equally stiff "
+                    "joints. The shaking and the torque do not depend on that.",
+                    "Allow for more at any one pin: play or an error of length shifts the load.",
+                )
+            )
         if self.linkage.speed and chain.change_points:
             pins = [
                 pin for loads in self.cycles for pin, force in loads.pins.items() if np.isnan(force).any()
@@ -148,7 +156,7 @@ def balance_force(
     chain, plate = chain_of(linkage), plate or default_plate(linkage)
     if links is not None:
         checks.count(links, "links to carry weights", checks.MAX_LINKS)
-        check_known("link", links, chain.links)
+        check_links_known(links, chain.links)
     names = [name for name in chain.links if name in links] if links else _default_links(chain, plate)
     weights, partial = _complete(chain, names, plate), None
     if weights is None:
@@ -215,6 +223,13 @@ def _nearest_first(chain: Chain, links: Sequence[str]) -> list[str]:
     return sorted(links, key=chain.depths().__getitem__)
 
 
+def _carriers(modes: Modes, links: Sequence[str]) -> list[str]:
+    """Those of these links that need a weight. Cranks that repeat each other share theirs."""
+    chain, ordered = modes.chain, _nearest_first(modes.chain, links)
+    needed, depths = modes.independent(ordered), chain.depths()
+    return [name for name in ordered if name in needed or (chain.linkage.freedoms < 1 and not depths[name])]
+
+
 def _complete(
     chain: Chain, links: Sequence[str], plate: Plate, by_motion: bool = True
 ) -> list[LinkWeight] | None:
@@ -222,7 +237,7 @@ def _complete(
     seats = seats_on(chain, links, plate)
     for make in (Modes.of_joints, _cycle_modes)[: 1 + by_motion]:
         modes = make(chain)
-        used = modes.independent(_nearest_first(chain, links))
+        used = _carriers(modes, links)
         weights = modes.weights(seats_on(chain, used, plate)) if used else []
         if weights is not None and modes.cancelled_by(weights):
             found = {weight.link: weight for weight in weights}

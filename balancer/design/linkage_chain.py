@@ -5,12 +5,14 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from balancer.design.linkage_constraints import Constraints
 from balancer.design.linkage_path import follow
 from balancer.design.planar import GROUND, PlanarLink, PlanarLinkage
+from balancer.design.spare_links import follow_with_spares, true_change_points
 from balancer.errors import BalancerError
 from calibration.values import Floats
 
@@ -59,9 +61,8 @@ class Chain:
         arm = next((linkage.joints[joint] - self.pivot for joint in driver.joints if joint != pivot), line)
         self.pose_angle = cmath.phase(arm)
         datum = self.pose_angle - cmath.phase(line)
-        self.path = follow(
-            constraints, self._pose(constraints), 3 * self.index[driver.name] + 2, datum, slack
-        )
+        trace = follow if linkage.freedoms == 1 else partial(follow_with_spares, linkage)
+        self.path = trace(constraints, self._pose(constraints), 3 * self.index[driver.name] + 2, datum, slack)
         self.locks = None if self.path.turns else (float(self.path.angles[0]), float(self.path.angles[-1]))
         self.swing = self._swing()
 
@@ -70,14 +71,15 @@ class Chain:
         """Turns of the shaft in one cycle."""
         return 1 if self.swing else self.path.turns
 
-    @property
+    @cached_property
     def change_points(self) -> list[float]:
         """The input angles of those that the stroke passes."""
+        angles = true_change_points(self.path)
         if not self.swing:
-            return list(self.path.change_points)
+            return angles
         low, high = self.swing
         period = self.path.turns * math.tau or math.inf
-        return [angle for angle in self.path.change_points if (angle - low) % period <= high - low]
+        return [angle for angle in angles if (angle - low) % period <= high - low]
 
     def local(self, link: str, point: complex) -> complex:
         """A point of the pose, in a link's frame."""

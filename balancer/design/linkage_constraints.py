@@ -6,12 +6,13 @@ last. A point `s` of link `i` is at `P = p_i + s u_i`, with `u_i = exp(1j * angl
 
 Two points in contact give an equation `n . (P_a - P_b) = 0` for each direction `n` in which they cannot
 part: x and y for a pin, the normal of the guide for a slide. A sliding link also keeps its angle to its
-guide. One freedom leaves one equation fewer than coordinates.
+guide. One freedom leaves one equation fewer than coordinates, once the `spare` ones are set aside.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,10 +43,15 @@ class Constraints:
     carriers: Indexes
     aligned: Indexes  # pairs of links that turn together
     aligned_at: Floats
+    spare: tuple[int, ...] = ()  # equations that only repeat the others
 
     @property
     def count(self) -> int:
         return len(self.contact) + len(self.aligned)
+
+    @cached_property
+    def needed(self) -> Indexes:
+        return np.delete(np.arange(self.count), list(self.spare))
 
     @property
     def units(self) -> Floats:
@@ -65,7 +71,11 @@ class Constraints:
         return self._geometry(state)[3]
 
     def equations(self, state: Floats) -> tuple[Floats, Floats]:
-        """What is left of each equation, and the Jacobian matrix."""
+        """What is left of each needed equation, and the Jacobian matrix."""
+        left, matrix = self.all_equations(state)
+        return (left[..., self.needed], matrix[..., self.needed, :]) if self.spare else (left, matrix)
+
+    def all_equations(self, state: Floats) -> tuple[Floats, Floats]:
         angles, arms, gaps, normals = self._geometry(state)
         rows, (a, b) = np.arange(len(self.contact)), self.links[self.contact].T
         matrix = np.zeros((*state.shape[:-1], self.count, len(self.lengths) + 1, 3))
@@ -83,7 +93,7 @@ class Constraints:
         return left, matrix[..., :-1, :].reshape(*left.shape, state.shape[-1])
 
     def velocity_terms(self, state: Floats, rate: Floats) -> Floats:
-        """The centripetal and Coriolis terms of each equation's second derivative."""
+        """The centripetal and Coriolis terms of each needed equation's second derivative."""
         _, arms, gaps, normals = self._geometry(state)
         velocities, speeds = self.frames(rate)
         links = self.links[self.contact]
@@ -91,7 +101,7 @@ class Constraints:
         inward = (-(speeds[..., links] ** 2) * arms) @ [1, -1]
         guide = speeds[..., self.carriers]
         terms = dot(normals, inward - guide**2 * gaps) + 2 * guide * cross(normals, parting)
-        return np.concatenate([terms, np.zeros((*state.shape[:-1], len(self.aligned)))], -1)
+        return np.concatenate([terms, np.zeros((*state.shape[:-1], len(self.aligned)))], -1)[..., self.needed]
 
     def _geometry(self, state: Floats) -> tuple[Floats, Complexes, Complexes, Complexes]:
         origins, angles = self.frames(state)

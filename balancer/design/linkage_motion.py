@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from balancer.design.linkage_chain import Chain
 from balancer.design.linkage_constraints import Indexes
+from balancer.design.spare_links import sharing_inverse
 from calibration.values import Complexes, Floats
 
 NODES = np.array([-3.0, -2, -1, 1, 2, 3])
@@ -39,7 +40,7 @@ class Motion:
     accelerations: Complexes
     angular_accelerations: Floats
     normals: Complexes  # of the contact equations
-    inverse: Floats  # of the Jacobian
+    inverse: Floats  # of the Jacobian; its pseudo-inverse where equations are spare
     near: Indexes
     node_weights: Floats
 
@@ -83,7 +84,7 @@ def move(chain: Chain, shaft_angles: Floats) -> Motion:
         accelerations=chain.size * accelerations,
         angular_accelerations=angular,
         normals=constraints.directions(states),
-        inverse=inverse,
+        inverse=sharing_inverse(path, states) if constraints.spare else inverse,
         near=near,
         node_weights=weights,
     )

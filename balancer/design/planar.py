@@ -80,11 +80,11 @@ class PlanarLinkage:
         for n, link in enumerate(self.links):
             check_link_name(link.name, names[:n])
             check_link(link, self.joints)
-        check_known("joint", self.ground, self.joints)
+        check_joints_known(self.ground, self.joints)
         for slide in self.slides:
             check_slide(slide, self.links)
         check_input(self.input, self.links, self.ground)
-        self._check_freedoms()
+        self._check_not_loose()
 
     def bodies_at(self, joint: str) -> list[str]:
         """The ground and the links that a joint holds together."""
@@ -118,38 +118,48 @@ class PlanarLinkage:
                 found[joint] = min(found[joint], nearest + (1 / 32 if link.name in preferred else 1))
         return found
 
-    def _check_freedoms(self) -> None:
-        """By Gruebler's count."""
-        pins = sum(max(len(self.bodies_at(joint)) - 1, 0) for joint in self.joints)
-        freedoms = 3 * len(self.links) - 2 * pins - sum(2 if slide.link else 1 for slide in self.slides)
-        if freedoms == 1:
-            return
-        parts = [counted(len(self.links), "moving link"), counted(pins, "pin joint")]
+    @property
+    def freedoms(self) -> int:
+        """By Gruebler's count, which is too low where a link only repeats another."""
+        return 3 * len(self.links) - 2 * self._pins - sum(2 if slide.link else 1 for slide in self.slides)
+
+    def wrong_freedoms(self, cause: str, remedy: str) -> BalancerError:
+        parts = [counted(len(self.links), "moving link"), counted(self._pins, "pin joint")]
         parts += [counted(len(self.slides), "slide")] if self.slides else []
-        seen = f"The linkage has {freedoms} degrees of freedom, and needs 1: it has {', '.join(parts)}."
-        if freedoms < 1:
-            raise BalancerError(
-                "wrong_freedoms",
-                seen,
-                "Check each link's joints and the ground's, and leave out a link that only repeats another.",
-                cause="It is a rigid structure, or has a spare link whose share of the load is unknown.",
-            )
-        slotted = {slide.joint for slide in self.slides}
-        loose = [joint for joint in self.joints if len(self.bodies_at(joint)) == 1 and joint not in slotted]
-        raise BalancerError(
+        return BalancerError(
             "wrong_freedoms",
-            seen,
-            "Check each link's joints and the ground's, and add any missing link or slide.",
-            cause=f"Nothing is joined at {', '.join(loose)}." if loose else "",
+            f"The linkage has {self.freedoms} degrees of freedom, and needs 1: it has {', '.join(parts)}.",
+            f"Check each link's joints and the ground's, and {remedy}.",
+            cause=cause,
         )
 
+    @property
+    def _pins(self) -> int:
+        return sum(max(len(self.bodies_at(joint)) - 1, 0) for joint in self.joints)
 
-def check_known(what: str, names: Sequence[str], known: Collection[str]) -> None:
+    def _check_not_loose(self) -> None:
+        if self.freedoms > 1:
+            slotted = {slide.joint for slide in self.slides}
+            loose = [name for name in self.joints if len(self.bodies_at(name)) == 1 and name not in slotted]
+            cause = f"Nothing is joined at {', '.join(loose)}." if loose else ""
+            raise self.wrong_freedoms(cause, "add any missing link or slide")
+
+
+def check_joints_known(names: Sequence[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.7)
-            remedy = f'Did you mean "{nearest[0]}"?' if nearest else f"Use one of: {', '.join(known)}."
-            raise BalancerError(f"unknown_{what}", f'The {what} "{name}" is unknown.', remedy)
+            raise BalancerError("unknown_joint", f'The joint "{name}" is unknown.', _suggestion(name, known))
+
+
+def check_links_known(names: Sequence[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise BalancerError("unknown_link", f'The link "{name}" is unknown.', _suggestion(name, known))
+
+
+def _suggestion(name: str, known: Collection[str]) -> str:
+    nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.7)
+    return f'Did you mean "{nearest[0]}"?' if nearest else f"Use one of: {', '.join(known)}."
 
 
 def check_link_name(name: str, taken: Collection[str]) -> None:
@@ -164,7 +174,7 @@ def check_link_name(name: str, taken: Collection[str]) -> None:
 def check_link(link: PlanarLink, joints: Mapping[str, complex]) -> None:
     if link.joints:
         checks.count(link.joints, "joints on one link", checks.MAX_LINKS)
-    check_known("joint", link.joints, joints)
+    check_joints_known(link.joints, joints)
     spread = max((abs(joints[link.joints[0]] - point) for point in joints.values() if link.joints), default=0)
     for first, second in itertools.combinations(link.joints, 2):
         if abs(joints[first] - joints[second]) <= 1e-6 * spread:
@@ -177,11 +187,11 @@ def check_link(link: PlanarLink, joints: Mapping[str, complex]) -> None:
 
 def check_slide(slide: Slide, links: Sequence[PlanarLink]) -> None:
     joints = {link.name: link.joints for link in links}
-    check_known("link", [slide.on], [GROUND, *joints])
+    check_links_known([slide.on], [GROUND, *joints])
     if slide.link is not None:
-        check_known("link", [slide.link], joints)
+        check_links_known([slide.link], joints)
     if slide.joint is not None:
-        check_known("joint", [slide.joint], dict.fromkeys(itertools.chain(*joints.values())))
+        check_joints_known([slide.joint], dict.fromkeys(itertools.chain(*joints.values())))
     if slide.link == slide.on or slide.joint in joints.get(slide.on, ()):
         raise BalancerError(
             "bad_value", f'The link "{slide.on}" cannot slide on itself.', "Name the link that has the guide."
@@ -190,7 +200,7 @@ def check_slide(slide: Slide, links: Sequence[PlanarLink]) -> None:
 
 def check_input(name: str, links: Sequence[PlanarLink], ground: Sequence[str]) -> None:
     joints = {link.name: link.joints for link in links}
-    check_known("link", [name], joints)
+    check_links_known([name], joints)
     if not set(joints[name]) & set(ground):
         raise BalancerError(
             "bad_value", f'The input "{name}" is not pinned to the ground.', "Name a crank or a rocker."

@@ -20,7 +20,7 @@ from balancer.design import (
 from balancer.design.linkage import CIRCUITS, Circuit, Linkage
 from balancer.design.linkage_balance import default_plate
 from balancer.design.pendulum import SHAPES, STEEL, Shape
-from balancer.design.planar import PlanarLinkage, check_known, check_swing
+from balancer.design.planar import PlanarLinkage, check_links_known, check_swing
 from balancer.errors import BalancerError
 from balancer.files.design.common import TOP_KEYS, optional, read_fraction, read_shaft_angles, refuse_together
 from balancer.files.design.planar import LINK_KEYS, POSE_KEYS, read_inertia, read_names, read_planar
@@ -30,6 +30,7 @@ from balancer.units import ANGLE, DENSITY, FORCE, LENGTH, MASS, SPEED
 _KEYS = (*TOP_KEYS, "speed", "swing", "counterweight", "compromise", "flywheel", "shaft_angles")
 # The key to blame for what is found only as the linkage is followed and balanced.
 _BLAMED = {
+    "wrong_freedoms": "link",
     "ambiguous_pose": "joints",
     "cap_too_low": "compromise.max_pin_force",
     "unbounded_pin_force": "compromise",
@@ -132,7 +133,7 @@ def _weighted_links(entry: Table, linkage: Linkage) -> list[str] | None:
     if not links:
         raise entry.error("links", "the list is empty. Name a link, or leave the key out.")
     with entry.blame("links"):
-        check_known("link", links, known)
+        check_links_known(links, known)
     return links
 
 

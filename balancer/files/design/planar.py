@@ -23,7 +23,7 @@ def read_planar(table: Table, speed: float | None, swing: tuple[float, float] | 
     require(table, "ground", 'the fixed joints, as in ground = ["O2", "O4"]')
     ground = read_names(table, "ground")
     with table.blame("ground"):
-        planar.check_known("joint", ground, joints)
+        planar.check_joints_known(ground, joints)
     links: list[PlanarLink] = []
     for entry in at_least_one(table, "link", MAX_LINKS):
         links.append(_link(entry, joints, [link.name for link in links]))
@@ -65,7 +65,7 @@ def _link(entry: Table, joints: Mapping[str, complex], taken: list[str]) -> Plan
         planar.check_link_name(name, taken)
     mass, names = entry.quantity("mass", MASS, sign="not negative"), read_names(entry, "joints")
     with entry.blame("joints"):
-        planar.check_known("joint", names, joints)
+        planar.check_joints_known(names, joints)
     # A block on one pin has its centre there, unless the file says otherwise.
     at_pin = "cg" not in entry and names and (len(names) == 1 or not mass)
     link = PlanarLink(
@@ -86,7 +86,7 @@ def _slide(entry: Table, links: list[PlanarLink]) -> Slide:
     link, joint = (entry.text(key).strip() if key in entry else None for key in ("link", "joint"))
     angle, on = entry.quantity("angle", ANGLE), entry.text("on", planar.GROUND).strip()
     with entry.blame("on"):
-        planar.check_known("link", [on], [planar.GROUND, *(each.name for each in links)])
+        planar.check_links_known([on], [planar.GROUND, *(each.name for each in links)])
     with entry.blame("link" if joint is None else "joint"):
         slide = Slide(angle=angle, link=link, joint=joint, on=on)
         planar.check_slide(slide, links)
