@@ -11,7 +11,8 @@ import numpy as np
 
 from balancer.errors import BalancerError
 from balancer.units import MM
-from calibration.values import Floats, Unbalance
+from calibration import Calibration
+from calibration.values import Complexes, Floats, Unbalance
 
 _COINCIDENT = 1e-9  # metres
 _CLOSE_SHARE_OF_RADIUS = 0.1
@@ -72,6 +73,20 @@ class Corrections:
 
     def __iter__(self) -> Iterator[Correction]:
         return iter(self.corrections)
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectionChange:
+    """What a change of the phasors at a speed does to the corrections, in multiples of `tolerance` kg."""
+
+    calibration: Calibration
+    planes: Sequence[Plane]
+    order: list[int]  # for each of the calibration's channels, its place among the phasors
+    tolerance: float
+
+    def __call__(self, change: Complexes, speed: float) -> float:
+        corrections = solve(self.calibration.unbalance_of_change(change[self.order], speed), self.planes)
+        return max(correction.mass for correction in corrections) / self.tolerance
 
 
 def solve(unbalance: Unbalance, planes: Sequence[Plane]) -> Corrections:

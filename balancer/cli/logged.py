@@ -6,16 +6,18 @@ import argparse
 import re
 from collections.abc import Sequence
 
+from balancer.files.log_names import stand_in_for
+
 _OF_THE_RIG = ("--driver", "--port", "--device", "--fault", "--build", "--mode")
 _PERSONAL = ("--label", "--operator", "--search", "--serial")
 _FLAG = re.compile(r"--?[a-z][a-z-]*")
 _FIGURE = re.compile(r"([-+.,\d]++ ?+([a-zA-Z]{1,3}+|°)?+[ :@/]*+)+")
 
 
-def without_free_text(words: Sequence[str], parser: argparse.ArgumentParser) -> tuple[str, dict[str, str]]:
-    """The line, and the stand-in for each typed text, for the messages that quote it."""
+def without_free_text(words: Sequence[str], parser: argparse.ArgumentParser) -> tuple[str, list[str]]:
+    """The line, and each typed text that it leaves out."""
     choices = _choices_of(parser)
-    shown, hidden, flag = [], {}, ""
+    shown, typed, flag = [], [], ""
     for word in words:
         head, equals, value = word.partition("=")
         if _FLAG.fullmatch(head):
@@ -27,12 +29,10 @@ def without_free_text(words: Sequence[str], parser: argparse.ArgumentParser) -> 
         if flag not in _PERSONAL and (flag in _OF_THE_RIG or word in choices or figure):
             shown.append(word)
         else:
-            suffix = None if flag in _PERSONAL else re.search(r"\.[a-z]{3,4}$", word)
-            shown.append(f"<file{suffix[0]}>" if suffix else "<text>")
-            if sum(map(str.isalpha, word)) >= 2:
-                hidden[word] = shown[-1]
+            shown.append("<text>" if flag in _PERSONAL else stand_in_for(word))
+            typed.append(word)
         flag = ""
-    return " ".join(shown), hidden
+    return " ".join(shown), typed
 
 
 def _choices_of(parser: argparse.ArgumentParser) -> set[str]:

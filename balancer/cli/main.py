@@ -19,6 +19,7 @@ from balancer.cli.output import Output, UsageError
 from balancer.cli.remedies import flags_of
 from balancer.errors import REFUSALS, BalancerError
 from balancer.files.log import keeping_log
+from balancer.files.log_names import hide_file
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -83,16 +84,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     rest = [word for word in words if word not in ("--json", "--verbose")]
     # The demo and the help promise to leave nothing behind.
     stored = bool(rest) and rest[0] in COMMANDS.keys() - {"demo"} and not {"-h", "--help"} & set(rest)
-    with keeping_log("--verbose" in words, stored=stored) as hidden:
-        status = _run(rest, out, hidden)
+    with keeping_log("--verbose" in words, stored=stored):
+        status = _run(rest, out)
         _log.debug("Exit status %d.", status)
     return status
 
 
-def _run(words: list[str], out: Output, hidden: dict[str, str]) -> int:
+def _run(words: list[str], out: Output) -> int:
     try:
         with terminations_unwind():
-            _dispatch(words, out, hidden)
+            _dispatch(words, out)
     except UsageError as wrong:
         out.refuse(BalancerError(wrong.code, wrong.args[0]))
         return 2
@@ -108,7 +109,7 @@ def _run(words: list[str], out: Output, hidden: dict[str, str]) -> int:
     return 1 if out.failed else 0
 
 
-def _dispatch(words: list[str], out: Output, hidden: dict[str, str]) -> None:
+def _dispatch(words: list[str], out: Output) -> None:
     parser = _Parser(prog="balancer", description="Two-plane dynamic balancing. Start with `balancer demo`.")
     parser.add_argument("--version", action="version", version=f"balancer {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
@@ -122,9 +123,10 @@ def _dispatch(words: list[str], out: Output, hidden: dict[str, str]) -> None:
     command = parsers[words[0]]
     module.configure(command)
     out.flags = flags_of(command)
-    line, stand_ins = without_free_text(words[1:], command)
+    line, typed = without_free_text(words[1:], command)
     _log.info("balancer %s: %s %s", __version__, words[0], line)
-    hidden.update(stand_ins)
+    for text in typed:  # for the messages that quote it
+        hide_file(text)
     module.run(command.parse_args(words[1:]), out)
 
 

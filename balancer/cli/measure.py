@@ -19,11 +19,11 @@ from balancer.cli.live import (
     timeout_from,
 )
 from balancer.cli.output import Output, UsageError
-from balancer.dsp import measure
+from balancer.files.refused import is_refused_spin, measure_or_keep
 from balancer.solver import circle95
 from balancer.units import degrees, format_angle
 from calibration import Reading
-from drivers.recordings import read_recording
+from drivers.recordings import Columns, read_recording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,11 +38,20 @@ def run(args: argparse.Namespace, out: Output) -> None:
     if args.recordings:
         refuse_live_options(args, "levels", "save")
         columns = columns_from(args)
-        out.each(args.recordings, lambda file: _show(file, measure(read_recording(file, columns)), out))
+        out.each(args.recordings, lambda file: _show(file, _read(file, columns), out))
     elif args.levels:
         show_levels(args, out)
     else:
         _measure_live(args, out)
+
+
+def _read(file: str, columns: Columns) -> Reading:
+    """A kept spin is judged as it was when it was refused, unless an option asks for another reading."""
+    if columns == Columns() and is_refused_spin(file):
+        from balancer.station.support.replaying import refuse_as_before
+
+        refuse_as_before(file)
+    return measure_or_keep(read_recording(file, columns))
 
 
 def _measure_live(args: argparse.Namespace, out: Output) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from balancer.cli.remedies import as_typed
 from balancer.errors import REFUSALS, BalancerError, Message, Refusal
+from balancer.files.log import log_refusal
 
 _UNSAFE_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
 
@@ -62,8 +63,7 @@ class Output:
     def refuse(self, refusal: Refusal, file: str | None = None) -> None:
         self.failed = True
         message = self.worded(refusal.message)
-        # A usage error may quote any word that was typed, before it is known which are names.
-        _log.info("Refused as %s. %s", refusal.code, "" if refusal.code == "usage" else message)
+        log_refusal(refusal)
         if self.as_json:
             print(
                 json.dumps({"file": file, "error": {"code": refusal.code, "message": message}}),

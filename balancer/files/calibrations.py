@@ -128,9 +128,10 @@ class CalibrationStore:
         """The saved adapter of this name, or else the one in `calibration`."""
         known = (calibration.adapters if calibration else {}) | self.adapters()
         if name not in known:
+            saved = ", ".join(f'"{each}"' for each in known) or "none"
             raise BalancerError(
                 "unknown_adapter",
-                f'No adapter is saved as "{name}" (saved: {", ".join(known) or "none"}).',
+                f'No adapter is saved as "{name}" (saved: {saved}).',
                 Remedy("Measure it with {}.", action="calibrate adapter measure", value="NAME"),
             )
         return known[name]

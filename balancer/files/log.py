@@ -7,15 +7,16 @@ has that file kept beside the log. No failure here ever stops the work in hand.
 from __future__ import annotations
 
 import logging
-import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
+from balancer.errors import Refusal
 from balancer.files.folders import data_folder
+from balancer.files.log_names import hide_text, hiding, without_hidden, without_quoted
 from drivers.storage import atomic_write
 
 LOG_BYTES = 1_000_000  # of each file
@@ -39,20 +40,26 @@ def refused_spins() -> list[Path]:
     return sorted((data_folder() / "refused").glob("refused-*.npz"))
 
 
-@contextmanager
-def keeping_log(verbose: bool = False, *, stored: bool = True) -> Iterator[dict[str, str]]:
-    """Within this, all is logged; `verbose` shows it on standard error, and `stored` keeps it.
+def log_refusal(refusal: Refusal) -> None:
+    """One that a front end shows."""
+    # A usage error may quote any word that was typed, before it is known which are names.
+    message = "" if refusal.code == "usage" else without_quoted(refusal.message)
+    _log.info("Refused as %s. %s", refusal.code, message)
 
-    It gives a dictionary to fill with what the user typed, and what the file is to have in its place.
-    """
-    hidden: dict[str, str] = {}
+
+@contextmanager
+def keeping_log(verbose: bool = False, *, stored: bool = True) -> Iterator[None]:
+    """Within this, all is logged; `verbose` shows it on standard error, and `stored` keeps it."""
     file = _LogFile(data_folder() / "logs" / "balancer.log")
-    file.setFormatter(_Lines("%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s", hidden))
+    file.setFormatter(_Lines("%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s", without_hidden))
     handlers: list[logging.Handler] = [file, _SpinKeeper()] if stored else [logging.NullHandler()]
     if verbose:
         handlers.append(logging.StreamHandler(sys.stderr))
-        handlers[-1].setFormatter(_Lines("%(levelname)s %(name)s: %(message)s", {}))
-    with ExitStack() as restore:
+        handlers[-1].setFormatter(_Lines("%(levelname)s %(name)s: %(message)s", str))
+    with ExitStack() as restore, hiding():
+        with suppress(OSError):  # the working folder may be gone
+            for folder in (data_folder(), Path.cwd()):
+                hide_text(str(folder), "<folder>")
         for logger in map(logging.getLogger, _PACKAGES):
             restore.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.DEBUG)
@@ -60,7 +67,7 @@ def keeping_log(verbose: bool = False, *, stored: bool = True) -> Iterator[dict[
             logging.root.addHandler(handler)
             restore.callback(_quietly_close, handler)
             restore.callback(logging.root.removeHandler, handler)
-        yield hidden
+        yield
 
 
 def _quietly_close(handler: logging.Handler) -> None:
@@ -71,16 +78,13 @@ def _quietly_close(handler: logging.Handler) -> None:
 class _Lines(logging.Formatter):
     """Only a record's first line starts at the margin, so no text can pass for a record of its own."""
 
-    def __init__(self, layout: str, hidden: dict[str, str]) -> None:
+    def __init__(self, layout: str, clean: Callable[[str], str]) -> None:
         super().__init__(layout)
-        self._hidden = hidden
+        self._clean = clean
 
     def format(self, record: logging.LogRecord) -> str:
         head, colon, text = super().format(record).partition(": ")
-        for typed in sorted(self._hidden, key=len, reverse=True):
-            pattern = rf"(?<![\w<-]){re.escape(typed)}(?!\w)"
-            text = re.sub(pattern, self._hidden[typed], text, flags=re.IGNORECASE)
-        return (head + colon + text).translate(_CONTROLS).replace("\n", "\n    ")
+        return (head + colon + self._clean(text)).translate(_CONTROLS).replace("\n", "\n    ")
 
 
 class _LogFile(RotatingFileHandler):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp import measure
 from balancer.dsp.expectation import Expectation
 from balancer.files.columns import read_columns
+from balancer.files.refused import measure_or_keep
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, LENGTH, MASS, SPEED, parse_vector
 from calibration import KnownWeight, Reading, Run
@@ -72,7 +72,7 @@ def _recorded(table: Table, columns: Columns, wheel: bool) -> Reading:
             )
     path = table.path("recording")
     with table.blame("recording"):
-        return measure(read_recording(path, columns), Expectation(wheel=wheel, calibrating=True))
+        return measure_or_keep(read_recording(path, columns), Expectation(wheel=wheel, calibrating=True))
 
 
 def _typed(table: Table, top: Table) -> Reading:

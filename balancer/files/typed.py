@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from balancer.errors import REFUSALS, BalancerError, Message
+from balancer.files.log_names import hide_file
 from balancer.units import Kind, parse_number, parse_quantity, parse_vector
 from drivers.text import decode_text
 
@@ -146,7 +147,9 @@ class Table:
 
     def path(self, key: str) -> Path:
         """A path, relative to this file. Windows separators work everywhere."""
-        return self.file.parent / Path(self.text(key).translate(_SEPARATORS)).expanduser()
+        path = self.file.parent / Path(self.text(key).translate(_SEPARATORS)).expanduser()
+        hide_file(path)
+        return path
 
     def items(self, key: str, parse: Callable[[str], T]) -> list[T]:
         """A list of single values, each put through `parse` as text."""

@@ -16,6 +16,7 @@ from PySide6.QtCore import QBuffer, QEvent, QTimer, QtMsgType, qInstallMessageHa
 from PySide6.QtWidgets import QApplication
 
 from balancer.errors import REFUSALS
+from balancer.files.log import log_refusal
 from balancer.files.shop import load_shop
 from balancer.gui.session import Session
 from balancer.gui.startup import require_font
@@ -58,7 +59,7 @@ def open_window(station: Station, columns: Columns | None = None, *, paced: bool
 
 def _log_failure(error: BaseException) -> None:
     if isinstance(error, REFUSALS):
-        _log.info("Refused as %s. %s", error.code, error.message)
+        log_refusal(error)
     else:
         _log.error("An unexpected error.", exc_info=error)
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from balancer.dsp.expectation import Expectation
 from balancer.files.machine import SpinSettings
-from balancer.solver import Plane, solve
+from balancer.solver import CorrectionChange, Plane
 from calibration import Calibration
-from calibration.values import Complexes
 
 
 def expect_wheel(
@@ -24,16 +23,11 @@ def expect_wheel(
     planes = planes or weight_planes(calibration)
     if order is None:  # the calibration will refuse the reading, and say why
         return Expectation(wheel=True)
-
-    def in_tolerances(change: Complexes, speed: float) -> float:
-        corrections = solve(calibration.unbalance_of_change(change[order], speed), planes)
-        return max(correction.mass for correction in corrections) / tolerance
-
     constant = calibration.constant_force
     return Expectation(
         wheel=True,
         constant=None if constant is None else constant[np.argsort(order)],
-        tolerance=in_tolerances if planes else None,
+        tolerance=CorrectionChange(calibration, planes, order, tolerance) if planes else None,
     )
 
 

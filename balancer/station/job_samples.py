@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from balancer.dsp import measure
 from balancer.errors import REFUSALS, Message
+from balancer.files.refused import measure_or_keep
 from balancer.records import Evidence, JobRecord
 from balancer.solver import Plane
 from balancer.station.expecting import expect_wheel
@@ -44,7 +44,7 @@ class JobSpin:
         planes: Sequence[Plane] = (),
         wheel_mass: float | None = None,
     ) -> JobSpin:
-        reading = measure(spin, expect_wheel(calibration, spin.channels, planes))
+        reading = measure_or_keep(spin, expect_wheel(calibration, spin.channels, planes))
         unbalance = calibration.unbalance(reading, adapter, wheel_mass)
         return JobSpin(spin, reading, unbalance, calibration, adapter, source)
 

@@ -15,10 +15,10 @@ from balancer.dsp.steady_speed import SteadyStretch, lost_samples_refusal, unbro
 from balancer.errors import BalancerError, Message, Remedy
 from balancer.field.readings import SIGMAS_IN_CIRCLE95
 from balancer.files.drivers.registry import BUILT_IN
+from balancer.files.refused import log_refused_samples
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
-from balancer.station.trace import log_refused_samples
 from calibration import Reading
 from drivers import Block, DriverError, Spin
 from simulator.fan import SimulatedFan
@@ -32,6 +32,7 @@ _SPECTRUM_SECONDS = 4.0
 _GROWTH = 1.3  # of the stretch, between one reading and the next
 _GOOD, _USABLE = 0.005, 0.05  # the 95 % circle, as a share of the largest amplitude
 _AT_LIMIT = 0.999
+_IN_PLACE = Expectation(in_place=True)
 _SIGNAL_FAULTS = ("clipped", "dead_channel", "same_signal", "not_a_number")
 _COASTED = 0.1  # of the top speed
 _SLOWS = 0.02  # of the speed
@@ -113,10 +114,10 @@ class LiveRotor:
         for spin, last in self._steady_spins(hold, on_progress):
             full = _seconds(spin) > 0.9 * _LONGEST
             try:
-                reading = measure(spin, Expectation(in_place=True))
+                reading = measure(spin, _IN_PLACE)
             except BalancerError as refusal:
                 if refusal.code in _SIGNAL_FAULTS or full:
-                    log_refused_samples(self.station.info, spin, refusal)
+                    log_refused_samples(spin, refusal, _IN_PLACE)
                     raise _in_field_words(refusal) from refusal
                 earlier = None
                 continue

@@ -2,8 +2,9 @@
 
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
-from balancer.files.log import keeping_log
+from balancer.files.log import keeping_log, log_files
 from balancer.files.machine import load_machine
 from balancer.station.support import replay_spins
 from drivers import Drive
@@ -55,4 +56,14 @@ def test_the_support_file_holds_the_spin_that_the_screen_refused(open_screen):
     assert "a spin refused as dead_channel" in person.dialog.text
     assert [replay.same for replay in replay_spins("support.zip")] == [True]
     with zipfile.ZipFile("support.zip") as archive:
-        assert b"balancer.gui.app: Refused as dead_channel" in archive.read("logs/balancer.log")
+        assert b"Refused as dead_channel" in archive.read("logs/balancer.log")
+
+
+def test_a_file_that_is_chosen_on_the_screen_is_not_named_in_the_log(open_screen):
+    Path("Van Houten.csv").write_text("no samples\n")
+    with keeping_log():
+        person = open_screen(station_on())
+        person.press("F2", "O")
+        person.tap("Van Houten.csv")
+        person.wait(lambda: log_files() and "Refused as" in log_files()[0].read_text())
+    assert "<file.csv>: " in (text := log_files()[0].read_text()) and "Houten" not in text

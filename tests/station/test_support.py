@@ -9,6 +9,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from balancer.files import log
@@ -16,7 +17,9 @@ from balancer.files.calibrations import load_calibration
 from balancer.files.folders import data_folder
 from balancer.files.machine import load_machine
 from balancer.station import Station
+from balancer.station.expecting import expect_wheel
 from balancer.station.support import replay_spins
+from balancer.station.trace import load_kept_spin
 from calibration import Adapter, Unbalance
 from simulator.fan import SimulatedFan
 from tests.station.bench import PLANES, refusal_of, sound_calibration, station_on
@@ -82,17 +85,8 @@ def test_a_data_folder_that_cannot_be_written_stops_nothing(cli):
     assert cli("support", "--out", "s.zip").status == 0
 
 
-@pytest.mark.parametrize(
-    ("fault", "as_a_recording"),
-    [
-        ("clipping", True),
-        ("no-index", True),
-        ("slipping", True),
-        ("overspeed", False),
-        ("wrong-direction", False),
-    ],
-)
-def test_a_spin_from_the_archive_replays_to_the_same_refusal(cli, monkeypatch, fault, as_a_recording):
+@pytest.mark.parametrize("fault", ["clipping", "no-index", "slipping", "overspeed", "wrong-direction"])
+def test_a_spin_from_the_archive_replays_to_the_same_refusal(cli, monkeypatch, fault):
     refused = cli(*BALANCE, "--fault", fault).json["error"]
     listing = cli("support", "--out", "s.zip", "--json").json
     monkeypatch.setenv("BALANCER_DATA", "elsewhere")
@@ -102,8 +96,63 @@ def test_a_spin_from_the_archive_replays_to_the_same_refusal(cli, monkeypatch, f
     with zipfile.ZipFile("s.zip") as archive:
         assert {part["name"] for part in listing["contents"]} == set(archive.namelist()) - {"contents.txt"}
         recording = archive.extract(spin["name"])
-    if as_a_recording:
-        assert cli("measure", recording, "--json").json["error"]["code"] == refused["code"]
+    assert cli("measure", recording, "--json").json["error"]["code"] == refused["code"]
+    assert not log.refused_spins()
+
+
+def test_a_refused_recording_is_kept_and_measure_refuses_the_copy_alike(cli):
+    cli("simulate", "--calibration-set", "set", "--fault", "dead-channel", "--turns", "4")
+    for fault in ("clipping", "slipping"):
+        cli("simulate", "--out", f"{fault}.csv", "--fault", fault)
+    commands = (
+        ["measure", "clipping.csv", "--json"],
+        [*BALANCE, "slipping.csv"],
+        ["calibrate", "fit", "set/runs.toml", "--out", "cal.json", "--json"],
+    )
+    codes = [cli(*command).json["error"]["code"] for command in commands]
+    assert codes == ["clipped", "slipping", "dead_channel"]
+    cli("support", "--out", "s.zip")
+    with zipfile.ZipFile("s.zip") as archive:
+        copies = [archive.extract(name) for name in archive.namelist() if name.endswith(".npz")]
+    assert [cli("measure", copy, "--json").json["error"]["code"] for copy in copies] == codes
+    assert cli("measure", copies[0], "--channels", "1,2", "--json").status == 1
+    assert len(log.refused_spins()) == 3  # a copy crowds out no other spin
+
+
+def test_a_column_option_reads_a_kept_spin_afresh(cli):
+    assert cli(*BALANCE, "--fault", "wrong-pulses-per-rev").status == 1
+    (kept,) = map(str, log.refused_spins())
+    assert cli("measure", kept, "--json").json["error"]["code"] == "wrong_pulses_per_rev"
+    read = cli("measure", kept, "--pulses-per-rev", "1000", "--json").json
+    assert 180 < read["rpm"] < 220 and "Fit no weight" in read["warnings"][0]
+
+
+def test_a_spin_of_set_length_keeps_all_that_was_expected_of_it():
+    station = station_on()
+    expected = expect_wheel(sound_calibration(), station.info.channels, PLANES, 0.002)
+    station.rig.faults = ["clipping"]
+    with log.keeping_log():
+        refusal_of(lambda: station.spin(turns=3, expectation=expected))
+    (path,) = log.refused_spins()
+    kept = load_kept_spin(path.read_bytes()).trace.goal.expectation
+    change = np.array([0.01, 0.02j])
+    assert kept.wheel and kept.tolerance(change, 21.0) == pytest.approx(expected.tolerance(change, 21.0))
+
+
+def test_no_part_of_a_file_s_name_or_of_a_run_s_is_in_the_log(cli):
+    cli("simulate", "--out", "Van Houten.csv", "--turns", "3")
+    Path("runs.toml").write_text('[[run]]\nrecording = "Mrs Abara/Lindqvist front.csv"\n')
+    Path("job.toml").write_text('[[run]]\nreadings = ["Szabo wrote this"]\n')
+    for command in (
+        ["measure", "./Van Houten.csv", "--index-file", "{stem}-tach.csv"],
+        ["calibrate", "fit", "runs.toml", "--out", "cal.json"],
+        ["calibrate", "fit", "job.toml", "--out", "cal.json"],
+        ["simulate", "--out", "./Delacroix//Obuya.csv", "--turns", "3"],
+    ):
+        assert cli(*command).status == 1
+    text = log.log_files()[0].read_text()
+    assert [n for n in ("Houten", "Abara", "Lindqvist", "Szabo", "Delacroix", "Obuya") if n in text] == []
+    assert text.count("Refused as file_not_found") == 2 and "The file does not exist" in text
 
 
 def test_a_refusal_that_depends_on_the_calibration_replays_and_a_lost_device_is_not_made_up():

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from balancer.dsp import measure
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.tachless import common_speed
 from balancer.field.job import MAX_RUNS, MAX_SENSORS
 from balancer.files.columns import read_columns
+from balancer.files.refused import measure_or_keep
 from balancer.files.typed import Table
 from calibration import Reading
 from drivers.errors import DriverError
@@ -37,7 +37,7 @@ class Recordings:
         sources = self._sources(run)
         with run.blame("recording"):
             return [
-                measure(self._with_speed(self._spin(*source), n), Expectation(in_place=True))
+                measure_or_keep(self._with_speed(self._spin(*source), n), Expectation(in_place=True))
                 for n, source in enumerate(sources)
             ]
 

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from balancer.errors import BalancerError
+from balancer.files.log_names import hide_file
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
 from balancer.gui.kit.dialogs import FULL, Dialog, MessageDialog
@@ -64,6 +65,7 @@ class FileChoice(Dialog):
     def _type(self) -> None:
         def typed(text: str) -> None:
             path = self._folder / os.path.expanduser(text)  # noqa: PTH111  (Path's own raises on ~nobody)
+            hide_file(path)
             if not os.path.exists(path.parent if self._name else path):  # noqa: PTH110  (as does Path.exists)
                 raise BalancerError("not_found", f"There is no {path.parent if self._name else path}.")
             self._take(path)
@@ -76,6 +78,7 @@ class FileChoice(Dialog):
             return
         suffix = Path(self._name).suffix
         path = path if path.name.lower().endswith(suffix) else path.with_name(path.name + suffix)
+        hide_file(path)
         finish = self.then(partial(self._chosen, path))
         if self._name and os.path.lexists(path):
             question = f"{path} exists already."

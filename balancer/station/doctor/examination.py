@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 from balancer.dsp import measure
 from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
+from balancer.files.refused import log_refused_samples
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import Finding, Status, refused
 from balancer.station.doctor.safety import GuardStep, check_drive, check_guard
@@ -16,7 +17,6 @@ from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
 from balancer.station.live import LiveRotor
 from balancer.station.progress import OnProgress, Phase, Progress
 from balancer.station.station import Station
-from balancer.station.trace import log_refused_samples
 from balancer.station.watch import STANDSTILL
 from balancer.units import RPM
 from calibration import Reading
@@ -100,7 +100,7 @@ def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Find
     except REFUSALS as refusal:
         trial.refusal = refusal
         if trial.blocks:
-            log_refused_samples(info, Spin.join(trial.blocks), refusal)
+            log_refused_samples(Spin.join(trial.blocks), refusal)
     findings = [
         Finding("drive", Status.SKIPPED, "This rig only listens. Start and stop the rotor yourself."),
         *_signals(trial),

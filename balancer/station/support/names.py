@@ -27,11 +27,11 @@ _log = logging.getLogger(__name__)
 
 
 def known_names() -> set[str]:
-    """Every job's label and operator, and the shop's name."""
+    """Every job's label, operator and serial, and the shop's name."""
     names: set[str] = set()
     try:
         for job in Records().list():
-            names.update((job.label, job.operator))
+            names.update((job.label, job.operator, job.serial))
     except REFUSALS as refusal:
         _log.info("The records cannot be searched for names: %s", refusal.code)
     with suppress(*REFUSALS):

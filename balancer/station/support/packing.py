@@ -22,12 +22,12 @@ from balancer.files.calibrations import MAX_CALIBRATION_BYTES
 from balancer.files.drivers.registry import all_drivers
 from balancer.files.log import log_files, refused_spins
 from balancer.files.machine import Machine, find_machine, load_machine
+from balancer.files.refused import CYCLE
 from balancer.files.shop import shop_path
 from balancer.files.typed import read_text
 from balancer.station.calibration_choice import calibration_store
 from balancer.station.doctor import find_devices
 from balancer.station.support.names import known_names, numbered, without_names
-from balancer.station.trace import CYCLE
 from drivers.storage import atomic_write
 
 _LISTING = "contents.txt"
@@ -126,7 +126,8 @@ class _Packer:
         with zipfile.ZipFile(path) as kept, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as copy:
             cycle = json.loads(kept.read(CYCLE))
             cycle["refusal"]["message"] = self.clean(cycle["refusal"]["message"])
-            cycle["info"]["device"] = self.clean(cycle["info"]["device"])
+            if "info" in cycle:
+                cycle["info"]["device"] = self.clean(cycle["info"]["device"])
             for key in {"calibration", "adapters"} & set(cycle["goal"] or ()):
                 cycle["goal"][key] = self._anonymous(cycle["goal"][key])
             for name in kept.namelist():

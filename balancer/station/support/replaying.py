@@ -12,8 +12,8 @@ from pathlib import Path
 from balancer.dsp import measure
 from balancer.errors import REFUSALS, BalancerError, Refusal
 from balancer.station.cycle import Cycle
-from balancer.station.trace import Trace, load_trace, read_member
-from drivers import Block, Drive, DriverError, RigInfo, Spin
+from balancer.station.trace import KeptSpin, Trace, load_kept_spin, read_member
+from drivers import Block, Drive, DriverError, RigInfo
 
 _ENDED = "samples_ended"
 
@@ -34,8 +34,15 @@ class Replay:
 def replay_spins(path: str | os.PathLike[str]) -> Iterator[Replay]:
     """Each spin of a support file, or the one in a kept .npz."""
     for name, data in _spin_files(Path(path)):
-        trace = load_trace(data)
-        yield Replay(name, trace.code, trace.message, _refusal_of(trace), trace.device_failed)
+        kept = load_kept_spin(data)
+        yield Replay(name, kept.code, kept.message, _refusal_of(kept), kept.device_failed)
+
+
+def refuse_as_before(path: str | os.PathLike[str]) -> None:
+    """Raise what the samples of a kept spin give, with the settings and the calibration of its time."""
+    for replay in replay_spins(path):
+        if replay.refusal:
+            raise replay.refusal
 
 
 def _spin_files(path: Path) -> Iterator[tuple[str, bytes]]:
@@ -58,10 +65,11 @@ def _spin_files(path: Path) -> Iterator[tuple[str, bytes]]:
         ) from error
 
 
-def _refusal_of(trace: Trace) -> Refusal | None:
+def _refusal_of(kept: KeptSpin) -> Refusal | None:
+    trace = kept.trace
     try:
-        if trace.settings is None or trace.goal is None:
-            measure(Spin.join([block.spin for block in trace.blocks]))
+        if trace is None or trace.goal is None:
+            measure(kept.spin, kept.expectation)
         else:
             Cycle(_Playback(trace), trace.info, trace.settings, threading.Event(), None).attempt(trace.goal)
     except REFUSALS as refusal:
