@@ -113,9 +113,12 @@ class ColouredNoise:
 
 
 def coloured_noise(
-    blocks: Blocks, keep: Flags, terms: Floats, residual: Floats, white: FlatNoise
+    blocks: Blocks, keep: Flags, terms: Floats, residual: Floats, white: FlatNoise, *, passing: bool
 ) -> ColouredNoise:
-    """`terms` are all that is fitted but the drift, and `residual` is what any fit of them left."""
+    """`terms` are all that is fitted but the drift, and `residual` is what any fit of them left.
+
+    Without `passing` the noise is taken to be alike all through the spin.
+    """
     floor = np.maximum(white.floor, (_RANGE * np.abs(residual[:, keep]).max(axis=1)) ** 2)
     scale = np.sqrt(floor)
     kept = np.flatnonzero(keep)
@@ -123,6 +126,7 @@ def coloured_noise(
     pieces = [_piece(blocks, part) for part in parts]
     likelihood = _Likelihood(pieces, terms * keep, residual * keep / scale[:, None])
     densities, bends = likelihood.start(blocks.per_turn / _KNOTS_PER_TURN)
+    bends = [own * passing for own in bends]
     for _ in range(_ROUNDS):
         densities, bends = likelihood.improve(densities, bends)
 
@@ -136,10 +140,10 @@ def coloured_noise(
         inverses = [piece.inverse(own / evened) for piece, own in zip(pieces, variances, strict=True)]
     # What the cosines near the first order show counts most, in case no component has the noise's shape.
     every, shared = np.concatenate(scores, axis=1), np.concatenate(shares)
-    lasting, passing = (
+    between = [
         _between_channels(every, shared, np.concatenate(relevance)) * np.outer(scale, scale)
         for relevance in zip(*(piece.relevance() for piece in pieces), strict=True)
-    )
+    ]
     level = 1 + float(densities.sum())
     local = np.interp(blocks.turns, np.concatenate([piece.knots for piece in pieces]), np.concatenate(bends))
     disturbed = keep & (local * (_BEND_DENSITY * blocks.per_turn / _KNOTS_PER_TURN) > level)
@@ -155,7 +159,7 @@ def coloured_noise(
         _pieces=pieces,
         _variances=variances,
         _inverses=inverses,
-        _between=(white.between + np.diag(floor - white.floor), lasting, passing),
+        _between=(white.between + np.diag(floor - white.floor), between[0], between[1]),
     )
 
 

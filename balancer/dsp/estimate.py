@@ -19,7 +19,8 @@ from balancer.dsp.trouble import Trouble
 # Beats with the first order in the whole spin: a closer tone cannot be told from it. One that follows the
 # shaft needs more, since a slip looks the same.
 _FEWEST_BEATS = (0.25, 1.0)
-_MOST_LEVEL = 9  # times the floor: lasting noise beyond this may be the push itself
+# In a spin of so few turns, lasting noise of more than so many times the floor may be a push itself.
+_LONG, _MOST_LEVEL = 15, 9
 
 
 class FoundTone(NamedTuple):
@@ -69,9 +70,8 @@ def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats) -> Est
 def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale: Floats) -> Estimate:
     trouble = Trouble(blocks, model, usable, values, scale)
     found, jump, noise, _ = trouble.explain()
-    pushed = find_pushes(
-        blocks, model, found.fit, trouble.keep, np.sqrt(noise.floor * min(noise.level, _MOST_LEVEL))
-    )
+    level = noise.level if blocks.revolutions > _LONG else min(noise.level, _MOST_LEVEL)
+    pushed = find_pushes(blocks, model, found.fit, trouble.keep, np.sqrt(noise.floor * level))
     fitter = trouble.fitter(noise, jump)
     found = fitter.refine(fitter.fit(found.tones), rounds=3)
     beats = [trouble.waves.beats(tone) for tone in found.tones]

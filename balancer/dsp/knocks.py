@@ -26,13 +26,14 @@ _SMOOTHING = 0.175  # turns: the baseline can follow what is slower
 _BEFORE, _AFTER = 0.05, 0.15  # turns
 _MODEL_ERROR = 0.001  # of the amplitude, so that a noiseless signal has a scale too
 _PUSH = 6  # standard deviations of a block, from lowest to highest
+_DECAYS = np.geomspace(0.2, 3, 10)[:, None]  # in a turn
 _MOST_LEFT_OUT = 0.65
 # Shocks that keep coming, as from a pulsed drive, average out better than the gaps between them do.
-_RECURRING, _RECURRING_SHARE = 6, 0.15
+_RECURRING, _RECURRING_SHARE = 6, 0.1
 
 
-def find_knocks(blocks: Blocks, residual: Floats, usable: Flags, phasors: Complexes) -> Flags:
-    """Where too many blocks are disturbed none is flagged, and they count as noise."""
+def find_knocks(blocks: Blocks, residual: Floats, usable: Flags, phasors: Complexes) -> Flags | None:
+    """None where shocks keep coming, and so count as noise."""
     sharp = np.abs(_sharp_part(residual, usable, max(1, round(_SMOOTHING * blocks.per_turn / 2))))
     sigma = SIGMA_PER_MEDIAN * median(sharp.compress(usable, axis=1))
     sigma = np.maximum(sigma, _MODEL_ERROR * np.abs(phasors) + np.finfo(float).tiny)
@@ -44,9 +45,11 @@ def find_knocks(blocks: Blocks, residual: Floats, usable: Flags, phasors: Comple
         found[start:stop] = score[start:stop].max() > _THRESHOLD
     found = widened(found, round(_BEFORE * blocks.per_turn), round(_AFTER * blocks.per_turn)) & usable
     share = np.count_nonzero(found) / np.count_nonzero(usable)
-    recurring = len(runs(found)) >= _RECURRING and (share > _RECURRING_SHARE or score.max() < 2 * _THRESHOLD)
-    if recurring or (share > _MOST_LEFT_OUT and blocks.revolutions * (1 - share) > 1.5):
-        return np.zeros(len(blocks), dtype=bool)
+    count = len(runs(found))
+    recurring = count >= _RECURRING and share > _RECURRING_SHARE
+    faint = count >= _RECURRING / 2 and score.max() < 2 * _THRESHOLD
+    if recurring or faint or (share > _MOST_LEFT_OUT and blocks.revolutions * (1 - share) > 1.5):
+        return None
     if share > _MOST_LEFT_OUT:
         raise too_few_turns("the machine was disturbed in nearly all of them")
     return found
@@ -57,7 +60,14 @@ def find_pushes(blocks: Blocks, model: Model, fit: Fit, keep: Flags, sigmas: Flo
     baseline = fit.residual + fit.coefficients[:, model.drift] @ model.terms[model.drift]
     curves = slice(max(model.drift.start + 2, model.drift.stop - 2), model.drift.stop)
     steady = fit_terms(np.delete(fit.terms, curves, axis=0), baseline, diagonal(keep.astype(float)))
-    strayed = steady.residual * keep / sigmas[:, None]
+    # A belt's pull that leaks away from the start is no push, even where it was not worth a term of its own.
+    decays = np.exp(-_DECAYS * (blocks.turns - blocks.turns[0]))
+    gains = steady.gains(np.stack((decays, 0 * decays), axis=1), sigmas[:, None])
+    strayed = (
+        steady.extended(np.array([decays[gains.argmax()], np.zeros(len(blocks))])).residual
+        * keep
+        / sigmas[:, None]
+    )
     # The mean over a turn leaves out a first order that only wanders.
     turn = min(round(blocks.per_turn), len(blocks) - 1)
     means = moving_sum(strayed, turn) / turn

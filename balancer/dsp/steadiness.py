@@ -21,7 +21,7 @@ from balancer.errors import BalancerError, Message
 
 _NOTABLE, _SIGNIFICANT = 3.0, 4.5  # standard deviations: the one widens the circle, the other is named
 _CERTAIN = 9.0  # and only this is refused
-_TOLERANCE = 0.008  # of the reading, where the caller states none
+_TURN_TOLERANCE, _SIZE_TOLERANCE = math.radians(0.5), 0.025  # of the reading, where the caller states none
 _SLIP_REFUSES = math.radians(5.5)
 _GROWTH_REFUSES = 0.25
 _JUMP_REFUSES = 0.05  # of the reading
@@ -210,7 +210,10 @@ class Steadiness:
 
     def _tolerances(self, error: Complexes) -> float:
         tolerance = self._expectation.tolerance
-        return self._share(error) / _TOLERANCE if tolerance is None else tolerance(error, self._speed)
+        if tolerance is not None:
+            return tolerance(error, self._speed)
+        turn = np.vdot(self._phasors, error).imag / (np.vdot(self._phasors, self._phasors).real + 1e-300)
+        return max(abs(float(turn)) / _TURN_TOLERANCE, self._share(error) / _SIZE_TOLERANCE)
 
     def _share(self, values: Complexes) -> float:
         return float(np.abs(values).max() / (np.abs(self._phasors).max() + 1e-150))

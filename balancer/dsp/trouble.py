@@ -27,6 +27,7 @@ _LIKELY_JUMP = 10.0  # the misfit that it removes, under noise that has already 
 _SURE_JUMP = 5.5  # standard deviations
 _BRIEF = 0.9  # turns
 _QUIET = 2.5  # times the floor
+_CROWD = 3  # more slow tones than this are a band of noise, and one close to the first order is only its peak
 _CLOSE_BEATS, _CLOSE_GAIN = 1.5, 4  # a tone this close must cut the noise by so much, or it is mere wander
 
 
@@ -48,13 +49,18 @@ class Trouble:
         self._blocks, self._model, self._values, self._scale = blocks, model, values, scale
         self.waves = Waves(blocks)
         self.keep = usable
+        self._shaken = (
+            False  # by shocks all through the spin: weighing the gaps between them would bias the fit
+        )
         self._tones, self._jump = self._leave_out_knocks(usable)
         self.knocked = usable & ~self.keep
 
     def explain(self) -> Explanation:
         slow = [tone for tone in self._tones if is_slow(tone)]
+        if sum(tone.order > 0 for tone in slow) > _CROWD:
+            slow = [tone for tone in slow if self.waves.beats(tone) >= _CLOSE_BEATS]
         fast = [tone for tone in self._tones if not is_slow(tone)]
-        best = self._explained(self._tones, None)
+        best = self._explained(fast + slow, None)
         if len(slow) <= 2 and _is_quiet(best.noise) and self._jump is None:
             return best
         jumps = [(fast, self._jump)]
@@ -119,15 +125,17 @@ class Trouble:
         """Tones hide knocks and knocks hide tones, so the two are sought in turn."""
         blocks, jump = self._blocks, None
         for attempt in range(3):
-            fitter = self.fitter()
-            found = find_tones(fitter, taper(blocks, self.keep))
-            fit = found.fit
-            knocked = find_knocks(blocks, fit.residual, usable, fit.phasors)
-            if not attempt and (knocked.any() or any(map(is_slow, found.tones))):
-                jump = self._plain_jump([tone for tone in found.tones if not is_slow(tone)])
+            found = find_tones(self.fitter(), taper(blocks, self.keep))
+            fast, phasors = [tone for tone in found.tones if not is_slow(tone)], found.fit.phasors
+            knocked = find_knocks(blocks, found.fit.residual, usable, phasors)
+            if knocked is None:
+                self.keep, self._shaken = usable, True
+                break
+            if not attempt and (knocked.any() or len(fast) < len(found.tones)):
+                jump = self._plain_jump(fast)
             if jump is not None:  # its edge is no knock
-                beside = self.fitter(jump=jump).fit([tone for tone in found.tones if not is_slow(tone)]).fit
-                knocked = min(knocked, find_knocks(blocks, beside.residual, usable, fit.phasors), key=np.sum)
+                beside = find_knocks(blocks, self.fitter(jump=jump).fit(fast).fit.residual, usable, phasors)
+                knocked = beside if beside is not None and beside.sum() < knocked.sum() else knocked
             before, self.keep = self.keep, usable & ~knocked
             if np.count_nonzero(before != self.keep) <= 0.3 * np.count_nonzero(knocked):
                 break
@@ -150,7 +158,7 @@ class Trouble:
         terms = np.delete(fit.terms, self._model.drift, axis=0)
         drift = self._model.drift
         left = fit.residual + fit.coefficients[:, drift][:, 2:] @ fit.terms[drift][2:]
-        noise = coloured_noise(blocks, keep, terms, left, white)
+        noise = coloured_noise(blocks, keep, terms, left, white, passing=not self._shaken)
         # Each term beyond the model's pays for the range of sizes that it could have had.
         extra = fit.coefficients[:, len(self._model.terms) + len(self._model.changes) :]
         sizes = (np.square(extra[:, 0::2]) + np.square(extra[:, 1::2])) / noise.floor[:, None]
