@@ -24,7 +24,7 @@ _LOOKS_LIKE = 0.25  # how near a response must be to a swapped or reversed one
 
 
 @dataclass(frozen=True)
-class Finding:
+class CalibrationFinding:
     """`kind` is `swapped`, `reversed`, `dead`, `gain`, `phase`, `planes` or `weight`."""
 
     kind: str
@@ -32,10 +32,13 @@ class Finding:
     message: str
 
 
+Finding = CalibrationFinding  # its first name, which programs may use
+
+
 @dataclass(frozen=True)
 class Check:
     drifts: tuple[Drift, ...]
-    findings: tuple[Finding, ...]
+    findings: tuple[CalibrationFinding, ...]
 
     @property
     def passed(self) -> bool:
@@ -68,7 +71,7 @@ def check(calibration: Calibration, base: Run, loaded: Sequence[Run]) -> Check:
 
 def _misread(
     calibration: Calibration, base: Run, loaded: Sequence[Run], drifts: Sequence[Drift]
-) -> list[Finding]:
+) -> list[CalibrationFinding]:
     """On an overhung rotor the levers turn a small difference between the channels into a large error."""
     places = [weight.z for run in loaded for weight in run.weights]
     two_planes = min(places) < max(places)
@@ -86,7 +89,7 @@ def _misread(
         return []
     name = max(drifts, key=lambda drift: math.hypot(drift.gain, drift.phase)).name
     message = f"The known weight reads {error:.0%} wrong, and {name} has moved most. Calibrate again."
-    return [Finding("weight", (name,), message)]
+    return [CalibrationFinding("weight", (name,), message)]
 
 
 def _levelled(calibration: Calibration, run: Run) -> tuple[Complexes, Floats]:
@@ -100,12 +103,12 @@ def _distance(due: Complexes, seen: Complexes) -> float:
     return float(np.linalg.norm(seen - due) / np.linalg.norm(due))
 
 
-def _swaps(names: Sequence[str], due: Complexes, seen: Complexes) -> list[Finding]:
+def _swaps(names: Sequence[str], due: Complexes, seen: Complexes) -> list[CalibrationFinding]:
     def worse(pairs: list[tuple[int, int]], sign: int = 1) -> float:
         return max(_distance(sign * due[expected], seen[found]) for expected, found in pairs)
 
     return [
-        Finding(
+        CalibrationFinding(
             "swapped",
             (names[a], names[b]),
             f"{names[a]} and {names[b]} are swapped: each reads what the other should. "
@@ -122,9 +125,9 @@ def _all_turned(drifts: Sequence[Drift]) -> bool:
 
 def _channel_findings(
     drift: Drift, due: Complexes, seen: Complexes, error: Floats, all_turned: bool
-) -> list[Finding]:
-    def finding(kind: str, message: str) -> Finding:
-        return Finding(kind, (drift.name,), f"{drift.name} {message}")
+) -> list[CalibrationFinding]:
+    def finding(kind: str, message: str) -> CalibrationFinding:
+        return CalibrationFinding(kind, (drift.name,), f"{drift.name} {message}")
 
     if np.linalg.norm(seen) < _LOOKS_LIKE * np.linalg.norm(due):
         return [

@@ -16,7 +16,7 @@ from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS
 from balancer.files.drivers.registry import all_drivers
 from balancer.station import Station
-from balancer.station.doctor import Finding, Status, examine, find_devices
+from balancer.station.doctor import DoctorFinding, Status, examine, find_devices
 from balancer.station.doctor.findings import refused
 from balancer.station.doctor.safety import GUARD_STEPS, GuardStep, act_out
 
@@ -79,7 +79,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
         out.result(fields, (f"{each.title}: {each.seen} {each.remedy}".strip() for each in warned))
 
 
-def _examine(station: Station, args: argparse.Namespace, out: Output) -> list[Finding]:
+def _examine(station: Station, args: argparse.Namespace, out: Output) -> list[DoctorFinding]:
     attended = not station.simulator and not out.as_json and sys.stdin.isatty()
     prove = attended if args.prove_guard is None else args.prove_guard
 
@@ -115,7 +115,7 @@ def _ask(station: Station, step: GuardStep) -> bool:
     return bool(answer) and not answer.strip().lower().startswith("s")
 
 
-def _show(findings: list[Finding], station: Station | None, out: Output) -> None:
+def _show(findings: list[DoctorFinding], station: Station | None, out: Output) -> None:
     out.say()
     if station is not None:
         source = f"from {station.machine.path}" if station.machine.path else "with no machine file"

@@ -19,11 +19,14 @@ _RADIUS_95 = 2.4477  # of a circular normal distribution, in standard deviations
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
+class MeanCycle:
     """The mean turn, with offset and drift taken off."""
 
     angles: Floats
     values: Floats  # one row for each channel
+
+
+Cycle = MeanCycle  # its first name, which programs may use
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ class Turns:
 @dataclass(frozen=True, eq=False)
 class Analysis:
     reading: Reading
-    cycle: Cycle
+    cycle: MeanCycle
     spectrum: Spectrum
     turns: Turns
     encoder: EncoderHealth
@@ -70,7 +73,7 @@ def analyse(spin: Spin, expectation: Expectation | None = None) -> Analysis:
     )
 
 
-def _cycle(turns: Floats, values: Floats, lags: Floats, rows_per_turn: float) -> Cycle:
+def _cycle(turns: Floats, values: Floats, lags: Floats, rows_per_turn: float) -> MeanCycle:
     bins = min(_CYCLE_BINS, int(rows_per_turn))
     angles = np.linspace(0, 2 * np.pi, bins, endpoint=False)
     means = []
@@ -80,7 +83,7 @@ def _cycle(turns: Floats, values: Floats, lags: Floats, rows_per_turn: float) ->
         filled = counts > 0
         mean = np.bincount(place, signal, bins)[filled] / counts[filled]
         means.append(np.interp(angles, angles[filled], mean, period=2 * np.pi))
-    return Cycle(angles, np.array(means))
+    return MeanCycle(angles, np.array(means))
 
 
 def _spectrum(turns: Floats, values: Floats, rows_per_turn: float) -> Spectrum:

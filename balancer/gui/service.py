@@ -13,7 +13,7 @@ from balancer.gui.kit.theme import Tone
 from balancer.gui.session import Session
 from balancer.gui.wording import for_screen
 from balancer.station import Station
-from balancer.station.doctor import Finding, Status
+from balancer.station.doctor import DoctorFinding, Status
 from balancer.station.doctor.safety import GUARD_PROVED, GUARD_STEPS, act_out, check_drive, check_guard_step
 from balancer.station.support import Packed, write_support_file
 
@@ -21,7 +21,7 @@ from balancer.station.support import Packed, write_support_file
 def prove_guard(session: Session, number: int = 0) -> None:
     step = GUARD_STEPS[number]
 
-    def check(station: Station) -> list[Finding]:
+    def check(station: Station) -> list[DoctorFinding]:
         act_out(station, step)
         failure = check_guard_step(station, step)
         act_out(station, GUARD_STEPS[-1])  # the proof may be left at any step
@@ -29,7 +29,7 @@ def prove_guard(session: Session, number: int = 0) -> None:
             return []
         return [failure or GUARD_PROVED, *check_drive(station, station.info)]
 
-    def go_on(findings: list[Finding]) -> None:
+    def go_on(findings: list[DoctorFinding]) -> None:
         if findings:
             session.ask(_verdict(findings))
         else:
@@ -40,7 +40,7 @@ def prove_guard(session: Session, number: int = 0) -> None:
     session.ask(MessageDialog(title, f"{step.instruction} The motor stays off.", actions=[done]))
 
 
-def _verdict(findings: list[Finding]) -> MessageDialog:
+def _verdict(findings: list[DoctorFinding]) -> MessageDialog:
     said = [findings[0], *(each for each in findings[1:] if each.status is not Status.OK)]
     text = " ".join(f"{each.seen} {for_screen(each.remedy)}".strip() for each in said)
     if any(each.status is Status.FAILED for each in said):

@@ -14,9 +14,9 @@ from balancer.solver import Plane
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
     DEFAULT_TURNS,
+    CalibrationStep,
     Mounting,
     Procedure,
-    Step,
     checked_planes,
     rotor_planes,
     rotor_step,
@@ -107,7 +107,7 @@ class GuidedCalibration(Procedure[Proposal]):
         self._steps = _repeated(steps, spins)
 
     @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         return self._steps
 
     def accept(self, proposal: Proposal) -> Path:
@@ -163,7 +163,7 @@ class AdapterMeasurement(Procedure[Adapter]):
             raise BalancerError("no_calibration", "An adapter needs a true calibration.", CALIBRATE)
 
     @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         return [_wheel_step(self.name), turned_step(self.name)]
 
     def _vet(self, run: Run) -> None:
@@ -228,21 +228,23 @@ def _adapter_name(name: str) -> str:
     return name.strip()
 
 
-def _wheel_step(adapter: str | None) -> Step:
+def _wheel_step(adapter: str | None) -> CalibrationStep:
     fitment = f'Fit the adapter "{adapter}" at its mark. ' if adapter else ""
-    return Step("Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter))
+    return CalibrationStep(
+        "Wheel", f"{fitment}Mount a wheel; it need not be balanced.", Mounting(adapter=adapter)
+    )
 
 
-def _slow_steps(first: Step, spin: SpinSettings) -> list[Step]:
+def _slow_steps(first: CalibrationStep, spin: SpinSettings) -> list[CalibrationStep]:
     """With no bare shaft to take both off, the rotor's unbalance must be told from a constant force."""
     usual = first.rpm or spin.speed / RPM
     slow = round(max(_SLOW * usual, _ABOVE_LEAST * spin.min_speed / RPM))
-    return [Step(f"{first.title}, {slow} rpm", "Change nothing.", first.mounting, slow)] * (
+    return [CalibrationStep(f"{first.title}, {slow} rpm", "Change nothing.", first.mounting, slow)] * (
         slow < 0.9 * usual
     )
 
 
-def _repeated(steps: Sequence[Step], spins: int) -> list[Step]:
+def _repeated(steps: Sequence[CalibrationStep], spins: int) -> list[CalibrationStep]:
     """Each mounting at least `spins` times; its spins at other speeds count."""
     repeated = []
     for _, alike in groupby(steps, lambda step: step.mounting):
@@ -258,17 +260,17 @@ def _calibration_steps(
     rpms: Sequence[float],
     adapter: str | None,
     bearings: Sequence[float],
-) -> list[Step]:
+) -> list[CalibrationStep]:
     adapter = None if adapter is None else _adapter_name(adapter)
     usual = rpms[len(rpms) // 2] if rpms else None
     wheel = rotor_step(bearings) if bearings else _wheel_step(adapter)
     strip = "Take off the wheel and the adapter." if adapter else "Take the wheel off the shaft."
-    bare = Step("Bare shaft", strip, Mounting(wheel=False), usual)
+    bare = CalibrationStep("Bare shaft", strip, Mounting(wheel=False), usual)
     steps = [*([] if bearings else [bare]), replace(wheel, rpm=usual)]
     for step in single_weight_steps(masses[0], planes, wheel.mounting):
         steps.append(replace(step, rpm=usual))
         steps += [
-            Step(f"{step.title}, {rpm:g} rpm", "Change nothing.", step.mounting, rpm)
+            CalibrationStep(f"{step.title}, {rpm:g} rpm", "Change nothing.", step.mounting, rpm)
             for rpm in rpms
             if rpm != usual
         ]

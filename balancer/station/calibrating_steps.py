@@ -38,11 +38,14 @@ class Mounting:
 
 
 @dataclass(frozen=True)
-class Step:
+class CalibrationStep:
     title: str
     instruction: str
     mounting: Mounting
     rpm: float | None = None  # None for the machine's usual speed
+
+
+Step = CalibrationStep  # its first name, which programs may use
 
 
 class Procedure(ABC, Generic[Result]):
@@ -59,11 +62,11 @@ class Procedure(ABC, Generic[Result]):
 
     @property
     @abstractmethod
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         """Every step. Their number is fixed, but a later one's weights may follow from earlier spins."""
 
     @property
-    def step(self) -> Step | None:
+    def step(self) -> CalibrationStep | None:
         return next(iter(self.steps[len(self.runs) :]), None)
 
     @property
@@ -171,10 +174,10 @@ def side(planes: Sequence[Plane], z: float, pedestals: bool = False) -> str:
     return "on the disc" if len(planes) == 1 else first if z == planes[0].z else second
 
 
-def rotor_step(bearings: Sequence[float]) -> Step:
+def rotor_step(bearings: Sequence[float]) -> CalibrationStep:
     """How a procedure begins on a machine with pedestals."""
     left, right = min(bearings), max(bearings)
-    return Step(
+    return CalibrationStep(
         "Rotor",
         f"Set the bearings {(right - left) / MM:g} mm apart, with the left one at z {left / MM:g} mm. Lay a "
         "rotor on them; it need not be balanced.",
@@ -195,13 +198,13 @@ def placing(weight: KnownWeight, planes: Sequence[Plane], pedestals: bool = Fals
     )
 
 
-def single_weight_steps(mass: float, planes: Sequence[Plane], base: Mounting) -> list[Step]:
+def single_weight_steps(mass: float, planes: Sequence[Plane], base: Mounting) -> list[CalibrationStep]:
     """One more weight than `base` has, in each plane in turn."""
     steps, pedestals = [], bool(base.bearings)
     for plane in planes:
         weight = known_weight(mass, plane)
         steps.append(
-            Step(
+            CalibrationStep(
                 f"{mass / GRAM:.4g} g {side(planes, plane.z, pedestals)}",
                 f"Take off any other test weight, and fit {placing(weight, planes, pedestals)}.",
                 replace(base, weights=(*base.weights, weight)),
@@ -210,8 +213,8 @@ def single_weight_steps(mass: float, planes: Sequence[Plane], base: Mounting) ->
     return steps
 
 
-def turned_step(adapter: str) -> Step:
-    return Step(
+def turned_step(adapter: str) -> CalibrationStep:
+    return CalibrationStep(
         "Wheel turned",
         "Take off any test weight. Loosen the wheel, turn it 180 deg while the adapter stays still, "
         "and clamp it.",

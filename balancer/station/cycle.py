@@ -29,7 +29,7 @@ _HAND_GAIN = 1.01  # a hand that adds less than this has let go
 _log = logging.getLogger(__name__)
 
 
-class Cycle:
+class SpinCycle:
     """One spin of an open rig. However `run` or `brake` ends, the drive is off."""
 
     def __init__(
@@ -233,3 +233,6 @@ class Cycle:
                     uncertainty=so_far.standing.uncertainty if so_far else None,
                 )
             )
+
+
+Cycle = SpinCycle  # its first name, which programs may use

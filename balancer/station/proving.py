@@ -17,9 +17,9 @@ from balancer.solver import Plane, solve
 from balancer.station.calibrating_steps import (
     DEFAULT_MASS,
     DEFAULT_TURNS,
+    CalibrationStep,
     Mounting,
     Procedure,
-    Step,
     checked_planes,
     known_weight,
     placing,
@@ -35,7 +35,9 @@ from calibration.proving import TESTS, Claims, Outcome, Proof
 from calibration.values import Complexes
 from calibration.vetting import check_change
 
-_WHEEL = Step("Wheel", "Mount a wheel, and leave it clamped throughout. It need not be balanced.", Mounting())
+_WHEEL = CalibrationStep(
+    "Wheel", "Mount a wheel, and leave it clamped throughout. It need not be balanced.", Mounting()
+)
 _REPEATS = 4  # after the base spin
 _REDUCTION_PLACES = 4
 
@@ -44,7 +46,7 @@ def _planes(calibration: Calibration, planes: Sequence[Plane]) -> tuple[Plane, .
     return checked_planes(planes or usual_planes(calibration), len(calibration.source.channels))
 
 
-def _first_step(station: Station, calibration: Calibration) -> Step:
+def _first_step(station: Station, calibration: Calibration) -> CalibrationStep:
     """Pedestals go back to where they were calibrated."""
     pedestals = calibration.for_pedestals or (station.machine.kind == "rotor" and calibration.bearings)
     return rotor_step(calibration.bearings) if pedestals else _WHEEL
@@ -76,7 +78,7 @@ class DailyCheck(Procedure[Check]):
         self._steps = [first, *single_weight_steps(mass, self.planes, first.mounting)]
 
     @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         return self._steps
 
     def note(self, result: Check) -> tuple[str, ...]:
@@ -128,10 +130,10 @@ class Proving(Procedure[Proof]):
             raise BalancerError("bad_value", f"Choose tests from {', '.join(possible)}.")
 
     @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         return [step for part in self._parts().values() for step in part]
 
-    def _parts(self) -> dict[str, list[Step]]:
+    def _parts(self) -> dict[str, list[CalibrationStep]]:
         """The steps that prepare the rotor, then those of each test. The last to prepare is the base."""
         prepare = [self._first]
         if "umar" in self.tests:
@@ -140,39 +142,43 @@ class Proving(Procedure[Proof]):
         base = prepare[-1].mounting
         if "reduction" in self.tests and "repeatability" not in self.tests:
             # Every ratio is taken against the base, so its noise is averaged, as the repeats would do.
-            prepare.append(Step("Repeat", "Change nothing.", base))
+            prepare.append(CalibrationStep("Repeat", "Change nothing.", base))
         small = proving.UMAR_MULTIPLE * self.claims.umar
         parts = {
-            "repeatability": [Step(f"Repeat {n + 1}", "Change nothing.", base) for n in range(_REPEATS)],
+            "repeatability": [
+                CalibrationStep(f"Repeat {n + 1}", "Change nothing.", base) for n in range(_REPEATS)
+            ],
             "umar": self._round_steps("Umar", small, proving.UMAR_PLACES, 0.0, base),
             "reduction": self._round_steps("Reduction", self.mass, _REDUCTION_PLACES, math.pi / 2, base),
             "separation": single_weight_steps(self.mass, self.planes, base),
         }
         return {"prepare": prepare} | {test: parts[test] for test in self.tests}
 
-    def _balancing_step(self, title: str, earlier: Sequence[Step]) -> Step:
+    def _balancing_step(self, title: str, earlier: Sequence[CalibrationStep]) -> CalibrationStep:
         """Correct what the last of the earlier steps left, unless that is small beside the claimed Umar."""
         mounting = earlier[-1].mounting
         if len(self.runs) < len(earlier):
-            return Step(title, "Balance the wheel as the spin before shows.", mounting)
+            return CalibrationStep(title, "Balance the wheel as the spin before shows.", mounting)
         left = self._masses(self.runs[len(earlier) - 1])
         if np.abs(left).max() < self.claims.umar / 2:
-            return Step(title, "The wheel is balanced. Change nothing.", mounting)
+            return CalibrationStep(title, "The wheel is balanced. Change nothing.", mounting)
         weights = self._weights(self._in_planes(mounting.weights) - left)
-        return Step(
+        return CalibrationStep(
             title,
             f"With weighed putty, make the balance weights {self._placings(weights)}. Leave them on.",
             replace(mounting, weights=weights),
         )
 
-    def _round_steps(self, title: str, mass: float, places: int, offset: float, base: Mounting) -> list[Step]:
+    def _round_steps(
+        self, title: str, mass: float, places: int, offset: float, base: Mounting
+    ) -> list[CalibrationStep]:
         """A mass in each plane, taken round the rotor; the outer one is `offset` ahead."""
         steps = []
         for place in range(places):
             angle = math.tau * place / places
             weights = [known_weight(mass, plane, angle + n * offset) for n, plane in enumerate(self.planes)]
             steps.append(
-                Step(
+                CalibrationStep(
                     f"{title} {math.degrees(angle):.0f} deg",
                     f"Take off any other test weight, and fit {self._placings(weights)}.",
                     replace(base, weights=(*base.weights, *weights)),

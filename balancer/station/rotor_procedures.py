@@ -9,7 +9,7 @@ from dataclasses import replace
 from balancer.dsp.expectation import Expectation
 from balancer.errors import BalancerError, Remedy
 from balancer.records import JobRecord
-from balancer.station.calibrating_steps import Mounting, Procedure, Result, Step, known_weight
+from balancer.station.calibrating_steps import CalibrationStep, Mounting, Procedure, Result, known_weight
 from balancer.station.expecting import expect_wheel
 from balancer.station.rotor_reading import calibration_for, own_unbalance
 from balancer.station.station import Station
@@ -83,10 +83,10 @@ class _RotorProcedure(Procedure[Result]):
         self.wheel, self.planes = wheel, wheel.planes
         self._calibration = calibration_for(wheel, station.calibration)
         self._mounting = Mounting(bearings=(0.0, wheel.pedestals.span))
-        self._steps: list[Step] = []
+        self._steps: list[CalibrationStep] = []
 
     @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self) -> Sequence[CalibrationStep]:
         return self._steps
 
     def _expectation(self) -> Expectation:
@@ -115,7 +115,7 @@ class Indexing(_RotorProcedure[Indexed]):
                 else "Clamp a rotor on the arbor, and mark its place. The index mark must be on the arbor."
             )
             mounting = replace(self._mounting, turned=angle)
-            self._steps.append(Step(f"Rotor at {format_angle(angle, 0)}", words, mounting))
+            self._steps.append(CalibrationStep(f"Rotor at {format_angle(angle, 0)}", words, mounting))
 
     def _conclude(self) -> Indexed:
         return index(self._unbalances(self.runs), self.planes)
@@ -141,7 +141,7 @@ class ResidualTesting(_RotorProcedure[tuple[ResidualTest, ...]]):
                 )
                 weight = known_weight(plan.trials[n], plane, angle)
                 self._steps.append(
-                    Step(
+                    CalibrationStep(
                         f"Plane {n}, {format_angle(angle, 0)}",
                         words,
                         replace(self._mounting, weights=(weight,)),

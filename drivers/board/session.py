@@ -30,7 +30,7 @@ _LOST_IN_BRIDGE = Message(
 )
 
 
-class Session:
+class BoardSession:
     """From the board's greeting until it is closed or lost."""
 
     def __init__(self, link: Link, greeting: Greeting, info: RigInfo, pulses_per_rev: int) -> None:
@@ -160,3 +160,6 @@ class Session:
                 "Encoder track A pulses but track B does not, so the shaft's direction is unknown. Check "
                 "the wire from B to pin D4, or set senses_direction = false if the encoder has none.",
             )
+
+
+Session = BoardSession  # its first name, which programs may use

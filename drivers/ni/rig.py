@@ -12,7 +12,7 @@ from drivers.ni.settings import NiSettings
 from drivers.rig import Block, Drive, RigInfo
 
 if TYPE_CHECKING:
-    from drivers.ni.session import Session
+    from drivers.ni.session import NiSession
 
 
 class NiRig:
@@ -21,14 +21,14 @@ class NiRig:
     def __init__(self, settings: NiSettings) -> None:
         self.settings = settings
         self._cleanup = ExitStack()
-        self._session: Session | None = None
+        self._session: NiSession | None = None
 
     def open(self) -> RigInfo:
-        from drivers.ni.session import Session
+        from drivers.ni.session import NiSession
 
         self.close()
         with self._closed_on_failure():
-            self._session = Session(self.settings, self._cleanup)
+            self._session = NiSession(self.settings, self._cleanup)
         return self._session.info
 
     def read(self) -> Block:
@@ -45,7 +45,7 @@ class NiRig:
         with suppress(Exception):
             self._cleanup.close()
 
-    def _opened(self) -> Session:
+    def _opened(self) -> NiSession:
         if self._session is None:
             raise DriverError("not_open", f"{self.settings.device} is not open. Call open() first.")
         return self._session

@@ -26,7 +26,7 @@ _USUAL_TURN = 0.2  # seconds, at 300 rpm
 _log = logging.getLogger(__name__)
 
 
-class Session:
+class NiSession:
     """Holds the device until `cleanup` unwinds."""
 
     def __init__(self, settings: NiSettings, cleanup: ExitStack) -> None:
@@ -118,6 +118,9 @@ class Session:
                 f"At {abs(speed) * 30 / math.pi:.0f} rpm, {rate:g} samples a second cannot follow "
                 f'{settings.pulses_per_rev} pulses a turn. Raise sample_rate, or set encoder = "none".',
             )
+
+
+Session = NiSession  # its first name, which programs may use
 
 
 def _check_filter(settings: NiSettings) -> None:

@@ -11,7 +11,7 @@ from balancer.cli.rig import add_rig_options
 from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS, BalancerError
 from balancer.files.machine import FEWEST_TURNS, MOST_TURNS
-from balancer.station.calibrating_steps import DEFAULT_MASS, DEFAULT_TURNS, Procedure, Result, Step
+from balancer.station.calibrating_steps import DEFAULT_MASS, DEFAULT_TURNS, CalibrationStep, Procedure, Result
 from balancer.units import MASS
 
 
@@ -72,7 +72,7 @@ def ask(question: str) -> str | None:
     return line.strip().lower() if line else None
 
 
-def _perform_on_request(procedure: Procedure[Result], step: Step, out: Output) -> None:
+def _perform_on_request(procedure: Procedure[Result], step: CalibrationStep, out: Output) -> None:
     answer = ask("Stand clear. Enter spins, b goes back, q gives up:")
     if answer is None:
         raise BalancerError(

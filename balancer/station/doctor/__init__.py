@@ -2,6 +2,6 @@
 
 from balancer.station.doctor.devices import Device, find_devices
 from balancer.station.doctor.examination import examine
-from balancer.station.doctor.findings import Finding, Status
+from balancer.station.doctor.findings import DoctorFinding, Finding, Status
 
-__all__ = ["Device", "Finding", "Status", "examine", "find_devices"]
+__all__ = ["Device", "DoctorFinding", "Finding", "Status", "examine", "find_devices"]

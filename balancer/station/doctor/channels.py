@@ -9,7 +9,7 @@ import numpy as np
 
 from balancer.dsp import measure
 from balancer.errors import BalancerError
-from balancer.station.doctor.findings import Finding, Status, graded, refused
+from balancer.station.doctor.findings import DoctorFinding, Status, graded, refused
 from calibration import Reading
 from drivers import Spin
 
@@ -29,8 +29,8 @@ class _Channel:
     spin: Spin  # of this channel alone
     outcome: Reading | BalancerError
 
-    def finding(self, name: str, status: Status, seen: str, remedy: str = "") -> Finding:
-        return Finding(name, status, seen, "" if status is Status.OK else remedy, self.spin.channels[0])
+    def finding(self, name: str, status: Status, seen: str, remedy: str = "") -> DoctorFinding:
+        return DoctorFinding(name, status, seen, "" if status is Status.OK else remedy, self.spin.channels[0])
 
     def sized(self, value: float) -> str:
         unit = self.spin.units[0]
@@ -45,7 +45,7 @@ class _Channel:
         return self.rails[1] - self.rails[0]
 
 
-def check_channels(spin: Spin) -> list[Finding]:
+def check_channels(spin: Spin) -> list[DoctorFinding]:
     """Each channel is read alone, so that one bad channel does not hide the state of the others."""
     channels = [_read_alone(spin, n) for n in range(len(spin.channels))]
     readings = [channel.outcome for channel in channels if isinstance(channel.outcome, Reading)]
@@ -81,7 +81,7 @@ def _significance(reading: Reading) -> float:
     return abs(reading.phasors[0]) / _sigma(reading)
 
 
-def _level(channel: _Channel, strongest: float) -> Finding:
+def _level(channel: _Channel, strongest: float) -> DoctorFinding:
     reading = channel.outcome
     if isinstance(reading, BalancerError):
         if reading.code in ("dead_channel", "not_a_number"):
@@ -97,7 +97,7 @@ def _level(channel: _Channel, strongest: float) -> Finding:
     return channel.finding("level", Status.WARNING, "No unbalance shows above the noise.", remedy)
 
 
-def _noise(channel: _Channel) -> Finding:
+def _noise(channel: _Channel) -> DoctorFinding:
     if isinstance(channel.outcome, BalancerError):
         return channel.finding("noise", Status.SKIPPED, "The channel cannot be read.")
     # The white noise that would blur the reading as much; hum and tones at other orders do not.
@@ -110,7 +110,7 @@ def _noise(channel: _Channel) -> Finding:
     )
 
 
-def _hum(channel: _Channel) -> Finding:
+def _hum(channel: _Channel) -> DoctorFinding:
     time, values = channel.spin.time, channel.spin.samples[0]
     if time is None or not np.isfinite(values).all() or len(time) < 2.5 * max(_MAINS) * np.ptp(time):
         return channel.finding("hum", Status.SKIPPED, "The samples are too few or damaged.")
@@ -127,7 +127,7 @@ def _hum(channel: _Channel) -> Finding:
     )
 
 
-def _clipping(channel: _Channel) -> Finding:
+def _clipping(channel: _Channel) -> DoctorFinding:
     if isinstance(channel.outcome, BalancerError) and channel.outcome.code == "clipped":
         return refused("clipping", channel.outcome, channel.spin.channels[0])
     values = channel.spin.samples[0]

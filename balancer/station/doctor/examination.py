@@ -11,7 +11,7 @@ from balancer.dsp import measure
 from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
 from balancer.files.refused import log_refused_samples
 from balancer.station.doctor.channels import check_channels
-from balancer.station.doctor.findings import Finding, Status, refused
+from balancer.station.doctor.findings import DoctorFinding, Status, refused
 from balancer.station.doctor.safety import GuardStep, check_drive, check_guard
 from balancer.station.doctor.tracks import INDEX, PULSES, check_tracks
 from balancer.station.live import LiveRotor
@@ -63,7 +63,7 @@ def examine(
     on_progress: OnProgress | None = None,
     ask: Callable[[GuardStep], bool] | None = None,
     before_spin: Callable[[], None] | None = None,
-) -> list[Finding]:
+) -> list[DoctorFinding]:
     """Check the rig. A fault is a finding, not an error. Unless `spin` is false this starts the motor.
 
     With `ask`, which returns true once the technician has done a step, the guard is proved first.
@@ -88,7 +88,7 @@ def examine(
     return [*findings, _calibration(station, trial.reading)]
 
 
-def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Finding]:
+def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[DoctorFinding]:
     """A rotor under its own power is taken as it runs: the machine's speeds and calibration do not apply."""
     trial = _Trial()
     try:
@@ -102,7 +102,7 @@ def _examine_running(station: Station, info: RigInfo, listen: bool) -> list[Find
         if trial.blocks:
             log_refused_samples(Spin.join(trial.blocks), refusal)
     findings = [
-        Finding("drive", Status.SKIPPED, "This rig only listens. Start and stop the rotor yourself."),
+        DoctorFinding("drive", Status.SKIPPED, "This rig only listens. Start and stop the rotor yourself."),
         *_signals(trial),
     ]
     return _with_refusal(findings, trial.refusal) if trial.refusal else findings
@@ -149,7 +149,7 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
     return trial
 
 
-def _with_refusal(findings: list[Finding], refusal: Refusal) -> list[Finding]:
+def _with_refusal(findings: list[DoctorFinding], refusal: Refusal) -> list[DoctorFinding]:
     """Put the refusal that ended the spin on its check, unless that check has found the fault itself."""
     name = _CHECK_FOR_CODE.get(refusal.code, "connection" if isinstance(refusal, DriverError) else "reading")
     named = [finding for finding in findings if finding.name == name]
@@ -160,34 +160,38 @@ def _with_refusal(findings: list[Finding], refusal: Refusal) -> list[Finding]:
     return [refused(name, refusal) if finding.name == name else finding for finding in findings]
 
 
-def _skipped(*names: str) -> list[Finding]:
-    return [Finding(name, Status.SKIPPED, "Not checked.") for name in names]
+def _skipped(*names: str) -> list[DoctorFinding]:
+    return [DoctorFinding(name, Status.SKIPPED, "Not checked.") for name in names]
 
 
-def _connection(info: RigInfo) -> Finding:
+def _connection(info: RigInfo) -> DoctorFinding:
     clock = f"at {info.sample_rate:g} Hz" if info.sample_rate else "on encoder pulses"
-    return Finding("connection", Status.OK, f"{info.device}: {', '.join(info.channels)}, sampled {clock}.")
+    return DoctorFinding(
+        "connection", Status.OK, f"{info.device}: {', '.join(info.channels)}, sampled {clock}."
+    )
 
 
-def _motion(trial: _Trial, info: RigInfo) -> list[Finding]:
+def _motion(trial: _Trial, info: RigInfo) -> list[DoctorFinding]:
     if not trial.blocks:
         return _skipped("drive", "direction", "brake")
     by = "by the motor" if info.has_motor else "by hand"
-    drive = Finding("drive", Status.OK, f"Spun {by} to {trial.top_speed / RPM:.0f} rpm, then ran free.")
+    drive = DoctorFinding("drive", Status.OK, f"Spun {by} to {trial.top_speed / RPM:.0f} rpm, then ran free.")
     if info.senses_direction:
-        direction = Finding("direction", Status.OK, "Forward.")
+        direction = DoctorFinding("direction", Status.OK, "Forward.")
     else:
         seen = "This rig cannot sense it. Always spin the way the machine was calibrated."
-        direction = Finding("direction", Status.SKIPPED, seen)
+        direction = DoctorFinding("direction", Status.SKIPPED, seen)
     return [drive, direction, _brake(trial.final_speed, info)]
 
 
-def _brake(final_speed: float | None, info: RigInfo) -> Finding:
+def _brake(final_speed: float | None, info: RigInfo) -> DoctorFinding:
     if final_speed is None:
-        return Finding("brake", Status.SKIPPED, "Not checked." if info.has_brake else "This rig has none.")
+        return DoctorFinding(
+            "brake", Status.SKIPPED, "Not checked." if info.has_brake else "This rig has none."
+        )
     if final_speed <= 3 * STANDSTILL:
-        return Finding("brake", Status.OK, "Stopped the wheel.")
-    return Finding(
+        return DoctorFinding("brake", Status.OK, "Stopped the wheel.")
+    return DoctorFinding(
         "brake",
         Status.FAILED,
         f"The wheel still turns at {final_speed / RPM:.0f} rpm after braking.",
@@ -195,7 +199,7 @@ def _brake(final_speed: float | None, info: RigInfo) -> Finding:
     )
 
 
-def _signals(trial: _Trial) -> list[Finding]:
+def _signals(trial: _Trial) -> list[DoctorFinding]:
     ended_early = trial.refusal and (
         isinstance(trial.refusal, DriverError)
         or _CHECK_FOR_CODE.get(trial.refusal.code) in ("guard", "drive", "direction")
@@ -207,15 +211,15 @@ def _signals(trial: _Trial) -> list[Finding]:
     return [*tracks, *channels, _reading(trial.reading)]
 
 
-def _reading(reading: Reading | None) -> Finding:
+def _reading(reading: Reading | None) -> DoctorFinding:
     if reading is None:
-        return Finding("reading", Status.SKIPPED, "There is none until the failure above is put right.")
+        return DoctorFinding("reading", Status.SKIPPED, "There is none until the failure above is put right.")
     if reading.warnings:
-        return Finding("reading", Status.WARNING, " ".join(reading.warnings))
-    return Finding("reading", Status.OK, f"Steady over {reading.revolutions:.0f} turns.")
+        return DoctorFinding("reading", Status.WARNING, " ".join(reading.warnings))
+    return DoctorFinding("reading", Status.OK, f"Steady over {reading.revolutions:.0f} turns.")
 
 
-def _calibration(station: Station, reading: Reading | None) -> Finding:
+def _calibration(station: Station, reading: Reading | None) -> DoctorFinding:
     try:
         calibration, reminders = station.calibration, station.reminders()
         if reading is not None:
@@ -225,10 +229,10 @@ def _calibration(station: Station, reading: Reading | None) -> Finding:
         return refused("calibration", refusal)
     if calibration.is_nominal:
         seen = "None: the machine file's sensitivities stand in."
-        return Finding("calibration", Status.WARNING, seen, Message("", CALIBRATE))
+        return DoctorFinding("calibration", Status.WARNING, seen, Message("", CALIBRATE))
     seen = f"{calibration.id}, made {(datetime.now(UTC) - calibration.created).days} days ago."
     if reminders:
-        return Finding("calibration", Status.FAILED, seen, Message.of_all(reminders))
+        return DoctorFinding("calibration", Status.FAILED, seen, Message.of_all(reminders))
     if station.simulated and not stored:
         seen += " None is stored, which a simulated rig does not need."
-    return Finding("calibration", Status.OK, seen)
+    return DoctorFinding("calibration", Status.OK, seen)

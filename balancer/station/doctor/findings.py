@@ -16,7 +16,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class DoctorFinding:
     name: str
     status: Status
     seen: str
@@ -29,12 +29,15 @@ class Finding:
         return f"{self.channel} {name}" if self.channel else name
 
 
-def refused(name: str, refusal: Refusal, channel: str | None = None) -> Finding:
+Finding = DoctorFinding  # its first name, which programs may use
+
+
+def refused(name: str, refusal: Refusal, channel: str | None = None) -> DoctorFinding:
     """A refusal's first sentence is the finding, and the rest says what to do."""
     message = Message(refusal.message)
     seen, stop, rest = message.seen.partition(". ")
     remedy = Message(rest, *message.remedies, cause=message.cause)
-    return Finding(name, Status.FAILED, seen + stop.strip(), remedy, channel)
+    return DoctorFinding(name, Status.FAILED, seen + stop.strip(), remedy, channel)
 
 
 def graded(value: float, warns: float, fails: float) -> Status:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from balancer.errors import Message, Remedy
-from balancer.station.doctor.findings import Finding, Status
+from balancer.station.doctor.findings import DoctorFinding, Status
 from balancer.station.station import Station
 from drivers import Block, DriverError, RigInfo
 
@@ -40,16 +40,16 @@ GUARD_STEPS = (
         "Put the plug back in.", True, "With its plug back in the guard reads as open.", "Check the plug."
     ),
 )
-GUARD_PROVED = Finding("guard", Status.OK, "Proved: it reads open when opened, and with its plug out.")
+GUARD_PROVED = DoctorFinding("guard", Status.OK, "Proved: it reads open when opened, and with its plug out.")
 
 
-def check_guard_step(station: Station, step: GuardStep) -> Finding | None:
+def check_guard_step(station: Station, step: GuardStep) -> DoctorFinding | None:
     """The failure, if the guard does not read as it must once the step is done. The drive stays off."""
     start = _first_block(station).clock
     for _ in range(_MOST_BLOCKS):
         block = station.follow()
         if block.clock - start > _BOUNCE and block.guard_closed != step.closed:
-            return Finding("guard", Status.FAILED, step.fault, step.remedy)
+            return DoctorFinding("guard", Status.FAILED, step.fault, step.remedy)
         if block.clock - start > _BOUNCE + _STEADY:
             return None
     raise DriverError("device_lost", "The rig's clock has stopped.", "Check its cable and power.")
@@ -61,13 +61,13 @@ def act_out(station: Station, step: GuardStep) -> None:
         station.simulator.guard_closed = step.closed
 
 
-def check_guard(station: Station, info: RigInfo, ask: Callable[[GuardStep], bool] | None) -> Finding:
+def check_guard(station: Station, info: RigInfo, ask: Callable[[GuardStep], bool] | None) -> DoctorFinding:
     """`ask` returns once a step is done, or false to leave the proof out."""
     if not info.has_guard and info.has_motor:
         remedy = "Fit a switch and name it in the machine file. Until then only a hard-wired guard stops it."
-        return Finding("guard", Status.WARNING, "This rig has a motor but no guard switch.", remedy)
+        return DoctorFinding("guard", Status.WARNING, "This rig has a motor but no guard switch.", remedy)
     if not info.has_guard:
-        return Finding("guard", Status.SKIPPED, "This rig has no guard switch.")
+        return DoctorFinding("guard", Status.SKIPPED, "This rig has no guard switch.")
     for step in GUARD_STEPS:
         if ask is None or not ask(step):
             return _unproved(station, info)
@@ -84,13 +84,13 @@ def _first_block(station: Station) -> Block:
         return station.follow()
 
 
-def _unproved(station: Station, info: RigInfo) -> Finding:
+def _unproved(station: Station, info: RigInfo) -> DoctorFinding:
     if not _first_block(station).guard_closed:
         remedy = "Close it. If it is closed, check its switch and wiring."
-        return Finding("guard", Status.FAILED, "The guard is open, so the rig was not spun.", remedy)
+        return DoctorFinding("guard", Status.FAILED, "The guard is open, so the rig was not spun.", remedy)
     if station.simulator:
-        return Finding("guard", Status.OK, "Closed.")
-    return Finding(
+        return DoctorFinding("guard", Status.OK, "Closed.")
+    return DoctorFinding(
         "guard",
         Status.OK if info.simulated else Status.WARNING,
         "It reads as closed, but so would a miswired switch.",
@@ -98,18 +98,18 @@ def _unproved(station: Station, info: RigInfo) -> Finding:
     )
 
 
-def check_drive(station: Station, info: RigInfo) -> list[Finding]:
+def check_drive(station: Station, info: RigInfo) -> list[DoctorFinding]:
     """The hazards that the driver knows of, and what stops the motor after a kill."""
     findings = [
-        Finding("wiring", Status.FAILED, each.seen, Message("", *each.remedies, cause=each.cause))
+        DoctorFinding("wiring", Status.FAILED, each.seen, Message("", *each.remedies, cause=each.cause))
         for each in map(Message, info.hazards)
     ]
     return [*findings, _watchdog(info)] if info.has_motor and not station.simulator else findings
 
 
-def _watchdog(info: RigInfo) -> Finding:
+def _watchdog(info: RigInfo) -> DoctorFinding:
     if info.has_watchdog:
-        return Finding("watchdog", Status.OK, "Set up to drop the motor if this program is killed.")
+        return DoctorFinding("watchdog", Status.OK, "Set up to drop the motor if this program is killed.")
     remedies: list[Remedy | str] = ["Keep the hard-wired emergency stop within reach."]
     if info.driver == "nidaqmx":
         remedies.append(Remedy("Fit a watchdog relay, and set {}.", "machine.nidaqmx.heartbeat"))
@@ -118,7 +118,7 @@ def _watchdog(info: RigInfo) -> Finding:
         if info.has_watchdog is None
         else "Nothing stops the motor"
     )
-    return Finding(
+    return DoctorFinding(
         "watchdog",
         Status.WARNING,
         f"{seen} if this program is killed or the computer fails.",

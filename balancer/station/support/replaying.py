@@ -11,7 +11,7 @@ from pathlib import Path
 
 from balancer.dsp import measure
 from balancer.errors import REFUSALS, BalancerError, Refusal
-from balancer.station.cycle import Cycle
+from balancer.station.cycle import SpinCycle
 from balancer.station.trace import KeptSpin, Trace, load_kept_spin, read_member
 from drivers import Block, Drive, DriverError, RigInfo
 
@@ -71,7 +71,9 @@ def _refusal_of(kept: KeptSpin) -> Refusal | None:
         if trace is None or trace.goal is None:
             measure(kept.spin, kept.expectation)
         else:
-            Cycle(_Playback(trace), trace.info, trace.settings, threading.Event(), None).attempt(trace.goal)
+            SpinCycle(_Playback(trace), trace.info, trace.settings, threading.Event(), None).attempt(
+                trace.goal
+            )
     except REFUSALS as refusal:
         return None if refusal.code == _ENDED else refusal
     return None
