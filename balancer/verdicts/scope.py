@@ -48,10 +48,12 @@ def limit_doubts(wheel: Wheel, preferences: Preferences, passed: bool, units: Un
     """For a job with no grade. Where the rotor may yet be a wheel, only a pass is doubted."""
     if wheel.pedestals or not _are_for_wheels(preferences.limits):
         return ()
-    if limits_for(wheel, preferences.limits) is None:
+    small = limits_for(wheel, preferences.limits) is None
+    if small and not passed:  # a job of version 1 may have passed all the same
         return (no_limits(wheel, units, "no pass is claimed"),)
     cut = preferences.drill or preferences.grind
-    if passed and not wheel.rim and (cut or not _WHEEL_RADII[0] <= wheel.radius <= _WHEEL_RADII[1]):
+    unlike = not wheel.rim and (cut or not _WHEEL_RADII[0] <= wheel.radius <= _WHEEL_RADII[1])
+    if passed and (small or unlike):
         seen = f"This pass is by a car wheel's limits, which may be too wide for {_sized(wheel, units)}."
         return (Message(seen, *_ASK),)
     return ()

@@ -224,6 +224,13 @@ class TestAFailedMachine:
         assert cli("calibrate", "run", "--yes").status == 0
         assert self.warned(cli) == ""
 
+    def test_a_memory_of_version_1_is_read(self, cli):
+        spin, kept = record(), Path("data/machine-tests") / f"{calibration().id}.json"
+        kept.parent.mkdir(parents=True)
+        kept.write_bytes((Path(__file__).parent / "machine-tests-1.json").read_bytes())
+        warned = self.warned(cli, spin, "--calibration", "cal.json")
+        assert "force2 reads 10.0% high." in warned and "Plane separation was 38.50 %" in warned
+
     def test_a_damaged_memory_is_no_pass(self, cli):
         spin, kept = record(), Path("data/machine-tests") / f"{calibration().id}.json"
         kept.parent.mkdir(parents=True)
