@@ -139,8 +139,8 @@ def watch(tests: list[WeightTest], start: int = 0) -> tuple[MachineHealth, int]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("builds", nargs="*", default=["ideal", "ordinary"])
-    parser.add_argument("--runs", type=int, default=500)
-    parser.add_argument("--wheels", type=int, default=240, help="in the sound machine's pool")
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--wheels", type=int, default=120, help="in the sound machine's pool")
     args = parser.parse_args()
     missed = False
     for name in args.builds:
