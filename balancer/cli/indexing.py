@@ -14,6 +14,7 @@ from balancer.cli.job.rotor_results import vector_fields
 from balancer.cli.job.spins import read_spin
 from balancer.cli.output import Output, UsageError
 from balancer.dsp import measure
+from balancer.files.machine_tests import machine_tests
 from balancer.files.rotors import save_tooling
 from balancer.reports.rotor_text import indexing_rows, remount_doubts
 from balancer.station.rotor_procedures import USUAL_PLACES, Indexing
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     args.no_tooling = True
     form, units = rotor_options.whole_rotor_from(args), options.shop_from(args).units
     wheel = form.wheel()
-    found, simulated = _recorded(args, wheel) if args.recordings else _spun(args, wheel, out)
+    found, simulated, calibration = _recorded(args, wheel) if args.recordings else _spun(args, wheel, out)
     out.say(f"{wheel}{' (simulated)' * simulated}: indexed at {found.places} places")
     header, *rows = indexing_rows(found, units)
     out.table(header, rows)
@@ -62,21 +63,28 @@ def run(args: argparse.Namespace, out: Output) -> None:
             "rotor": list(map(vector_fields, found.rotor)),
             "saved": form.name if saved else None,
         },
-        (*found.warnings, *remount_doubts(tooling, wheel, form.grade(), units)),
+        (
+            *machine_tests(calibration).warnings,
+            *found.warnings,
+            *remount_doubts(tooling, wheel, form.grade(), units),
+        ),
     )
 
 
-def _recorded(args: argparse.Namespace, wheel: Wheel) -> tuple[Indexed, bool]:
+def _recorded(args: argparse.Namespace, wheel: Wheel) -> tuple[Indexed, bool, str]:
+    """With whether it is simulated, and the calibration's id."""
     spins = [read_spin(args, file) for file in args.recordings]
-    calibration = calibration_for(wheel, rig.calibration_from(args, spins[0].simulated))
+    kept = rig.calibration_from(args, spins[0].simulated)
+    calibration = calibration_for(wheel, kept)
     unbalances = [calibration.unbalance(measure(spin)) for spin in spins]
-    return index(unbalances, wheel.planes), any(each.simulated for each in unbalances)
+    return index(unbalances, wheel.planes), any(each.simulated for each in unbalances), kept.id
 
 
-def _spun(args: argparse.Namespace, wheel: Wheel, out: Output) -> tuple[Indexed, bool]:
+def _spun(args: argparse.Namespace, wheel: Wheel, out: Output) -> tuple[Indexed, bool, str]:
     with rig.station_from(args, pedestals=True) as station:
         if station.simulator:
             from balancer.station.rotor_simulation import mount_rotor
 
             mount_rotor(station.simulator, wheel, station.machine.simulator.get("seed", 0), on_arbor=True)
-        return lead(Indexing(station, wheel, args.places or USUAL_PLACES, args.turns), out), station.simulated
+        found = lead(Indexing(station, wheel, args.places or USUAL_PLACES, args.turns), out)
+        return found, station.simulated, station.calibration.id

@@ -9,6 +9,8 @@ from balancer.cli.job import options
 from balancer.cli.output import Output
 from balancer.errors import Message
 from balancer.records import Records, Status
+from balancer.records.doubts import doubts_of
+from balancer.station.job_planning import tolerance_of
 from balancer.station.job_state import MEASURE_AFRESH
 
 
@@ -35,8 +37,8 @@ def run(args: argparse.Namespace, out: Output) -> None:
     fields = {"file": path, "job": record.number, "status": record.status, "simulated": record.simulated}
     if record.plan_void and record.status is not Status.PASS:
         warnings = [Message(record.plan_void, MEASURE_AFRESH)]
-    elif record.wheel.pedestals and not (record.grade or record.final_verdict):
+    elif not (tolerance_of(record) or record.final_verdict):
         warnings = [Message("No tolerance is stated, so the sheet claims no pass.")]
     else:
         warnings = [Message(unchecked)] * (record.status is Status.OPEN)
-    out.result(fields | {"plan_void": record.plan_void}, warnings)
+    out.result(fields | {"plan_void": record.plan_void}, [*warnings, *doubts_of(record, shop.units)])

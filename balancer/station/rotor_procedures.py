@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from balancer.dsp.expectation import Expectation
 from balancer.errors import BalancerError, Remedy
+from balancer.files.machine_tests import machine_tests
 from balancer.records import JobRecord
 from balancer.station.calibrating_steps import CalibrationStep, Mounting, Procedure, Result, known_weight
 from balancer.station.expecting import expect_wheel
@@ -71,7 +72,8 @@ class ResidualPlan:
         found = residual_test(spins, self.wheel.planes, plane, self.trials[plane], self._limits[plane])
         tooling = self.wheel.pedestals.tooling
         of_tooling = tooling.uncertainties[plane - 1] if tooling else 0.0
-        warnings = tuple(dict.fromkeys(warning for spin in spins for warning in spin.warnings))
+        own = (warning for spin in spins for warning in spin.warnings)
+        warnings = tuple(dict.fromkeys((*machine_tests(calibration.id).warnings, *own)))
         uncertainty = math.hypot(found.uncertainty, of_tooling)
         return replace(found, uncertainty=uncertainty, calibration=calibration.id, warnings=warnings)
 

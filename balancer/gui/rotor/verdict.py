@@ -16,6 +16,7 @@ from balancer.gui.kit.layout import column, row
 from balancer.gui.kit.theme import Canvas, Tone, band
 from balancer.gui.wording import for_screen
 from balancer.records import Status
+from balancer.records.doubts import doubts_of
 from balancer.reports.rotor_text import before_and_after_rows, reached_text, vector
 from balancer.verdicts.residual import ResidualTest
 
@@ -87,6 +88,8 @@ class RotorVerdict(QWidget):
         advice = [*basis, *(finding.advice for finding in record.steps[-1].findings)]
         if not all(test.passed for test in record.residual_tests):
             advice.append("Trim the rotor, press CHECK, and then repeat the residual test.")
+        if record.checks and record.machine and not record.machine.findings:
+            advice.append(record.machine.seen)
         self.advice.show_text("\n".join(map(for_screen, advice)))
 
 
@@ -94,6 +97,8 @@ def _outcome(flow: Flow) -> tuple[str, Tone, str]:
     record, verdict = flow.record, flow.record.final_verdict
     if verdict is None:
         return "MEASURED", Tone.WARNING, "No tolerance is stated"
+    if record.status is Status.PASS and any(doubts_of(record, flow.job.units)):
+        return "PASS", Tone.WARNING, "But read the warning"
     if record.status is Status.PASS:
         return "PASS", Tone.GOOD, "Balanced" if record.checks else "No correction needed"
     if verdict.passed:
