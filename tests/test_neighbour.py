@@ -78,3 +78,19 @@ def test_a_plug_in_that_fails_to_load_is_named_and_stops_nothing_else(cli, insta
     assert doctor.status == 0 and "broken_daq 0.1" in warning and "no_such_library" in warning
     assert "Traceback" not in doctor.err
     assert cli("balance", *PLANES, "--driver", "broken", "--json").json["error"]["code"] == "driver_failed"
+
+
+def test_what_a_driver_prints_as_it_connects_stays_out_of_the_json(cli, install):
+    source = """
+from simulator import SimulatedRig
+class Chatty(SimulatedRig):
+    def open(self):
+        print("Connected.")
+        return super().open()
+def make_rig(table):
+    print("Chatty DAQ 1.0")
+    return Chatty()
+"""
+    install("chatty_daq", source, "chatty = chatty_daq:make_rig")
+    ran = cli("doctor", "--driver", "chatty", "--no-spin", "--json")
+    assert len(ran.out.splitlines()) == 1 and ran.json["ok"] and "Connected." in ran.err

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import logging
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, TypeVar
 
 from balancer.errors import REFUSALS
@@ -23,7 +24,8 @@ def outside_driver(name: str, package: str, factory: Callable[[dict[str, Any]], 
 
     def build(settings: Settings, pulses_per_rev: int) -> Rig:
         with _blamed(title, f"Check [{name}] in the machine file, or report this to the driver's author."):
-            rig = factory(copy.deepcopy(dict(settings)))
+            with redirect_stdout(sys.stderr):  # a greeting must not get among the JSON
+                rig = factory(copy.deepcopy(dict(settings)))
             if missing := [method for method in _METHODS if not callable(getattr(rig, method, None))]:
                 raise TypeError(f"it gave {type(rig).__name__}, which has no {missing[0]}(), for a Rig")
         return OutsideRig(rig, title)
@@ -46,7 +48,8 @@ class OutsideRig:
 
     def open(self) -> RigInfo:
         try:
-            return self._expect(RigInfo, self.rig.open)
+            with redirect_stdout(sys.stderr):
+                return self._expect(RigInfo, self.rig.open)
         except BaseException:
             self.close()
             raise
