@@ -6,7 +6,8 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from balancer.cli.remedies import as_typed
@@ -33,6 +34,7 @@ class Output:
         self.as_json = as_json
         self.failed = False  # a command sets this for a failed check, to exit with status 1
         self.flags: set[str] = set()  # those of the command that is running
+        self._refused_file: str | None = None
 
     def worded(self, text: str) -> str:
         """A message with its remedies as flags and commands. Other text is unchanged."""
@@ -61,7 +63,7 @@ class Output:
             self.say(f"Warning: {warning}")
 
     def refuse(self, refusal: Refusal, file: str | None = None) -> None:
-        self.failed = True
+        self.failed, file = True, file or self._refused_file
         message = self.worded(refusal.message)
         log_refusal(refusal)
         if self.as_json:
@@ -86,6 +88,15 @@ class Output:
             "Set BALANCER_DEBUG=1 to see where."
         )
         self.refuse(BalancerError("internal_error", message), file)
+
+    @contextmanager
+    def reading(self, file: str) -> Iterator[None]:
+        """Round an input that the command cannot go on without, so that its refusal names it."""
+        try:
+            yield
+        except REFUSALS:
+            self._refused_file = file
+            raise
 
     def each(self, files: Iterable[str], handle: Callable[[str], None]) -> None:
         """Handle every input in order; one that is refused does not stop the others."""

@@ -12,6 +12,7 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,8 @@ def dump_refused(spin: Spin, refusal: Refusal, cycle: dict[str, Any], others: Ma
 
 def is_refused_spin(path: str) -> bool:
     try:
+        if not Path(path).is_file():  # a pipe can be opened only once
+            return False
         with zipfile.ZipFile(path) as file:
             return CYCLE in file.namelist()
     except Exception:  # reading it as a recording will say why

@@ -96,3 +96,12 @@ def test_planning_again_keeps_what_is_not_given(cli):
     assert all(0 < cut["depth_mm"] <= 15 for cut in shallow["removals"]) and shallow["removals"]
     assert cli("balance", "--replan", "--add", "--json").json["removals"] == []
     assert (len(Records().load().steps), Records().load().label) == (1, "fan")
+
+
+@pytest.mark.parametrize("command", ["match", "centring"])
+def test_a_refused_recording_of_a_pair_is_named(cli, command):
+    cli("simulate", "--out", "sound.csv", "--turns", "4")
+    cli("simulate", "--out", "clipped.csv", "--turns", "4", "--fault", "clipping")
+    for pair in (["sound.csv", "clipped.csv"], ["clipped.csv", "sound.csv"]):
+        refused = cli(command, *pair, *RIM, "--json").json
+        assert (refused["file"], refused["error"]["code"]) == ("clipped.csv", "clipped")

@@ -114,13 +114,15 @@ class JobCommand:
             raise UsageError("Give both recordings, or the second alone to go on with a job.")
         if len(files) == 2:
             job = self.job(JobRecord(wheel=options.wheel_from(self.args, self.shop)))
-            job.measure(self.recorded_spin(job, JobAction.MEASURE, files[0]))
+            with self.out.reading(files[0]):
+                job.measure(self.recorded_spin(job, JobAction.MEASURE, files[0]))
         elif options.describes_wheel(self.args):
             raise UsageError("A job keeps the wheel that it began with. Leave the wheel's options out.")
         else:
             job = self.job(self.records.load(self.args.job))
         if files:
-            job.take(action, self.recorded_spin(job, action, files[-1]), turned=turned)
+            with self.out.reading(files[-1]):
+                job.take(action, self.recorded_spin(job, action, files[-1]), turned=turned)
             return job
         job.state.require(action)
         with self.station(job.record) as station:
