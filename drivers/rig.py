@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from drivers.spin import Spin
+from drivers.spin import Floats, Spin
 
 
 class Drive(Enum):
@@ -33,6 +34,15 @@ class RigInfo:
     has_watchdog: bool | None = None  # the drive drops even if this program is killed; None if unknown
     listens_only: bool = False  # the rotor runs under its own power, at its own speed
     hazards: tuple[str, ...] = ()  # what is unsafe in its set-up, each with the remedy
+    spare: tuple[str, ...] = ()  # the spare inputs that it samples, for a gauge arm or runout sensors
+    spare_at_rest: bool = True  # False where they are sampled only while the shaft turns
+
+
+class SpareSamples(NamedTuple):
+    """One spare input's samples, at their own times on the clock of `Spin.time`."""
+
+    time: Floats
+    volts: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +54,7 @@ class Block:
     speed: float  # rad/s; negative when the rig senses that it runs backward
     angle: float | None  # shaft angle; None until it is known
     guard_closed: bool  # True on a rig with no guard switch
+    spare: Mapping[str, SpareSamples] = field(default_factory=dict)  # by the input's name
 
 
 class Rig(Protocol):

@@ -103,13 +103,14 @@ class RigConfig:
     acceleration: float = 12.0  # rad/s^2 under the motor
     deceleration: float = 0.56  # freewheeling at 200 rpm
     braking: float = 20.0
+    brake_lag: float = 0.0  # seconds by which the brake bites and lets go late, in whole blocks
     # In kg m^2. The three rates are then those of a 20 kg wheel; with None, they are every rotor's.
     shaft_inertia: float | None = None
 
     def __post_init__(self) -> None:
         _require_finite(self)
         sizes = ("noise", "pink_noise", "hum", "tone", "offset", "drift", "constant_force", "belt_pull")
-        for name in (*sizes, "mounting_scatter", "deceleration"):
+        for name in (*sizes, "mounting_scatter", "deceleration", "brake_lag"):
             require(getattr(self, name) >= 0, f"{name} is {getattr(self, name)}. Give 0 or more.")
         for name in ("top_speed", "acceleration", "braking", "index_width", "frame_mass", "tone_frequency"):
             require(getattr(self, name) > 0, f"{name} is {getattr(self, name)}. Give more than 0.")

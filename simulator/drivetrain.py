@@ -20,6 +20,7 @@ class Drivetrain:
         self.direction = 1
         self.hand_target: float | None = None
         self._motor_stuck = False
+        self._brake_orders: list[bool] = []  # of the latest blocks
 
     def switch(self, drive: Drive, faults: frozenset[Fault]) -> None:
         if drive is not Drive.OFF:
@@ -42,7 +43,10 @@ class Drivetrain:
         return path
 
     def _driven(self, config: RigConfig, faults: frozenset[Fault]) -> Path:
-        drive = self.drive
+        drive, late = self.drive, round(config.brake_lag / STEP)
+        self._brake_orders = [*[False] * late, *self._brake_orders, drive is Drive.BRAKE][-late - 1 :]
+        if drive is not Drive.MOTOR:
+            drive = Drive.BRAKE if self._brake_orders[0] else Drive.OFF
         motor_speed = -config.top_speed if Fault.WRONG_DIRECTION in faults else config.top_speed
         if self._motor_stuck and Fault.OVERSPEED in faults:
             drive, motor_speed = Drive.MOTOR, motor_speed * _RUNAWAY_FACTOR

@@ -28,7 +28,8 @@ class Mounting:
     def with_tyre_turned(self, angle: float) -> Mounting:
         require(self.rotor is not None, "There is no tyre to turn on a bare shaft. Mount a wheel first.")
         assert self.rotor is not None
-        return replace(self, rotor=replace(self.rotor, tyre=turn_all(self.rotor.tyre, angle)))
+        shape = self.rotor.shape and self.rotor.shape.with_tyre_turned(angle)
+        return replace(self, rotor=replace(self.rotor, tyre=turn_all(self.rotor.tyre, angle), shape=shape))
 
     def off_centre(self, eccentricity: complex, scatter: float) -> tuple[Mass, ...]:
         """The unbalance that comes from holding the rotor off its own axis."""

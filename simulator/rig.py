@@ -22,6 +22,7 @@ from simulator.motion import STEP, Profile, loaded, recorded_path
 from simulator.mounting import Mounting
 from simulator.rotor import Mass, Rotor, random_wheel, share_between
 from simulator.sampling import DRIVER, Sampler, channel_names, granted_rate
+from simulator.spare import ARM_AT_REST, SpareWiring, sample_spare
 from simulator.transducers import Complexes, Transducers
 
 MAX_TURNS = 2000
@@ -37,8 +38,8 @@ class SimulatedRig:
     """A `drivers.Rig` whose clock advances only as it is read. The same seed and calls give the same samples.
 
     It is made from a `RigConfig`, or from the name of one of the `BUILDS`.
-    `config`, `faults`, `adapter`, `guard_closed` and `paced` may be assigned at any time. They, and the
-    methods that stand for the operator's hands, are safe to use from another thread than `read`.
+    `config`, `faults`, `adapter`, `guard_closed`, `spare`, `arm_tip` and `paced` may be assigned at any time.
+    They, and the methods that stand for the operator's hands, are safe from another thread than `read`.
     """
 
     def __init__(
@@ -49,6 +50,9 @@ class SimulatedRig:
         self.faults = faults
         self.adapter: tuple[Mass, ...] = ()  # unbalance that stays with the shaft
         self.paced = False  # whether `read` waits for the wall clock
+        self.spare = SpareWiring()
+        self.arm_tip = ARM_AT_REST  # z and radius at which the operator holds the gauge arm
+        self._spare_noise = np.random.default_rng([seed, 6])
         self._guard_closed = True
         self._random = np.random.default_rng([seed, 2])
         self._hands = np.random.default_rng([seed, 3])
@@ -77,6 +81,7 @@ class SimulatedRig:
             has_brake=config.has_brake,
             senses_direction=config.senses_direction,
             simulated=True,
+            spare=tuple(each.name for each in self.spare.inputs),
         )
 
     def read(self) -> Block:
@@ -91,6 +96,7 @@ class SimulatedRig:
                 speed=self.speed if self.config.senses_direction else abs(self.speed),
                 angle=self.angle if indexed else None,
                 guard_closed=self.guard_closed,
+                spare=sample_spare(self.spare, path, self._mounting, self.arm_tip, self._spare_noise),
             )
         if self.paced:
             self._wait(path.end.time - path.start.time)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.errors import require
+from simulator.shape import Shape, random_shape
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Rotor:
     total_mass: float = 20.0
     centre: float = 0.19
     gyration: float = 0.22
+    shape: Shape | None = None  # None for one that is smooth and round
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "masses", tuple(self.masses))
@@ -64,7 +66,7 @@ def random_wheel(seed: int, total_mass: float = 20.0) -> Rotor:
         of_rim = cmath.rect(random.uniform(0.003, 0.012), random.uniform(0, math.tau))
         rim.append(mass_at(of_rim, 0.2, z))
         tyre.append(mass_at(whole - of_rim, 0.2, z))
-    return Rotor(tuple(rim), tuple(tyre), total_mass)
+    return Rotor(tuple(rim), tuple(tyre), total_mass, shape=random_shape(seed))
 
 
 def mass_at(vector: complex, radius: float, z: float) -> Mass:

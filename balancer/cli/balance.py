@@ -8,6 +8,7 @@ from dataclasses import replace
 from balancer.cli import rig
 from balancer.cli.fields import Fields
 from balancer.cli.job import options, rotor_options
+from balancer.cli.job.arm import gauge_wheel, lead_arm
 from balancer.cli.job.results import show_corrections, show_plan, show_verdict, verdict_fields
 from balancer.cli.job.spins import JobCommand, add_spin_options
 from balancer.cli.output import Output, UsageError
@@ -19,9 +20,11 @@ from balancer.records import JobRecord, Stage, Status
 from balancer.station.job import Job, JobAction
 from balancer.station.job_planning import spokes_of
 from balancer.station.job_setup import form_of
+from balancer.verdicts.runout import RUNOUT_FIRST
 from balancer.weights import Preferences, Wheel
 
 _LAST = 0
+_USUAL_DISTANCE = 0.09  # metres, until the arm has measured it
 _TOOL_OPTIONS = ("density", "point_angle", "max_depth", "radial")
 
 
@@ -36,6 +39,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="no spin: plan this job (default: the last) again, with the options that are given",
     )
     rig.add_follow_option(parser)
+    parser.add_argument(
+        "--arm", action="store_true", help="take distance, diameter and planes from the gauge arm"
+    )
     options.add_wheel_options(parser)
     rotor_options.add_rotor_options(parser)
     options.add_plan_options(parser)
@@ -45,6 +51,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, out: Output) -> None:
     command = JobCommand(args, out)
+    if args.arm:
+        _size_until_gauged(args)
     if args.replan is not None:
         _show(command, _replanned(command), None)
         return
@@ -72,9 +80,23 @@ def run(args: argparse.Namespace, out: Output) -> None:
                 turn_tyre(station.simulator, earlier)
             tyre = ", with its tyre set as advised" * marked
             out.say(f"The simulated wheel is as job {earlier.number} left it{tyre}. --seed mounts another.")
+        if args.arm:
+            gauge_wheel(station, job, command.shop, out)
         command.spin(station, job, JobAction.MEASURE)
         _show(command, job, None)
-        follow_weights(station, out, _places(job), args.follow)
+        planes = [weight.plane for weight in job.state.plan.weights] if job.state.plan else []
+        at_place = (lambda n: lead_arm(station, job, planes[n], out)) if planes else None
+        follow_weights(station, out, _places(job), args.follow, at_place)
+
+
+def _size_until_gauged(args: argparse.Namespace) -> None:
+    """The arm gives all but the width, so only that need be typed."""
+    if args.recordings or args.replan is not None or args.plane or rotor_options.describes_rotor(args):
+        raise UsageError("--arm measures a rim on the live rig. Leave out recordings, --replan and planes.")
+    if not (args.rim or args.wheel):
+        raise UsageError("The arm cannot reach the outer flange. Give --rim or --wheel for the width.")
+    if args.rim and args.distance is None:
+        args.distance = _USUAL_DISTANCE
 
 
 def _blank(command: JobCommand) -> JobRecord:
@@ -160,6 +182,7 @@ def _show(command: JobCommand, job: Job, file: str | None) -> None:
     # These are advice about the stock and the tyre. Warnings are kept for doubts about the measurement.
     notes = [f"No plan: {out.worded(state.no_plan)}"] if state.no_plan else []
     notes += map(out.worded, state.notes)
+    notes += [RUNOUT_FIRST] * bool(state.match_offer and record.runout and record.runout.turning_helps)
     offer = None if command.args.rotor else state.match_offer  # a design case has no tyre
     notes += [f"{offer} (`balancer match`)"] if offer else []
     for note in notes:

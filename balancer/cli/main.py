@@ -29,6 +29,7 @@ COMMANDS = {
     "check": "judge a check spin, and say why it failed",
     "match": "find how to turn a tyre on its rim so that it needs less weight",
     "centring": "check that a wheel sits true, by mounting it twice",
+    "runout": "measure how far a wheel is from round and true, live or from recordings",
     "weights": "plan stock weights for typed needs",
     "wheels": "save, list and remove wheels that come often",
     "rotors": "save, list and remove types of rotor for a machine with pedestals",

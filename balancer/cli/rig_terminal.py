@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 from balancer.cli.interrupts import as_interrupt, signals_named
 from balancer.cli.output import Output
+from balancer.errors import BalancerError
 from balancer.station import Phase, Pointer, Progress, Station, point_to
 from balancer.station.watch import STANDSTILL, Lasting
 from balancer.units import DEGREE, RPM, format_mass
@@ -38,35 +39,70 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
         yield report
 
 
+def tell(out: Output, text: str) -> None:
+    """What the operator is to do now. Under --json too, but beside the results."""
+    print(out.worded(text), file=sys.stderr if out.as_json else sys.stdout, flush=True)
+
+
+def start_on_guard(station: Station, out: Output) -> None:
+    """On a machine that starts so, wait for a fresh closing. A simulated operator lifts and shuts it."""
+    station.connect()
+    if not station.aids.starts_on_guard:
+        return
+    station.aids.guard.forget()
+    block = station.listen()
+    tell(out, f"{'Open the guard, and close it' if block.guard_closed else 'Close the guard'} to start.")
+    began, patience = block.clock, station.machine.spin.hand_timeout
+    while not station.aids.guard.take():
+        if station.simulator:
+            station.simulator.guard_closed = block.clock - began > _HELD
+        if (block := station.listen()).clock - began > patience:
+            seen = f"The guard was not opened and closed within {patience:g} s, so nothing was spun."
+            raise BalancerError("not_started", seen, "If it was, check its switch.")
+
+
+def enter_or_held(station: Station) -> Callable[[bool, Block], bool]:
+    """Whether to go on: at Enter or, with no keyboard, once it has been there a while or time is up."""
+    keyboard, held = sys.stdin.isatty(), Lasting(_HELD)
+    deadline = station.follow().clock + station.machine.spin.hand_timeout
+    if station.simulator and keyboard:
+        station.simulator.paced = True
+    return lambda there, block: _enter_pressed() if keyboard else held(there, block) or block.clock > deadline
+
+
 def follow_weights(
-    station: Station, out: Output, places: Sequence[tuple[str, float]], wanted: bool | None = None
+    station: Station,
+    out: Output,
+    places: Sequence[tuple[str, float]],
+    wanted: bool | None = None,
+    at_place: Callable[[int], None] | None = None,
 ) -> None:
-    """Guide the wheel to each (name, angle) in turn. `wanted` is `--follow`; None decides by itself."""
+    """Guide the wheel to each (name, angle) in turn. `wanted` is `--follow`; None decides by itself.
+
+    `at_place` is called with the number of each place, from 0, once that is at the mark.
+    """
     if wanted is None:
         wanted = not station.simulated and sys.stdin.isatty() and sys.stdout.isatty()
     if not wanted or out.as_json:
         return
-    for name, angle in places:
+    for n, (name, angle) in enumerate(places):
         with live_line(out) as show:
             reached = _guide(station, name, angle, show)
         out.say(f"{name}: {'brought to the mark' if reached else 'skipped'}.")
+        if reached and at_place:
+            at_place(n)
 
 
 def _guide(station: Station, name: str, angle: float, show: Callable[[str], None]) -> bool:
     """Whether the place came to the mark before Enter or, with no keyboard, the time-out."""
-    keyboard = sys.stdin.isatty()
-    held = Lasting(_HELD)
-    block = station.follow()
-    deadline = block.clock + station.machine.spin.hand_timeout
-    if station.simulator and keyboard:
-        station.simulator.paced = True
+    done, block = enter_or_held(station), station.follow()
     while True:
         pointer = None
         if block.angle is not None:
             pointer = point_to(angle, block.angle, forward_only=not station.info.senses_direction)
         there = pointer is not None and pointer.at_mark and abs(block.speed) <= STANDSTILL
         show(f"{name}: {_direction(pointer, block, station.machine.spin.min_speed)}")
-        if _enter_pressed() if keyboard else held(there, block) or block.clock > deadline:
+        if done(there, block):
             return there
         if station.simulator and pointer and block.angle is not None:
             station.simulator.turn_to(block.angle + max(-_HAND_STEP, min(pointer.turn, _HAND_STEP)))

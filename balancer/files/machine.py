@@ -12,6 +12,7 @@ from balancer.errors import BalancerError
 from balancer.files.drivers.keys import read_bearings
 from balancer.files.drivers.registry import BUILT_IN, MACHINE_KEYS, driver_name, driver_names, load_driver
 from balancer.files.folders import data_folder
+from balancer.files.sensors import ArmSettings, RunoutSettings, read_arm, read_runout
 from balancer.files.typed import Table, read_table
 from balancer.units import ANGLE, DAY, GRAM, MASS, RPM, SENSITIVITY, SPEED, TIME
 
@@ -27,6 +28,7 @@ MOST_TURNS = 1000
 _OWN_FIELDS = ("serial", "nidaqmx", "simulator")
 _HEADROOM = 1.1  # the shaft overshoots the cut, and slows while it is measured
 _TIMEOUTS = ("stall_timeout", "spin_up_timeout", "hand_timeout", "brake_timeout")
+_SWITCHES = ("start_on_guard", "stop_at_weight")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,8 @@ class SpinSettings:
     spin_up_timeout: float = 30.0
     hand_timeout: float = 60.0
     brake_timeout: float = 15.0
+    start_on_guard: bool = False
+    stop_at_weight: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.min_speed * _HEADROOM <= self.speed <= self.max_speed / _HEADROOM:
@@ -90,6 +94,13 @@ class Machine:
     simulator: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     stated_kind: str | None = None
+    arm: ArmSettings | None = None
+    runout: RunoutSettings = field(default_factory=RunoutSettings)
+
+    @property
+    def spare_inputs(self) -> tuple[str, ...]:
+        arm = (self.arm.slide, self.arm.swing) if self.arm else ()
+        return (*arm, *(sensor.input for sensor in self.runout.sensors))
 
     @property
     def kind(self) -> str:
@@ -149,7 +160,12 @@ def read_machine(top: Table) -> Machine:
         calibration_folder=kept.path("folder").absolute() if "folder" in kept else None,
         due_after=kept.quantity("due_after", TIME, Machine.due_after, "positive"),
         due_after_wheels=kept.integer("due_after_wheels", Machine.due_after_wheels),
+        arm=read_arm(top.table("arm")),
+        runout=read_runout(top.table("runout")),
     )
+    if len({name.lower() for name in machine.spare_inputs}) < len(machine.spare_inputs):
+        key = "runout" if machine.runout.sensors else "arm"
+        raise top.error(key, "a spare input is named twice. Give each signal its own.")
     for name in tables:
         # Another package's table is its own to judge, and only once that driver is in use.
         table = top.table(name)
@@ -169,13 +185,14 @@ def _read_spin(top: Table) -> SpinSettings:
     table = top.table("spin")
     kinds = {"speed": SPEED, "min_speed": SPEED, "max_speed": SPEED, "target_uncertainty": MASS}
     kinds |= dict.fromkeys(_TIMEOUTS, TIME)
-    table.allow(*kinds, "min_turns", "max_turns")
+    table.allow(*kinds, *_SWITCHES, "min_turns", "max_turns")
     given: dict[str, Any] = {
         key: table.quantity(key, kind, sign="positive") for key, kind in kinds.items() if key in table
     }
     for key in ("min_turns", "max_turns"):
         if key in table:
             given[key] = table.integer(key, low=FEWEST_TURNS, high=MOST_TURNS)
+    given |= {key: table.flag(key, False) for key in _SWITCHES}
     with top.blame("spin"):
         return SpinSettings(**given)
 

@@ -30,6 +30,10 @@ spin_up_timeout = "30 s"
 # How long to wait for a spin by hand, and how long to brake.
 hand_timeout = "60 s"
 brake_timeout = "15 s"
+# Closing the guard starts the spin. It needs a guard switch.
+start_on_guard = false
+# The brake brings the first weight's place to the mark.
+stop_at_weight = false
 
 [calibration]
 # When to remind that the calibration, or its check, is due.
@@ -46,9 +50,25 @@ due_after_wheels = 100
 # How far past the placement mark, in the running direction, a pull gives each its positive peak.
 # Without these the weights' sizes are rough and their places unknown.
 # angles = {angles}
+
+[arm]
+# A gauge arm on two spare inputs. Calibrate it with `balancer calibrate arm`.
+# slide = "{spare[0]}"
+# swing = "{spare[1]}"
+# From its pivot to its tip, and from the shaft's axis to its pivot.
+# length = "250 mm"
+# pivot = "300 mm"
+
+[runout]
+# A laser or roller on a spare input, for each of radial, lateral, rim_radial and rim_lateral.
+# The scale is negative if the voltage falls as the wheel comes nearer. The angle is past the placement mark.
+# radial = {{ input = "{spare[2]}", scale = "4 mm/V", angle = "0 deg" }}
 """
 
 
 def template(driver: str) -> str:
     angles = '["33 deg", "35 deg"]' if driver == "simulator" else '["0 deg", "0 deg"]'
-    return "\n".join((_HEAD.format(driver=driver), load_driver(driver).template, _TAIL.format(angles=angles)))
+    tail = _TAIL.format(
+        angles=angles, spare=("ai5", "ai6", "ai7") if driver == "nidaqmx" else ("A2", "A3", "A4")
+    )
+    return "\n".join((_HEAD.format(driver=driver), load_driver(driver).template, tail))

@@ -263,3 +263,4 @@ class Window(Screen):
     def _frame(self) -> None:
         self.status.frame()
         self.page.frame()
+        self.balance.heed_aids(self.page is self.balance and self.start.isEnabled())

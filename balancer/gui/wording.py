@@ -50,6 +50,7 @@ _ACTIONS = {
     "balance": Control("Measure again (F8)"),
     "calibrate run": _CALIBRATE,
     "calibrate check": _CALIBRATE,
+    "calibrate arm": Control("Gauge arm on the Calibrate page (F3)", "Calibrate"),
     "calibrate prove": _CALIBRATE,
     "calibrate adapter measure": Control("Adapter on the Calibrate page (F3)", "Calibrate"),
     "doctor": Control("the Signals page (F2)", "Signals"),

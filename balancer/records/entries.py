@@ -15,6 +15,7 @@ from balancer.verdicts import Centring, Finding, Grade, Match, Verdict
 from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.health import MachineHealth
 from balancer.verdicts.residual import ResidualTest
+from balancer.verdicts.runout import Runout
 from balancer.verdicts.weight_test import WeightTest
 from balancer.weights import Limits, Plan, Preferences, Wheel
 from calibration.values import Adapter, Reading, Unbalance
@@ -49,6 +50,7 @@ class Stage(StrEnum):
     TURN_WHEEL = "turn_wheel"  # before the spin of the centring check
     CENTRING = "centring"  # after it
     VOID = "void"
+    RUNOUT_MARKS = "runout_marks"  # the tyre is to be turned on the rim, to make the wheel round
 
 
 class Caveat(StrEnum):
@@ -64,6 +66,7 @@ class Disturbance(StrEnum):
 
     TYRE_TURNED = "tyre_turned"
     WHEEL_TURNED = "wheel_turned"
+    TYRE_RESET = "tyre_reset"
     SLIPPED = "slipped"
     OTHER_ADAPTER = "other_adapter"
     MACHINE_CHANGED = "machine_changed"
@@ -72,6 +75,7 @@ class Disturbance(StrEnum):
 _REASONS = {
     Disturbance.TYRE_TURNED: "The tyre was turned on the rim for match mounting",
     Disturbance.WHEEL_TURNED: "The wheel was turned on the shaft for the centring check",
+    Disturbance.TYRE_RESET: "The tyre was turned on the rim to lessen the runout",
     Disturbance.SLIPPED: "The wheel slipped on the shaft",
     Disturbance.OTHER_ADAPTER: "The adapter was changed",
     Disturbance.MACHINE_CHANGED: "The machine was calibrated, checked or set up anew in mid-job",
@@ -160,6 +164,8 @@ class JobRecord:
     simulated_wheel: str | None = None  # as the operator left it, if not as it was last spun
     wheel_mass: float | None = None  # kg, if someone gave it: its spins are then corrected for the flex
     residual_tests: tuple[ResidualTest, ...] = ()  # the latest of each plane
+    runout: Runout | None = None  # the latest
+    gauged: tuple[str, ...] = ()  # which of the wheel's sizes the gauge arm measured; the rest were typed
 
     @property
     def checks(self) -> tuple[JobStep, ...]:

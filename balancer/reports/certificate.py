@@ -12,9 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from balancer.records import JobRecord, Status
 from balancer.records.doubts import doubts_of, not_measured
 from balancer.reports.rotor_certificate import write_rotor_certificate
+from balancer.reports.runout import track_table
 from balancer.reports.sheet import BLUE, GREEN, GREY, RED, Sheet
 from balancer.solver import Correction, Corrections, solve
 from balancer.units import format_angle
+from balancer.verdicts.runout import NOT_UNDER_LOAD, Runout
 from balancer.weights import Units, instructions
 from balancer.weights.display import MASS_UNITS
 from calibration import Calibration
@@ -43,7 +45,10 @@ def write_certificate(
     subtitle = ", ".join(filter(None, (f"Job {record.number}" if record.number else "", shop)))
     sheet = Sheet(title, subtitle, simulated=record.simulated)
     void = record.voiding and record.status is not Status.PASS
-    sheet.stamp(*(("PLAN VOID", RED) if void and not record.checks else _STAMPS[record.status]))
+    runout = None if record.voiding else record.runout
+    stamp = ("PLAN VOID", RED) if void and not record.checks else _STAMPS[record.status]
+    untrue = runout and not runout.passed and record.status is Status.PASS
+    sheet.stamp(*(("NOT TRUE", RED) if untrue else stamp))
     sheet.facts(_facts(record))
     before = solve(record.steps[0].unbalance, record.wheel.planes)
     after = solve(record.checks[-1].unbalance, record.wheel.planes) if record.checks else None
@@ -52,6 +57,7 @@ def write_certificate(
     notes, plan = _notes(record, units), _plan_lines(record, units)
     # The plots give way to the words: a warning must not fall off a page that says PASS.
     words = _OTHER_ROOM + 5 * sum(1 + len(line) // 100 for line in (*notes, *plan, not_measured(record)))
+    words += 21 + 5 * len(track_table(runout, units)[1]) if runout else 0
     height = min(_PLOTS, sheet.room - words)
     for n, axes in enumerate(sheet.plots(len(before), height, polar=True) if height > _PLOTS / 2 else ()):
         axes.set_title(_plane_title(record, n, units), fontsize=9, pad=24)
@@ -64,6 +70,8 @@ def write_certificate(
         sheet.heading(f"{'Check spin' if record.checks else 'First spin'} against {verdict.basis}")
         sheet.table(["", "Found", "Uncertainty (95 %)", "Limit", "Result"], verdict.rows(units))
         sheet.paragraph("A value passes when it is within the limit with its uncertainty added.", GREY)
+    if runout:
+        _write_runout(sheet, runout, units)
     sheet.paragraph(not_measured(record), GREY)
     for n, note in enumerate(notes):
         if sheet.room < 35:
@@ -72,6 +80,12 @@ def write_certificate(
         sheet.paragraph(note, RED)
     sheet.signatures("Operator", "Date")
     sheet.save(path)
+
+
+def _write_runout(sheet: Sheet, runout: Runout, units: Units) -> None:
+    sheet.heading("Runout, peak to peak")
+    sheet.table(*track_table(runout, units))
+    sheet.paragraph(NOT_UNDER_LOAD, GREY)
 
 
 def _facts(record: JobRecord) -> list[tuple[str, str]]:
@@ -152,4 +166,6 @@ def _notes(record: JobRecord, units: Units) -> list[str]:
     )
     findings = () if record.voiding else last.findings
     notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in findings)]
+    if record.runout and not (record.runout.passed or record.voiding):
+        notes.insert(0, f"{record.runout.verdict(units)} {record.runout.advice(units)}")
     return ["The wheel failed its centring check.", *notes] if record.off_centre else notes

@@ -16,6 +16,7 @@ from balancer.station import watch
 from balancer.station.goals import Goal
 from balancer.station.measuring import Measurement, Spun
 from balancer.station.progress import OnProgress, Phase, Progress
+from balancer.station.stopping import Approach, WeightStop
 from balancer.station.trace import Trace
 from balancer.units import RPM
 from calibration.pooling import pooled
@@ -24,6 +25,7 @@ from drivers import Block, Drive, DriverError, Rig, RigInfo
 _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
 _TWO_BLOCKS = 0.01  # seconds: a single block may read too fast
 _FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
+_AT_REST = 0.7 * RPM
 _HAND_GAIN = 1.01  # a hand that adds less than this has let go
 
 _log = logging.getLogger(__name__)
@@ -39,7 +41,9 @@ class SpinCycle:
         settings: SpinSettings,
         stop: threading.Event,
         on_progress: OnProgress | None,
+        weight_stop: WeightStop | None = None,
     ) -> None:
+        self._weight_stop = weight_stop
         self._rig = rig
         self._info = info
         self._settings = settings
@@ -69,11 +73,26 @@ class SpinCycle:
         self._trace.goal = goal
         with self._drive_off_after():
             outcome = self._coasts(goal)
-            warnings = self._brake()
+            warnings = self._brake(self._aim(outcome))
         if not isinstance(outcome, Spun):
             raise outcome
         reading = replace(outcome.reading, warnings=outcome.reading.warnings + warnings)
         return Spun(outcome.spin, reading)
+
+    def turn(self, turns: float) -> list[Block]:
+        """Freewheel so many turns, or until the wheel is slow, and read no forces."""
+        with self._drive_off_after():
+            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            blocks, turned, runaway = [], 0.0, watch.RunawayWatch(block.speed)
+            while turned < turns and block.speed > 2 * watch.STANDSTILL:
+                clock, block = block.clock, self._read_guarded()
+                if self._info.has_motor:
+                    runaway.check(block)
+                blocks.append(block)
+                turned += block.speed * (block.clock - clock) / math.tau
+                self._report(Phase.MEASURING, block, turned / turns)
+            self._brake()
+        return blocks
 
     def brake(self) -> tuple[str, ...]:
         with self._drive_off_after():
@@ -167,12 +186,19 @@ class SpinCycle:
             if not (self._info.has_motor and goal.coasts_again(reading, len(readings))):
                 return Spun(outcome.spin, reading)
 
-    def _brake(self) -> tuple[str, ...]:
+    def _aim(self, outcome: Spun | Refusal) -> Approach | None:
+        if not (self._weight_stop and self._info.has_brake and isinstance(outcome, Spun)):
+            return None
+        return self._weight_stop.aim(outcome.reading, self._trace.blocks[self._trace.measured or slice(0)])
+
+    def _brake(self, approach: Approach | None = None) -> tuple[str, ...]:
         if not self._info.has_brake:
             return ()
         block = first = self._read()
         runaway = watch.RunawayWatch(first.speed)
-        while abs(block.speed) > watch.STANDSTILL:
+        # What counts as standstill elsewhere would still carry a weight past the mark.
+        braking, still = False, _AT_REST if approach else watch.STANDSTILL
+        while abs(block.speed) > still:
             if not block.guard_closed:
                 return (
                     "The guard was opened before the wheel stopped, so the brake is off. Keep clear of it.",
@@ -182,10 +208,11 @@ class SpinCycle:
                     f"The wheel still turns at {abs(block.speed) / RPM:.0f} rpm after "
                     f"{self._settings.brake_timeout:g} s of braking. Let it stop, and check the brake.",
                 )
-            if block is first:
-                self._rig.set_drive(Drive.BRAKE)
-            elif block.speed * first.speed < 0:
+            if block.speed * first.speed < 0:
                 break  # a brake that reverses the motor has gone past standstill
+            if braking != (approach is None or approach.brakes(block)):
+                braking = not braking
+                self._rig.set_drive(Drive.BRAKE if braking else Drive.OFF)
             self._report(Phase.BRAKING, block, 1 - block.speed / first.speed)
             block = self._read()
             runaway.check(block)

@@ -15,7 +15,14 @@ from balancer.records import Disturbance, JobRecord, JobStep, Records, Stage, St
 from balancer.records.entries import Caveat, Voiding
 from balancer.solver import Corrections, solve
 from balancer.station.job_health import wheel_gone, with_health
-from balancer.station.job_planning import checked, holes_of, offer_to_match, planned, tolerance_of
+from balancer.station.job_planning import (
+    checked,
+    holes_of,
+    offer_to_match,
+    planned,
+    still_gauged,
+    tolerance_of,
+)
 from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_wheel
 from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, JobAction, JobState, state_of
 from balancer.station.job_storage import JobStorage
@@ -26,11 +33,12 @@ from balancer.verdicts import Centring, Grade, Match, centring, match
 from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.mounting import require_enough_turn, require_turned_tyre
 from balancer.verdicts.residual import ResidualTest
+from balancer.verdicts.runout import Runout
 from balancer.weights import Limits, Preferences, Units, Wheel
 
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
-_NAMES = {"label", "serial", "operator", "wheel_mass"}
+_NAMES = {"label", "serial", "operator", "wheel_mass", "gauged"}
 _UNSPUN: dict[str, Any] = {"stage": None, "disturbed": None, "simulated_wheel": None}
 
 
@@ -94,6 +102,8 @@ class Job:
 
     def begin(self, action: JobAction | None = None, simulated: bool | None = None) -> SpinOrder:
         """Allow a spin, before the motor starts. What was done to the wheel for it holds even if it fails."""
+        if action in (None, JobAction.MEASURE):
+            self.leave_marks()
         if action is None:
             action = self.state.next_spin
             if action is JobAction.MEASURE and self.state.finished and not self.record.voiding:
@@ -156,7 +166,7 @@ class Job:
         step = _step(StepKind.MEASURE, sample, self.record.wheel)
         step = with_health(step, replace(self.record, steps=()), sample.calibration, self.earlier_jobs)
         afresh = replace(self.record, number=None, steps=(step,), caveat=None, residual_tests=())
-        self.record = planned(replace(afresh, **_UNSPUN))
+        self.record = planned(replace(afresh, runout=sample.runout, **_UNSPUN))
         self.adapter, self._new_wheel = _adapter_name(step), False
         self._earlier = None
         self._storage.start(sample.evidence)
@@ -173,6 +183,14 @@ class Job:
         failed = tuple(test for test in self.record.residual_tests if not test.passed)
         self._add(step, sample, caveat=None, residual_tests=failed)
         return step
+
+    def add_runout(self, runout: Runout) -> None:
+        """From `measure_runout`, or from a recording. It takes the place of any earlier one."""
+        self.refresh()
+        self.state.require(JobAction.RUNOUT)
+        _require_same_world(self.record.steps[0], runout.simulated)
+        marking = self.record.stage is Stage.RUNOUT_MARKS
+        self._change(runout=runout, stage=None if marking else self.record.stage)
 
     def add_residual_tests(self, tests: Sequence[ResidualTest]) -> None:
         """Each takes the place of its plane's last one."""
@@ -207,6 +225,8 @@ class Job:
         The change is stored with the next step or `save`. A checked job's plan is history, so planning it
         again makes a new job from the same first spin.
         """
+        if "wheel" in changes and "gauged" not in changes:
+            changes["gauged"] = still_gauged(self.record, changes["wheel"])
         record = replace(self.record, **changes)
         if not record.steps or changes.keys() <= _NAMES:
             self.record = record
@@ -221,7 +241,11 @@ class Job:
         At a check's verdict or top-up that is the wheel with its weights on. A void job is left as history.
         """
         self.refresh()
+        if "wheel" in changes:
+            changes.setdefault("gauged", still_gauged(self.record, changes["wheel"]))
+        gauged = changes.get("gauged", self.record.gauged)
         changes = {name: value for name, value in changes.items() if getattr(self.record, name) != value}
+        changes |= {"gauged": gauged} if "wheel" in changes else {}
         stage, record = self.state.stage, self.record
         if changes.keys() <= _NAMES:
             self.replan(**changes)
@@ -252,12 +276,17 @@ class Job:
         """To the weights, the verdict or the top-up, or to the turning of the tyre or the wheel."""
         self.refresh()
         self.state.require(WAYS_IN[stage])
-        turning = any(stage is prepared for prepared, _ in PREPARATIONS.values())
+        turning = stage in (Stage.TURN_TYRE, Stage.TURN_WHEEL, Stage.RUNOUT_MARKS)
         self._change(stage=stage, caveat=self.record.caveat or (Caveat.UNMOVED if turning else None))
 
     def cancel(self) -> None:
         """Leave match mounting or centring. Once its spin was begun the plan stays void."""
         self._change(stage=None)
+
+    def leave_marks(self) -> None:
+        """Go on from the marks for runout, with the tyre turned."""
+        if self.record.stage is Stage.RUNOUT_MARKS:
+            self.void(Disturbance.TYRE_RESET)
 
     def resume(self, record: JobRecord, simulated: bool | None = None) -> None:
         """Go on with a stored job, whose wheel may have been moved in the meantime."""
@@ -281,7 +310,7 @@ class Job:
         """Leave the spins so far to the history. If the wheel was moved, its spokes moved with it."""
         old = self.record
         wheel = old.wheel.with_spokes(holes_of(old.wheel)) if old.voiding else old.wheel
-        cleared: dict[str, Any] = dict.fromkeys(("number", "verdict", "plan", "obstacle", "caveat"))
+        cleared: dict[str, Any] = dict.fromkeys(("number", "verdict", "plan", "obstacle", "caveat", "runout"))
         self.record = replace(old, wheel=wheel, steps=(), residual_tests=(), **cleared, **_UNSPUN)
         self.unsaved, self._storage = None, JobStorage(self.record)
 
@@ -298,6 +327,7 @@ class Job:
             label="",
             serial="",
             wheel_mass=None,
+            gauged=(),
         )
         self._new_wheel, self._earlier = True, None
 
@@ -373,7 +403,9 @@ class Job:
 
     def _add(self, step: JobStep, sample: JobSpin, **changes: Any) -> None:
         self._storage.add(len(self.record.steps), sample.evidence)
-        self._change(steps=(*self.record.steps, step), **_UNSPUN, **changes)
+        # After any other spin the tyre or the wheel sits otherwise than it was measured.
+        runout = sample.runout or (self.record.runout if step.kind is StepKind.CHECK else None)
+        self._change(steps=(*self.record.steps, step), runout=runout, **_UNSPUN, **changes)
 
     def _change(self, **changes: Any) -> None:
         self.record = replace(self.record, **changes)

@@ -71,6 +71,18 @@ def spokes_of(wheel: Wheel) -> tuple[float, ...]:
     return () if outer == holes_of(wheel) else outer
 
 
+def wheel_sizes(wheel: Wheel) -> dict[str, tuple[float, ...]]:
+    """All that a gauge arm can measure, by the names in `JobRecord.gauged`."""
+    rim = {"distance": (wheel.rim.distance,), "diameter": (wheel.rim.diameter,)} if wheel.rim else {}
+    return rim | {f"plane {n}": (seat.plane.z, seat.plane.radius) for n, seat in enumerate(wheel.seats, 1)}
+
+
+def still_gauged(record: JobRecord, wheel: Wheel) -> tuple[str, ...]:
+    """A size that was typed over is no longer a measured one."""
+    before, after = wheel_sizes(record.wheel), wheel_sizes(wheel)
+    return tuple(name for name in record.gauged if before.get(name) == after.get(name))
+
+
 def holes_of(wheel: Wheel) -> tuple[float, ...]:
     """The places that every plane has. On a rim with one plane they are taken for spokes."""
     inner = min(wheel.seats, key=lambda seat: seat.plane.z).places

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from balancer.errors import REFUSALS, Message
 from balancer.files.refused import measure_or_keep
-from balancer.records import Evidence, JobRecord
+from balancer.records import Evidence, JobRecord, JobStep, StepKind
 from balancer.solver import Plane
 from balancer.station.expecting import expect_wheel
+from balancer.station.job_planning import planned
+from balancer.station.job_runout import Coast, live_runout
 from balancer.station.job_state import JobAction
 from balancer.station.progress import OnProgress
-from balancer.station.rotor_reading import aim_of, calibration_for, no_adapter, not_for_wheels
+from balancer.station.rotor_reading import aim_of, calibration_for, no_adapter, not_for_wheels, on_pedestals
 from balancer.station.station import Station
+from balancer.verdicts.runout import Runout
 from calibration import Adapter, Calibration, Reading, Unbalance
 from drivers import Spin
 
@@ -29,6 +33,7 @@ class JobSpin:
     adapter: Adapter | None = None
     source: str = ""  # the recording's name, or the rig's driver
     simulated_rotor: str | None = None
+    runout: Runout | None = None
 
     @property
     def evidence(self) -> Evidence:
@@ -58,17 +63,26 @@ class JobSpin:
         new_wheel: bool = False,
         wheel_mass: float | None = None,
         record: JobRecord | None = None,
+        stop_at: Callable[[Reading, Unbalance], float | None] | None = None,
     ) -> JobSpin:
         """Spin the rig, for the set-up in `record`. A `new_wheel` counts toward the calibration's check."""
+        coast = Coast(on_progress)
         measured = station.measure(
             planes,
             adapter=adapter,
-            on_progress=on_progress,
+            on_progress=coast,
+            stop_at=stop_at,
             wheel_mass=wheel_mass,
             calibration=calibration_for(record.wheel, station.calibration) if record else None,
             aim=aim_of(record) if record else None,
         )
-        unbalance = measured.unbalance
+        unbalance, runout = measured.unbalance, None
+        if station.aids.has_runout and station.machine.runout.every_spin and station.machine.kind == "wheel":
+            try:
+                runout = live_runout(coast.blocks, station.machine.runout)
+            except REFUSALS as refusal:  # the weights are right without it
+                missing = Message(refusal.message).within("Runout was not measured. ")
+                unbalance = replace(unbalance, warnings=(*unbalance.warnings, missing))
         if new_wheel:
             unbalance = replace(unbalance, warnings=unbalance.warnings + _count_wheel(station))
         return JobSpin(
@@ -79,6 +93,7 @@ class JobSpin:
             adapter,
             station.info.driver,
             simulated_wheel(station),
+            runout,
         )
 
 
@@ -105,7 +120,20 @@ class SpinOrder:
             new_wheel=self.new_wheel,
             wheel_mass=self.record.known_mass,
             record=self.record,
+            stop_at=partial(self._first_place, station) if self.action is JobAction.MEASURE else None,
         )
+
+    def _first_place(self, station: Station, reading: Reading, unbalance: Unbalance) -> float | None:
+        """Of the plan that this spin is about to give."""
+        calibration = station.calibration
+        step = JobStep(
+            kind=StepKind.MEASURE, reading=reading, unbalance=unbalance, calibration=calibration.id
+        )
+        plan = planned(replace(self.record, steps=(on_pedestals(step, self.record.wheel, calibration),))).plan
+        if plan is None:
+            return None
+        places = [weight.angle for weight in plan.weights]
+        return next(iter(places + [angle for removal in plan.removals for angle in removal.holes]), None)
 
     def read(
         self, spin: Spin, calibration: Calibration, find_adapter: Callable[[str], Adapter], source: str = ""

@@ -77,6 +77,10 @@ def turn_tyre(rig: SimulatedRig, record: JobRecord) -> None:
     """Half a turn from the last spin, or after a match until the marks meet. Doing it twice does no harm."""
     last = record.steps[-1]
     _mount(rig, last.simulated_rotor)
+    if record.stage is Stage.RUNOUT_MARKS and record.runout and (turn := record.runout.tyre_turn):
+        rig.remove_weights()
+        rig.turn_tyre(turn.turn)
+        return
     marked = last.match if state_of(record).stage is Stage.MARKS else None
     rig.turn_tyre(marked.turn * marked.worthwhile if marked else math.pi)
 

@@ -13,6 +13,7 @@ from balancer.records.entries import Caveat
 from balancer.reports.rotor_text import couple_doubts
 from balancer.solver import solve
 from balancer.station.job_planning import offer_to_match, tolerance_of
+from balancer.verdicts.runout import RUNOUT_FIRST
 from balancer.verdicts.scope import no_limits
 from balancer.weights import Plan, Units
 
@@ -27,6 +28,8 @@ class JobAction(StrEnum):
     REPLAN = "replan"
     TOP_UP = "top_up"
     RESIDUAL = "residual"  # the test of a rotor on pedestals with a trial mass
+    RUNOUT = "runout"  # a spin that reads no forces, or a recording
+    MATCH_RUNOUT = "match_runout"
 
 
 MEASURE_AFRESH = Remedy("Measure the wheel afresh with {}.", action="balance")
@@ -42,6 +45,7 @@ WAYS_IN = {
     Stage.TOP_UP: JobAction.TOP_UP,
     Stage.TURN_TYRE: JobAction.MATCH,
     Stage.TURN_WHEEL: JobAction.CENTRING,
+    Stage.RUNOUT_MARKS: JobAction.MATCH_RUNOUT,
 }
 _PREPARED = {stage: action for action, (stage, _) in PREPARATIONS.items()}
 _FITTING = (Stage.WEIGHTS, Stage.VERDICT, Stage.TOP_UP)
@@ -83,6 +87,7 @@ class JobState:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     match_offer: str | None
+    runout_notice: str | None = None  # for a wheel that does not run true
 
     @property
     def actions(self) -> frozenset[JobAction]:
@@ -104,6 +109,7 @@ def state_of(record: JobRecord, units: Units | None = None) -> JobState:
     plan, planned_from = _plan_to_fit(record, stage)
     checks_next = stage in _FITTING and not (finished or blocked)
     may_match = stage in _FITTING and JobAction.MATCH not in refusals
+    match_offer = offer_to_match(record, units or Units()) if may_match else None
     return JobState(
         stage=stage,
         refusals=refusals,
@@ -116,7 +122,8 @@ def state_of(record: JobRecord, units: Units | None = None) -> JobState:
         blocked=blocked,
         warnings=tuple(dict.fromkeys(_warnings(record, stage, units or Units()))),
         notes=tuple(_notes(record, plan)),
-        match_offer=offer_to_match(record, units or Units()) if may_match else None,
+        match_offer=match_offer,
+        runout_notice=_runout_notice(record, match_offer, units or Units()) if stage in _FITTING else None,
     )
 
 
@@ -131,6 +138,9 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
     if tolerance_of(record) is None:
         seen = no_limits(record.wheel, Units(), "its centring cannot be judged")
         yield JobAction.CENTRING, BalancerError("no_tolerance", seen)
+    if not (record.runout and record.runout.turning_helps):
+        seen = "Turning the tyre is advised only where the runout of tread and rim shows that it helps."
+        yield JobAction.MATCH_RUNOUT, BalancerError("no_runout_match", seen)
     yield from _rotor_refusals(record)
     if not record.steps:
         refusal = BalancerError("not_measured", "This wheel has not been measured yet.", "Spin it first.")
@@ -154,6 +164,10 @@ def _rotor_refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerErro
     seen = "Match mounting and the centring check are for wheels."
     refusal = BalancerError("not_a_wheel", seen, Remedy("Test an arbor with {}.", action="indexing"))
     yield from ((action, refusal) for action in PREPARATIONS)
+    yield (
+        JobAction.RUNOUT,
+        BalancerError("not_a_wheel", "Runout is recorded with a wheel's job, not a rotor's."),
+    )
     if record.grade is None:
         seen = "The rotor has no tolerance, and the residual test's trial mass follows from that."
         yield JobAction.RESIDUAL, BalancerError("no_tolerance", seen, Remedy("State one with {}.", "grade"))
@@ -165,7 +179,7 @@ def _rotor_refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerErro
 def _stage(record: JobRecord, settled: bool) -> Stage:
     if not record.steps:
         return Stage.READY
-    if record.stage in _PREPARED:
+    if record.stage in _PREPARED or record.stage is Stage.RUNOUT_MARKS:
         return record.stage
     if record.voiding:
         last = record.steps[-1]
@@ -198,7 +212,15 @@ def _warnings(record: JobRecord, stage: Stage, units: Units) -> Iterator[str]:
     for step in (*earlier.get(stage, ()), record.steps[-1]):
         yield from solve(step.unbalance, record.wheel.planes).warnings
     yield from couple_doubts(record, units)
+    yield from record.runout.warnings if record.runout else ()
     yield from (warning for test in record.residual_tests for warning in test.warnings)
+
+
+def _runout_notice(record: JobRecord, match_offer: str | None, units: Units) -> str | None:
+    if (runout := record.runout) is None or runout.passed:
+        return None
+    both = f" {RUNOUT_FIRST}" * bool(match_offer and runout.turning_helps)
+    return f"{runout.verdict(units)} {runout.advice(units)}{both}"
 
 
 def _notes(record: JobRecord, plan: Plan | None) -> Iterator[str]:

@@ -54,4 +54,5 @@ def _substance(record: JobRecord) -> tuple[object, ...]:
         record.preferences,
         record.grade,
         record.residual_tests,
+        record.runout,
     )

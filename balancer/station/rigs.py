@@ -21,11 +21,22 @@ def make_rig(machine: Machine) -> Rig:
         return build_fan(machine.simulator)
     if machine.driver == "simulator":
         return make_simulator(machine)
-    return load_driver(machine.driver).build(machine.settings_of(machine.driver), machine.pulses_per_rev)
+    driver, settings = load_driver(machine.driver), machine.settings_of(machine.driver)
+    if driver.has_spare and machine.spare_inputs:
+        settings = {**settings, "spare": machine.spare_inputs}
+    return driver.build(settings, machine.pulses_per_rev)
 
 
 def make_simulator(machine: Machine) -> SimulatedRig:
-    return build_simulator(_simulated(machine), machine.pulses_per_rev)
+    from simulator.spare import SpareInput, SpareWiring
+
+    rig = build_simulator(_simulated(machine), machine.pulses_per_rev)
+    sensors = tuple(SpareInput(each.input, each.surface, each.angle) for each in machine.runout.sensors)
+    rig.spare = SpareWiring(inputs=sensors)
+    if arm := machine.arm:
+        inputs = (SpareInput(arm.slide, "slide"), SpareInput(arm.swing, "swing"), *sensors)
+        rig.spare = SpareWiring(inputs=inputs, arm_length=arm.length, arm_pivot=arm.pivot)
+    return rig
 
 
 def simulator_config(machine: Machine) -> RigConfig:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
@@ -14,6 +14,7 @@ from balancer.files.calibrations import CalibrationStore
 from balancer.files.machine import Machine, SpinSettings
 from balancer.files.machine_tests import machine_tests
 from balancer.solver import Plane, solve
+from balancer.station.aids import Aids
 from balancer.station.calibration_choice import (
     calibration_store,
     kept_calibration,
@@ -27,6 +28,7 @@ from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.rigs import as_simulator, make_rig, simulator_config
 from balancer.station.rotor_reading import not_for_wheels
+from balancer.station.stopping import WeightStop
 from balancer.units import DAY, RPM
 from calibration import Adapter, Calibration, Reading, Unbalance
 from drivers import Block, DriverError, Rig, RigInfo, Spin
@@ -63,6 +65,7 @@ class Station:
         self.machine = machine or Machine()
         self.rig = make_rig(self.machine) if rig is None else rig
         self.simulator: SimulatedRig | None = as_simulator(self.rig)
+        self.aids = Aids(self.machine, self.simulator)
         self.connected = False
         # Whoever passes in a simulator with no motor also pushes its wheel.
         self._pushes = rig is None
@@ -85,6 +88,7 @@ class Station:
         with self._exclusive():
             if not self.connected or self._info is None:
                 self._info = self.rig.open()
+                self.aids.connected(self._info, self.calibrations.folder)
                 self.connected = True
             return self._info
 
@@ -96,6 +100,7 @@ class Station:
             self._stop.clear()
         try:
             self.connected = False
+            self.aids.guard.disconnected()
             self.rig.close()
         finally:
             self._in_use.release()
@@ -105,6 +110,7 @@ class Station:
 
         A stop is never lost: with no spin running it refuses the next one, unless `clear_stop` comes first.
         """
+        self.aids.guard.forget()
         self._stop.set()
 
     def clear_stop(self) -> None:
@@ -185,10 +191,12 @@ class Station:
         wheel_mass: float | None = None,
         calibration: Calibration | None = None,
         aim: float | None = None,
+        stop_at: Callable[[Reading, Unbalance], float | None] | None = None,
     ) -> Measured:
         """One cycle that ends when the corrections in `planes` are certain enough, or will get no better.
 
         A rotor on pedestals brings the `calibration` for its span, and the `aim` in kg of its tolerance.
+        `stop_at` gives the place to bring to the mark, on a machine that stops at the weight.
         """
         self._require_balancing_machine()
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
@@ -213,9 +221,20 @@ class Station:
             settings.min_speed,
             finest,
         )
-        spun = self._run(settings, goal, on_progress)
+        place_of = (lambda reading: stop_at(reading, goal.unbalance(reading))) if stop_at else None
+        with self.aids.stopping(place_of, self.calibrations.folder) as weight_stop:
+            spun = self._run(settings, goal, on_progress, weight_stop)
         unbalance = goal.unbalance(spun.reading)
         return Measured(spun.spin, spun.reading, replace(unbalance, warnings=unbalance.warnings + notes))
+
+    def turn(
+        self, turns: float, speed: float | None = None, on_progress: OnProgress | None = None
+    ) -> list[Block]:
+        """The freewheeling blocks of a cycle that reads no forces. `speed` is in rad/s."""
+        usual = self.machine.spin
+        settings = replace(usual, speed=speed, min_speed=speed / 2) if speed else usual
+        with self._cycle(settings, on_progress) as cycle:
+            return cycle.turn(turns)
 
     def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:
         """Bring a coasting wheel to rest, as after `stop`. Gives a warning if that failed."""
@@ -226,7 +245,8 @@ class Station:
         """The next block with the drive off, for the shaft angle and the live traces."""
         with self._exclusive():
             self.connect()
-            return self.rig.read()
+            self.aids.feed(block := self.rig.read())
+            return block
 
     def listen(self) -> Block:
         """The same within a measurement, which `stop` ends."""
@@ -235,13 +255,29 @@ class Station:
             raise BalancerError("stopped", "The measurement was stopped. That does not switch the rotor off.")
         return self.follow()
 
-    def _run(self, settings: SpinSettings, goal: Goal, on_progress: OnProgress | None) -> Spun:
+    def _run(
+        self,
+        settings: SpinSettings,
+        goal: Goal,
+        on_progress: OnProgress | None,
+        weight_stop: WeightStop | None = None,
+    ) -> Spun:
+        with self._cycle(settings, on_progress, weight_stop) as cycle:
+            return cycle.run(goal)
+
+    @contextmanager
+    def _cycle(
+        self, settings: SpinSettings, on_progress: OnProgress | None, weight_stop: WeightStop | None = None
+    ) -> Iterator[Cycle]:
         self._require_balancing_machine()
         with self._exclusive():
             info = self._wake()
+            if not self.aids.guard.may_spin():
+                seen = "The rig was connected anew after the guard closed, so the spin was not started."
+                raise BalancerError("reconnected", seen, "Open the guard, and close it again.")
             if self.simulator and self._pushes and not info.has_motor:
                 self.simulator.push(_PUSH * settings.speed)
-            return Cycle(self.rig, info, settings, self._stop, on_progress).run(goal)
+            yield Cycle(self.rig, info, settings, self._stop, on_progress, weight_stop)
 
     def _require_balancing_machine(self) -> None:
         if self.machine.kind == "field":
@@ -268,6 +304,7 @@ class Station:
         try:
             yield
         except (DriverError, BalancerError) as error:
+            self.aids.guard.forget()
             # A motor that ignores "off" may still drop out when the device lets go of its lines.
             if isinstance(error, DriverError) or error.code == "overspeed":
                 self.close()

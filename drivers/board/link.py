@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from drivers.board.frames import SEQUENCE_SPAN, Frame, FrameParser
 from drivers.board.ports import Line
-from drivers.board.protocol import DRIVES, VERSION, Feature, Greeting, Kind, Report
+from drivers.board.protocol import DRIVES, VERSION, Feature, Greeting, Kind, Report, SpareReport
 from drivers.errors import DriverError
 from drivers.rig import Drive
 
@@ -32,6 +32,7 @@ class Link:
         self._frames: deque[Frame] = deque()
         self._sequence = 0
         self._noise_before_greeting = 0
+        self.spare_reports: list[SpareReport] = []  # since the session last took them
 
     @property
     def noise_bytes(self) -> int:
@@ -69,6 +70,14 @@ class Link:
             self._timeout *= _SIMULATED_PATIENCE
         return greeting
 
+    def select(self, pins: int) -> None:
+        """Have the board sample these spare inputs: a bit for each."""
+        for frame in self._ask(Kind.SELECT, pins, self._timeout):
+            report = SpareReport.decode(frame.payload) if frame.kind == Kind.SPARE else None
+            if report and report.selected == pins:
+                return
+        raise self._silent()
+
     def command(self, drive: Drive) -> Iterator[tuple[int, Report, bool]]:
         """Send the drive's state. Yields each report with its sequence number and whether it answers this."""
         for frame in self._ask(Kind.DRIVE, DRIVES.index(drive), self._timeout):
@@ -80,7 +89,12 @@ class Link:
                 )
             if frame.kind == Kind.REPORT and (report := Report.decode(frame.payload)):
                 yield frame.sequence, report, report.answers == self._sequence
-        raise DriverError(
+            elif frame.kind == Kind.SPARE and (spare := SpareReport.decode(frame.payload)):
+                self.spare_reports.append(spare)
+        raise self._silent()
+
+    def _silent(self) -> DriverError:
+        return DriverError(
             "board_silent",
             f"The board on {self._line.name} has not answered for {self._timeout:g} s. "
             "Check its USB cable and power, keep the cable away from the motor's, and try again.",

@@ -20,18 +20,23 @@ MAX_ROWS = 32
 CODES = 1024  # of the converter
 ROW_TIME_SPAN = 1 << 16
 DRIVES = (Drive.OFF, Drive.MOTOR, Drive.BRAKE)  # in the order of their numbers on the wire
+SPARE_PINS = ("A2", "A3", "A4", "A5", "A6", "A7")  # likewise; only a Nano has the last two
+MAX_SPARE_SAMPLES = 16
 
 _GREETING = struct.Struct("<BBHHHH")
 _STATUS = struct.Struct("<IIIHHB")
 _ROW = np.dtype([("time", "<u2"), ("low", "<u2"), ("high", "u1")])
+_SPARE_HEAD = struct.Struct("<IB")
 
 
 class Kind(IntEnum):
     HELLO = 0x01
     DRIVE = 0x02
+    SELECT = 0x03
     GREETING = 0x81
     REPORT = 0x82
     RESTARTED = 0x83
+    SPARE = 0x84
 
 
 class Feature(IntFlag):
@@ -39,6 +44,7 @@ class Feature(IntFlag):
     BRAKE = 2
     DIRECTION = 4
     SIMULATED = 8
+    SPARE = 16
 
 
 class State(IntFlag):
@@ -113,6 +119,31 @@ class Report:
             state=State(state),
             rows=rows,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpareReport:
+    """Samples of the spare inputs. Each was taken less than `ROW_TIME_SPAN` ticks before `ticks`."""
+
+    ticks: int
+    selected: int  # a bit for each of `SPARE_PINS`
+    ages: Ints  # ticks before `ticks`
+    pins: Ints
+    codes: Ints
+
+    def encode(self) -> bytes:
+        words = np.column_stack([(self.ticks - self.ages) % ROW_TIME_SPAN, self.codes | self.pins << 10])
+        return _SPARE_HEAD.pack(self.ticks % (1 << 32), self.selected) + words.astype("<u2").tobytes()
+
+    @staticmethod
+    def decode(payload: bytes) -> SpareReport | None:
+        """None if the payload has a length that no such report has."""
+        if len(payload) < _SPARE_HEAD.size or (len(payload) - _SPARE_HEAD.size) % 4:
+            return None
+        ticks, selected = _SPARE_HEAD.unpack_from(payload)
+        times, words = np.frombuffer(payload[_SPARE_HEAD.size :], "<u2").astype(np.int64).reshape(-1, 2).T
+        ages = (ticks - times) % ROW_TIME_SPAN
+        return SpareReport(ticks=ticks, selected=selected, ages=ages, pins=words >> 10, codes=words % CODES)
 
 
 def pack_rows(ticks: Ints, codes: Ints, index: Ints, position: Ints) -> bytes:

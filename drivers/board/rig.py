@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from drivers.board.link import Link
 from drivers.board.ports import Line
-from drivers.board.protocol import BAUD, Feature, Greeting
+from drivers.board.protocol import BAUD, SPARE_PINS, Feature, Greeting
 from drivers.board.session import Session
 from drivers.board.stream import Losses
 from drivers.errors import DriverError
@@ -26,7 +26,8 @@ class SerialRig:
     """A `Rig` for a board that speaks the serial protocol. After any error, `open` connects again.
 
     `has_motor`, `has_brake` and `senses_direction` (encoder track B) say what is wired to the board.
-    `timeout` is how many seconds it may take to answer.
+    `timeout` is how many seconds it may take to answer. `spare` names the spare inputs to sample, which a
+    board with older firmware does not have.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class SerialRig:
         senses_direction: bool = True,
         baud: int = BAUD,
         timeout: float = 1.0,
+        spare: tuple[str, ...] = (),
     ) -> None:
         _require(bool(port), "No port is named. Name one such as /dev/ttyACM0 or COM3.")
         _require(
@@ -49,6 +51,9 @@ class SerialRig:
         _require(len(channels) in (1, 2), f"The board has two inputs, but {len(channels)} are named.")
         _require(0 < baud <= MAX_BAUD, f"baud is {baud}. The firmware uses {BAUD}.")
         _require(0 < timeout < math.inf, f"timeout is {timeout}. Give some seconds, such as 1.")
+        for name in spare:
+            _require(name.upper() in SPARE_PINS, f'The board has no spare input "{name}". Name A2 to A7.')
+        self._spare = tuple(spare)
         self._line = Line(port, baud)
         self._pulses_per_rev = pulses_per_rev
         self._channels = tuple(channels)
@@ -68,11 +73,13 @@ class SerialRig:
             self._line.open()
             link = Link(self._line, self._timeout)
             greeting = link.greet()
+            info = self._describe(greeting)
+            if info.spare:
+                link.select(sum({1 << SPARE_PINS.index(name.upper()) for name in info.spare}))
         except BaseException:
             self._line.close()
             raise
         _log.info("The board on %s greets with %s.", self._line.name, greeting)
-        info = self._describe(greeting)
         self._session = Session(link, greeting, info, self._pulses_per_rev)
         return info
 
@@ -103,6 +110,7 @@ class SerialRig:
             senses_direction=senses_direction and Feature.DIRECTION in greeting.features,
             simulated=Feature.SIMULATED in greeting.features,
             has_watchdog=True,
+            spare=self._spare if Feature.SPARE in greeting.features else (),
         )
 
     @contextmanager

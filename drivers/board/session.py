@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.board.link import Link
-from drivers.board.protocol import CODES, HOST_TIMEOUT, Greeting, State
+from drivers.board.protocol import CODES, HOST_TIMEOUT, SPARE_PINS, Greeting, State
 from drivers.board.stream import Losses, ReportStream, Rows
 from drivers.errors import DriverError
 from drivers.messages import Message
-from drivers.rig import Block, Drive, RigInfo
+from drivers.rig import Block, Drive, RigInfo, SpareSamples
 from drivers.shaft import ShaftTracker
 from drivers.spin import Spin
 
@@ -37,6 +37,7 @@ class BoardSession:
         self.link = link
         self._greeting = greeting
         self._tick = greeting.tick_ns * 1e-9
+        self._volts_per_code = greeting.span_mv * 1e-3 / CODES
         self._info = info
         self._pulses_per_rev = pulses_per_rev
         self._stream = ReportStream()
@@ -81,7 +82,18 @@ class BoardSession:
             speed=speed,
             angle=angle,
             guard_closed=not state & (State.GUARD_OPEN | State.CUT_BY_GUARD),
+            spare=self._take_spare(),
         )
+
+    def _take_spare(self) -> dict[str, SpareSamples]:
+        reports, self.link.spare_reports = self.link.spare_reports, []
+        if not reports:
+            return {}
+        ticks = np.concatenate([self._stream.unwrapped(each.ticks) - each.ages for each in reports])
+        pins = np.concatenate([each.pins for each in reports])
+        volts = (np.concatenate([each.codes for each in reports]) - CODES / 2) * self._volts_per_code
+        rows = {name: pins == SPARE_PINS.index(name.upper()) for name in self._info.spare}
+        return {name: SpareSamples(ticks[own] * self._tick, volts[own]) for name, own in rows.items()}
 
     def _exchange(self, until: float) -> None:
         """Waiting for the answer drains any backlog, so the state that follows is never an old one."""
@@ -99,7 +111,7 @@ class BoardSession:
 
     def _spin(self, rows: Rows) -> Spin:
         greeting, width = self._greeting, len(self._info.channels)
-        volts_per_code = greeting.span_mv * 1e-3 / CODES
+        volts_per_code = self._volts_per_code
         return Spin(
             samples=(rows.codes[:width] - CODES / 2) * volts_per_code,
             time=rows.ticks.astype(np.float64) * self._tick,

@@ -78,6 +78,10 @@ class ReportStream:
         if report.rows:
             self._waiting.append((self.ticks, self.count, self.position, report.row_count, report.rows))
 
+    def unwrapped(self, ticks: int) -> int:
+        """A time from the wire that lies near the last report's."""
+        return self.ticks + _signed(ticks - self.ticks, _LONG_SPAN)
+
     def _is_next(self, sequence: int) -> bool:
         return self._last is not None and (sequence - self._last[0]) % SEQUENCE_SPAN == 1
 

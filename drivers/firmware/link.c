@@ -71,10 +71,11 @@ static uint16_t put(const void *data, uint8_t length, uint16_t crc)
 
 void link_send(uint8_t kind, const void *payload, uint8_t length)
 {
-    static uint16_t sequence;
+    static uint16_t counted;
+    /* Spare reports are not counted, so a gap in the sequence still means lost rows. */
+    const uint16_t sequence = kind == KIND_SPARE ? 0 : counted++;
     const uint16_t sync = SYNC;
     const uint8_t head[] = {kind, sequence, sequence >> 8, length};
-    sequence++;
     put(&sync, sizeof sync, 0);
     uint16_t crc = put(payload, length, put(head, sizeof head, CRC_START));
     put(&crc, sizeof crc, 0);

@@ -11,7 +11,7 @@
 
 static const struct greeting greeting = {
     .version = VERSION,
-    .features = HAS_MOTOR | HAS_BRAKE | HAS_DIRECTION,
+    .features = HAS_MOTOR | HAS_BRAKE | HAS_DIRECTION | HAS_SPARE,
     .tick_ns = TICK_NS,
     .span_mv = 5000,
     .delays_us = {FIRST_DELAY_US, SECOND_DELAY_US},
@@ -19,6 +19,7 @@ static const struct greeting greeting = {
 };
 
 static struct report report;
+static struct spare_report spare;
 static bool greeted, reporting, resumed;
 static uint32_t heard_at;
 
@@ -29,13 +30,23 @@ static void set_reporting(bool on)
     sampler_record(on);
 }
 
+static void send_spare(void)
+{
+    uint8_t count = sampler_take_spare(&spare);
+    link_send(KIND_SPARE, &spare, offsetof(struct spare_report, samples) + count * sizeof *spare.samples);
+}
+
 static void obey(const struct command *command)
 {
     if (command->kind == KIND_HELLO) {
         drive_set(DRIVE_OFF);
         set_reporting(false);
+        sampler_select(0);
         greeted = command->value == VERSION;
         link_send(KIND_GREETING, &greeting, sizeof greeting);
+    } else if (command->kind == KIND_SELECT && greeted) {
+        sampler_select(command->value);
+        send_spare();
     } else if (command->kind == KIND_DRIVE && !greeted) {
         /* The host does not know of the reset, and its keep-alives must not start the motor again. */
         link_send(KIND_RESTARTED, NULL, 0);
@@ -78,5 +89,10 @@ int main(void)
         }
         if (reporting && (sampler_waiting() >= MAX_ROWS || now - report.ticks >= REPORT_INTERVAL))
             send_report();
+        sampler_poll_spare();
+        uint8_t waiting = reporting ? sampler_spare_waiting() : 0;
+        drive_watch_guard();
+        if (waiting >= MAX_SPARE_SAMPLES || (waiting && sampler_clock() - spare.ticks >= REPORT_INTERVAL))
+            send_spare();
     }
 }

@@ -1,4 +1,5 @@
-/* Bits of port D, which are the Arduino's pins D2 to D7. The transducers are on A0 and A1. */
+/* Bits of port D, which are the Arduino's pins D2 to D7. The transducers are on A0 and A1,
+ * and A2 to A7 are spare. */
 #pragma once
 
 #include <avr/io.h>

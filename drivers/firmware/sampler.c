@@ -11,6 +11,10 @@
 #define CONVERT (_BV(ADEN) | _BV(ADSC) | _BV(ADIE) | _BV(ADPS2) | _BV(ADPS1))
 #define ROW_INDEX 0x10
 #define ROW_POSITION_SHIFT 5
+#define FIRST_SPARE 2
+#define SPARE_QUEUE_SIZE 32
+#define PULSES_PER_SPARE 3 /* odd, so that the samples fall on other places in each turn */
+#define SPARE_INTERVAL (2 * TICKS_PER_MS)
 
 struct pulse {
     uint32_t count;
@@ -25,6 +29,26 @@ static volatile uint16_t overruns;
 static volatile bool recording, converting;
 static bool index_rose;
 static uint8_t last_a;
+
+static volatile struct spare_sample spare_queue[SPARE_QUEUE_SIZE];
+static volatile uint8_t spare_queued, spare_taken, selected;
+static volatile uint8_t spare_pin, pin_after[SPARE_PINS];
+static volatile bool on_spare;
+static volatile uint16_t spare_at;
+static uint8_t since_spare;
+
+/* With interrupts off and the converter free. */
+static inline __attribute__((always_inline)) void start_spare(void)
+{
+    if (!selected || !recording || (uint8_t)(spare_queued - spare_taken) >= SPARE_QUEUE_SIZE)
+        return;
+    spare_pin = pin_after[spare_pin];
+    ADMUX = CHANNEL(FIRST_SPARE + spare_pin);
+    ADCSRA = CONVERT;
+    on_spare = true;
+    spare_at = TCNT1;
+    since_spare = 0;
+}
 
 void sampler_start(void)
 {
@@ -62,7 +86,7 @@ ISR(INT0_vect)
     }
     uint16_t ticks = TCNT1;
     bool sampled = recording && !converting && (uint8_t)(queued - taken) < QUEUE_SIZE;
-    if (sampled)
+    if (sampled && !on_spare) /* else the row starts when that conversion ends */
         ADCSRA = CONVERT;
     count++;
     if (!(pins & ENCODER_B))
@@ -84,13 +108,23 @@ ISR(INT0_vect)
 ISR(ADC_vect)
 {
     uint16_t code = ADC;
-    if (ADMUX == CHANNEL(0)) {
+    if (on_spare) {
+        ADMUX = CHANNEL(0);
+        if (converting)
+            ADCSRA = CONVERT;
+        volatile struct spare_sample *sample = &spare_queue[spare_queued++ % SPARE_QUEUE_SIZE];
+        sample->ticks = spare_at;
+        sample->code = code | spare_pin << 10;
+        on_spare = false;
+    } else if (ADMUX == CHANNEL(0)) {
         ADMUX = CHANNEL(1);
         ADCSRA = CONVERT;
         queue[queued % QUEUE_SIZE].row.low = code;
     } else {
         volatile struct row *row = &queue[queued % QUEUE_SIZE].row;
         ADMUX = CHANNEL(0);
+        if (++since_spare >= PULSES_PER_SPARE)
+            start_spare();
         row->low |= code << 10;
         row->high |= code >> 6;
         queued++;
@@ -109,8 +143,10 @@ uint32_t sampler_clock(void)
 
 void sampler_record(bool on)
 {
-    if (on && !recording)
+    if (on && !recording) {
         taken = queued;
+        spare_taken = spare_queued;
+    }
     recording = on;
 }
 
@@ -141,6 +177,46 @@ uint8_t sampler_take(struct report *report)
         report->rows[n] = queue[taken % QUEUE_SIZE].row;
         taken++;
     }
+    report->ticks = sampler_clock();
+    return n;
+}
+
+void sampler_select(uint8_t pins)
+{
+    pins &= _BV(SPARE_PINS) - 1;
+    for (uint8_t pin = 0; pins && pin < SPARE_PINS; pin++) {
+        uint8_t next = pin;
+        do
+            next = (next + 1) % SPARE_PINS;
+        while (!(pins & _BV(next)));
+        pin_after[pin] = next;
+    }
+    selected = pins;
+}
+
+void sampler_poll_spare(void)
+{
+    if (!selected)
+        return;
+    ATOMIC_BLOCK(ATOMIC_FORCEON) {
+        if (!converting && !on_spare && (uint16_t)(TCNT1 - spare_at) >= SPARE_INTERVAL)
+            start_spare();
+    }
+}
+
+uint8_t sampler_spare_waiting(void)
+{
+    return spare_queued - spare_taken;
+}
+
+uint8_t sampler_take_spare(struct spare_report *report)
+{
+    uint8_t n = 0;
+    for (; n < MAX_SPARE_SAMPLES && spare_taken != spare_queued; n++) {
+        report->samples[n] = spare_queue[spare_taken % SPARE_QUEUE_SIZE];
+        spare_taken++;
+    }
+    report->selected = selected;
     report->ticks = sampler_clock();
     return n;
 }

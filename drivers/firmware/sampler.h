@@ -17,3 +17,10 @@ void sampler_record(bool on);
 uint8_t sampler_waiting(void);
 /* Fills in the counters, the time and the rows of consecutive pulses; returns how many rows. */
 uint8_t sampler_take(struct report *report);
+/* The spare inputs to sample in turn, a bit for each. */
+void sampler_select(uint8_t pins);
+/* Samples the next spare input every few milliseconds, if the pulses are too rare to do that. */
+void sampler_poll_spare(void);
+uint8_t sampler_spare_waiting(void);
+/* Fills in the time, the selection and the samples; returns how many samples. */
+uint8_t sampler_take_spare(struct spare_report *report);

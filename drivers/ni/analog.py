@@ -38,7 +38,10 @@ _TERMINALS = {
 
 
 class AnalogInputs:
-    """Scans the `tracks` first, so that a multiplexer meets them closest to the clock edge."""
+    """Scans the `tracks` first, so that a multiplexer meets them closest to the clock edge.
+
+    The spare inputs come last, so that they change no transducer's delay.
+    """
 
     def __init__(self, settings: NiSettings, tracks: Sequence[str], cleanup: ExitStack) -> None:
         self._settings = settings
@@ -47,6 +50,8 @@ class AnalogInputs:
         self.task = cleanup.enter_context(nidaqmx.Task())
         self._channels = [self._add_track(name) for name in self._names[: self._tracks]]
         self._channels += [self._add_transducer(name) for name in self._names[self._tracks :]]
+        self._spare = [self._add_track(settings.channel(name)) for name in settings.spare]
+        self.spare_volts: Floats = np.empty((len(self._spare), 0))  # of the last read
         self.warnings: tuple[str, ...] = ()
         self._set_clock()
         self.task.control(ni.TaskMode.TASK_RESERVE)  # only now are rate, range and clock terminal settled
@@ -64,7 +69,7 @@ class AnalogInputs:
 
     def read(self, rows: int, timeout: float) -> tuple[Floats, Floats]:
         """Tracks and transducers: `rows` rows, or as many as came in time."""
-        width = len(self._names)
+        width = len(self._names) + len(self._spare)
         buffer = np.empty((width, rows))
         try:
             rows = self._reader.read_many_sample(buffer, rows, timeout)
@@ -75,7 +80,8 @@ class AnalogInputs:
         if rows < buffer.shape[1]:
             # A short read lies packed at the front of the flat buffer, one channel after the other.
             buffer = buffer.reshape(-1)[: width * rows].reshape(width, rows).copy()
-        return buffer[: self._tracks], buffer[self._tracks :]
+        self.spare_volts = buffer[len(self._names) :]
+        return buffer[: self._tracks], buffer[self._tracks : len(self._names)]
 
     def overloaded(self) -> list[int]:
         """The transducers that overloaded since the last call, on a device that can tell."""

@@ -15,7 +15,7 @@ from drivers.ni.devices import describe
 from drivers.ni.lines import Lines
 from drivers.ni.settings import NiSettings
 from drivers.ni.watchdog import start_watchdog
-from drivers.rig import Block, Drive, RigInfo
+from drivers.rig import Block, Drive, RigInfo, SpareSamples
 from drivers.shaft import ShaftTracker
 from drivers.spin import Floats, Spin
 
@@ -58,6 +58,8 @@ class NiSession:
             has_guard=settings.guard is not None,
             has_watchdog=watchdog is not None or settings.heartbeat is not None,
             hazards=self.lines.hazards(),
+            spare=settings.spare,
+            spare_at_rest=settings.mode != "encoder",
         )
 
     def read(self) -> Block:
@@ -85,7 +87,10 @@ class NiSession:
         clock = self._acquisition.clock
         speed, angle = self._tracker.update(spin, clock, position=position)
         self._check_resolved(speed)
-        return Block(spin=spin, clock=clock, speed=speed, angle=angle, guard_closed=self.lines.guard_closed())
+        volts = self._acquisition.analog.spare_volts
+        spare = {name: SpareSamples(rows.time, volts[n]) for n, name in enumerate(self.info.spare)}
+        closed = self.lines.guard_closed()
+        return Block(spin=spin, clock=clock, speed=speed, angle=angle, guard_closed=closed, spare=spare)
 
     def _totals(self, steps: Floats | None) -> tuple[Floats | None, Floats | None]:
         """The pulses seen so far, and the signed position."""

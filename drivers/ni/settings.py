@@ -32,6 +32,7 @@ class NiSettings:
     device: str = "Dev1"
     mode: Mode = "encoder"
     channels: tuple[str, ...] = ("ai0", "ai1")
+    spare: tuple[str, ...] = ()  # analog inputs for a gauge arm or runout sensors; always DC, 5 V either way
     input: Coupling = "voltage"
     input_range: float = 5.0  # volts either side of zero
     terminals: Terminals = "default"
@@ -61,6 +62,7 @@ class NiSettings:
     def __post_init__(self) -> None:
         object.__setattr__(self, "channels", tuple(self.channels))
         object.__setattr__(self, "counters", tuple(self.counters))
+        object.__setattr__(self, "spare", tuple(self.spare))
         self._check_values()
         self._check_wiring()
         self._check_kinds()
@@ -118,7 +120,7 @@ class NiSettings:
             'A rig with no encoder needs mode = "analog" and no encoder_b.',
         )
         _require(len(self.counters) == 2, 'Name two counters, as in ["ctr0", "ctr1"].')
-        others = (self.index_input, self.encoder_input, self.encoder_b, *self._lines.values())
+        others = (self.index_input, self.encoder_input, self.encoder_b, *self.spare, *self._lines.values())
         seen = set()
         for name in (*self.channels, *self.counters, *(name for name in others if name is not None)):
             _require(
@@ -139,6 +141,7 @@ class NiSettings:
             ("index", self.index_input, self.mode == "analog"),
             ("encoder", self.encoder_input, self.mode == "analog"),
             ("encoder_b", self.encoder_b, self.mode != "counter"),
+            *(("A spare input", name, True) for name in self.spare),
         ):
             wanted = 'an analog input, such as "ai4"' if analog else 'a terminal, such as "PFI2"'
             _require(

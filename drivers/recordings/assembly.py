@@ -43,7 +43,8 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
         index.values = (~np.isnan(index.values)).astype(
             float
         )  # a sheet marks only the rows that have a pulse
-    sheet.check_numbers(roles.used)
+    gapped = [id(column) for column in roles.channels if wanted.dropouts]
+    sheet.check_numbers([column for column in roles.used if id(column) not in gapped])
     fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles, wanted)
     time, time_warnings = settle_time(sheet, roles, wanted, fields.get("count"))
     if wanted.pulses_per_rev:

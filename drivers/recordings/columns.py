@@ -40,6 +40,7 @@ class Columns:
     samples_per_rev: float | None = None  # the rows go evenly by angle, from the mark
     interleaved: int | None = None  # channels that alternate in one column
     sheet: str | int | None = None  # of a workbook
+    dropouts: bool = False  # a channel may lack samples, as a laser's does; they are left as not a number
 
     def __post_init__(self) -> None:
         if isinstance(self.channels, str):

@@ -28,7 +28,7 @@ struct event {
 };
 
 static avr_t *avr;
-static struct event inputs[2];
+static struct event inputs[8];
 static uint8_t sent[1 << 16];
 static uint32_t sent_count;
 static int hang, converts_on_sleep;
@@ -48,7 +48,7 @@ static void on_byte(avr_irq_t *source, uint32_t byte, void *unused)
 static void on_conversion(avr_irq_t *source, uint32_t mux, void *unused)
 {
     double held_at = (avr->cycle + 2 * (1 << (avr->data[ADCSRA] & 7))) / HZ;
-    for (int n = 0; n < 2; n++) {
+    for (int n = 0; n < 8; n++) {
         double volts = inputs[n].value + inputs[n].slope * (held_at - inputs[n].time);
         /* simavr scales by 1023 and rounds down, where the data sheet scales by 1024 and rounds. */
         double mv = (volts * 1024 / 5 + 0.5) * 5000 / 1023 + 0.5;

@@ -16,7 +16,7 @@ import pytest
 import drivers
 from drivers import Drive
 from drivers.board.frames import FrameParser
-from drivers.board.protocol import Feature, Kind
+from drivers.board.protocol import SPARE_PINS, Feature, Kind
 
 FIRMWARE = Path(drivers.__file__).parent / "firmware"
 # Built from release 1.0.0, as users flashed it. Never build it again.
@@ -139,11 +139,14 @@ class EmulatedBoard:
 
     def step(self):
         block, chip = self._rig.read(), self.chip
-        times = block.spin.time - self._rig_clock + chip.clock
+        shift = chip.clock - self._rig_clock
+        times = block.spin.time + shift
         chip.schedule(chip.clock, PIN, GUARD, not block.guard_closed)
         if len(times):
             self._play_encoder(times, block.spin.index > 0)
             self._play_transducers(times, block.spin.samples)
+        for name, (time, volts) in block.spare.items():
+            chip.schedule(time + shift, VOLTS, 2 + SPARE_PINS.index(name), volts + 2.5)
         # A command arrives near the step's end, so that its answer brings the driver up to date.
         sent = chip.run(block.clock - self._rig_clock - _ANSWER_TIME)
         chip.send(self._command)

@@ -9,7 +9,7 @@ from drivers import Drive
 from simulator import Fault
 from simulator.encoder import Encoder
 
-ANALOG = {"ai0": 0, "ai1": 1, "ai2": "index", "ai3": "a", "ai4": "b"}
+ANALOG = {"ai0": 0, "ai1": 1, "ai2": "index", "ai3": "a", "ai4": "b", "ai5": "A2", "ai6": "A3", "ai7": "A4"}
 TERMINALS = {"PFI0": "a", "PFI1": "index", "PFI2": "b", "20MHzTimebase": "timebase"}
 OUTPUTS = {"port1/line0": Drive.MOTOR, "port1/line1": Drive.BRAKE}
 GUARD = "port0/line3"
@@ -198,7 +198,7 @@ class Hardware:
         first = 0 if self._triggered else np.argmax(rises) if rises.any() else len(spin)
         self._triggered |= bool(rises.any())
         analog.push(
-            self._filtered(np.array([self._volts(ANALOG[n], spin) for n in analog.channels]))[:, first:]
+            self._filtered(np.array([self._volts(ANALOG[n], block) for n in analog.channels]))[:, first:]
         )
         for task in counters:
             values = totals["position" if task.quadrature else task.counted][first:] - task.origin
@@ -207,7 +207,10 @@ class Hardware:
     def _drive(self):
         self.rig.set_drive(next((OUTPUTS[line] for line, on in self.lines.items() if on), Drive.OFF))
 
-    def _volts(self, signal, spin):
+    def _volts(self, signal, block):
+        spin = block.spin
+        if signal in block.spare:
+            return np.interp(spin.time, *block.spare[signal])
         if isinstance(signal, int):
             return spin.samples[signal]
         if signal != "b":

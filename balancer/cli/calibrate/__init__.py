@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from balancer.cli.calibrate import adapter, checking, fitting, guided, kept, proving, trend
+from balancer.cli.calibrate import adapter, arm, checking, fitting, guided, kept, proving, trend
 from balancer.cli.output import Output
 
 _ACTIONS = {
@@ -17,6 +17,7 @@ _ACTIONS = {
     "show": ("report on one calibration", kept.configure_show, kept.run_show),
     "restore": ("put an earlier calibration back in use", kept.configure_restore, kept.run_restore),
     "adapter": ("measure, list and remove adapters", adapter.configure, adapter.run),
+    "arm": ("calibrate the gauge arm, step by step", arm.configure, arm.run),
 }
 
 

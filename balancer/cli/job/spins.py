@@ -15,8 +15,9 @@ from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
 from balancer.cli.job.results import state_fields
+from balancer.cli.job.runout_results import show_runout
 from balancer.cli.output import Output, UsageError
-from balancer.cli.rig_terminal import progress_line
+from balancer.cli.rig_terminal import progress_line, start_on_guard
 from balancer.files.calibrations import load_calibration
 from balancer.records import JobRecord, JobStep, Records, Stage
 from balancer.station import Station
@@ -70,6 +71,7 @@ class JobCommand:
         self.args, self.out = args, out
         self.shop = options.shop_from(args)
         self.records = Records(args.records, _PATIENCE)
+        self._troubles: tuple[str, ...] = ()  # of the rig's optional hardware
         self._calibrations: dict[bool, Calibration] = {}
 
     def job(self, record: JobRecord) -> Job:
@@ -104,8 +106,11 @@ class JobCommand:
             yield station
 
     def spin(self, station: Station, job: Job, action: JobAction, **details: Any) -> JobStep:
+        start_on_guard(station, self.out)
         with progress_line(self.out) as on_progress:
-            return job.spin(station, action, on_progress=on_progress, **details)
+            step = job.spin(station, action, on_progress=on_progress, **details)
+        self._troubles = station.aids.troubles
+        return step
 
     def second_spin(self, action: JobAction, turned: float = math.pi) -> Job:
         """A job whose latest step is a match or a centring. On the simulator the turning is done too."""
@@ -157,7 +162,13 @@ class JobCommand:
     def finish(self, job: Job, fields: Fields) -> None:
         if job.unsaved:
             self.records.patience = 0.0  # a batch must not wait again for every file
-        record, warnings = job.record, job.warnings
+        record, warnings = job.record, job.warnings + self._troubles
+        fields |= {"gauged": record.gauged, "runout": None}
+        if record.runout and not record.voiding:
+            self.out.say()
+            fields["runout"] = show_runout(self.out, record.runout, job.units)
+            if record.runout.turning_helps:
+                self.out.say("  Once the tyre is turned, record that with `balancer runout --turn-tyre`.")
         if job.records is None and record.number and record.voiding:
             warnings += (
                 f"The plan of job {record.number} is void, but with --no-record it is not marked so.",

@@ -76,4 +76,5 @@ DRIVER = Driver(
     template=_TEMPLATE,
     address=SERIAL_PORT,
     devices=serial_ports,
+    has_spare=True,
 )

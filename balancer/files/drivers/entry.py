@@ -37,6 +37,7 @@ class Driver:
     address: Address | None = None
     devices: Callable[[], Sequence[tuple[str, str]]] = tuple  # name and description of each that is there
     listens_only: bool = False  # it serves only a rotor that runs under its own power
+    has_spare: bool = False  # `build` takes the names of the spare inputs to sample, as the setting `spare`
 
     @property
     def takes_port(self) -> bool:

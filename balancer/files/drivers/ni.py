@@ -97,4 +97,5 @@ DRIVER = Driver(
         required=True,
     ),
     devices=_devices,
+    has_spare=True,
 )

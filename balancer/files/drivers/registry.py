@@ -24,7 +24,17 @@ BUILT_IN = {
     "lines": "balancer.files.drivers.lines:DRIVER",
 }
 # The machine file's own keys, which cannot also name a driver's table.
-MACHINE_KEYS = ("version", "kind", "driver", "pulses_per_rev", "spin", "transducers", "calibration")
+MACHINE_KEYS = (
+    "version",
+    "kind",
+    "driver",
+    "pulses_per_rev",
+    "spin",
+    "transducers",
+    "calibration",
+    "arm",
+    "runout",
+)
 
 _log = logging.getLogger(__name__)
 

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from PySide6.QtCore import QTimer
+
 from balancer.gui.balance.flow import Flow
 from balancer.gui.card import Card
+from balancer.gui.kit.buttons import Action
 from balancer.station import job_simulation
 from simulator import Mass, SimulatedRig, random_wheel
+from simulator.shape import OUT_OF_ROUND
+from simulator.spare import ARM_AT_REST
 
+_LIFTED = 800  # ms
+_INNER_FLANGE = (0.09, 0.2032)  # of the simulator's 16 in wheels
 _BADLY_MATCHED = (Mass(0.045, 0.2, 0.19, 0.9), Mass(0.065, 0.2, 0.19, 1.3))  # on the rim, on the tyre
 
 
@@ -68,6 +75,31 @@ class Hands:
         if rig := self._rig:
             job_simulation.turn_wheel(rig, self._flow.record, self._flow.turned)
             self._done("The simulated wheel is turned on the shaft. Press START.")
+
+    def aid_actions(self) -> list[Action]:
+        """For the optional parts that a simulated rig has."""
+        rig, aids = self._rig, self._session.station.aids
+        if rig is None:
+            return []
+        guard = Action("Lift and shut guard", "L", self._lift_guard)
+        arm = Action("Use the arm" if rig.arm_tip == ARM_AT_REST else "Put the arm back", "Z", self._move_arm)
+        oval = Action("Out-of-round wheel", "X", self._spoil_shape)
+        return [guard] * aids.starts_on_guard + [arm] * bool(aids.arm) + [oval] * aids.has_runout
+
+    def _lift_guard(self) -> None:
+        if rig := self._rig:
+            rig.guard_closed = False
+            QTimer.singleShot(_LIFTED, self._session, lambda: setattr(rig, "guard_closed", True))
+
+    def _move_arm(self) -> None:
+        if rig := self._rig:
+            rig.arm_tip = _INNER_FLANGE if rig.arm_tip == ARM_AT_REST else ARM_AT_REST
+            self._session.renew()
+
+    def _spoil_shape(self) -> None:
+        if (rig := self._rig) and rig.rotor:
+            rig.mount(replace(rig.rotor, shape=OUT_OF_ROUND))
+            self._session.say("The simulated wheel is out of round.")
 
     def new_wheel(self, badly_matched: bool = False) -> None:
         if rig := self._rig:

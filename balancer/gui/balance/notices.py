@@ -11,8 +11,14 @@ from balancer.gui.session import Notice
 from balancer.gui.wording import for_screen, whole_degrees
 from balancer.records import Stage
 from balancer.reports.rotor_text import leaves_text
+from balancer.verdicts.runout import runout_text
 
 _CHALK = "Chalk a line across the rim and the shaft's flange."
+_MEET_MARKS = (
+    "1  Bring each place to the mark. Chalk the rim at one and the tyre at the other.\n\n"
+    "2  Turn the tyre on the rim until the two meet.\n\n"
+    "3  Mount the wheel, and press START.\n\n"
+)
 
 
 def notice_for(flow: Flow) -> Notice:
@@ -31,6 +37,10 @@ def notice_for(flow: Flow) -> Notice:
         words = f"Check {what}, or put the cause right and press START."
         return Notice(flow.job.unsaved or words, Tone.WARNING)
     warnings = [*flow.job.warnings, *state.notes] if flow.record.steps else [*session.rig.reminders]
+    if not flow.record.steps:
+        warnings += session.station.aids.troubles
+    elif state.runout_notice and flow.record.runout:
+        warnings.append(f"{flow.record.runout.verdict(flow.job.units)} Runout (R) says what will help.")
     if state.stage is Stage.WEIGHTS and state.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
         warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
@@ -68,19 +78,31 @@ def guidance(flow: Flow) -> tuple[str, str]:
             "3  Mount it with the chalk lines together, and press START."
         )
     found, units = flow.record.steps[-1].match, flow.job.units
+    if (
+        flow.state.stage is Stage.RUNOUT_MARKS
+        and flow.record.runout
+        and (turn := flow.record.runout.tyre_turn)
+    ):
+        before, after = (runout_text(size, units) for size in (turn.after + turn.gain, turn.after))
+        return (
+            "Match mounting by runout",
+            f"{_MEET_MARKS}Take any weights off. First harmonic: {before} will become {after}.",
+        )
     assert found is not None
     if not found.worthwhile:
         return "Match mounting: done", f"{found.advice(units)}\n\nPress START to measure it as it is now."
     return "Match mounting: step 2 of 2", (
-        "1  Bring each place to the mark. Chalk the rim at one and the tyre at the other.\n\n"
-        "2  Turn the tyre on the rim until the two meet.\n\n"
-        "3  Mount the wheel, and press START.\n\n"
+        f"{_MEET_MARKS}"
         f"Static unbalance: {units.mass(found.static_before)} will become {units.mass(found.static_after)}."
     )
 
 
 def _joined(messages: Iterable[str | None]) -> str:
     return " ".join(dict.fromkeys(map(for_screen, filter(None, messages))))
+
+
+def _to_spin(flow: Flow, button: str) -> str:
+    return "close the guard" if flow.session.station.aids.starts_on_guard else f"press {button}"
 
 
 def _before_the_spin(flow: Flow) -> str:
@@ -92,7 +114,12 @@ def _before_the_spin(flow: Flow) -> str:
         unusual.append(f"Correction by {correction_in_brief(record, flow.job.units)}.")
     if record.grade:
         unusual.append(f"Judged by {record.grade}.")
-    words = f"Mount the wheel{adapter}, set its size, tap where the weights go, and press START."
+    size = (
+        "hold the arm on its rim"
+        if flow.session.station.aids.arm
+        else "set its size, tap where the weights go"
+    )
+    words = f"Mount the wheel{adapter}, {size}, and {_to_spin(flow, 'START')}."
     return f"{words}\n{' '.join(unusual)}".strip()
 
 
@@ -139,4 +166,6 @@ def _instruction(flow: Flow) -> str:
         )
     if state.adds:
         return "Leave every weight where it is, ADD these, and press CHECK."
-    return "Turn each weight's place to the mark at 12 o'clock, fit it there, then press CHECK."
+    return (
+        f"Turn each weight's place to the mark at 12 o'clock, fit it there, then {_to_spin(flow, 'CHECK')}."
+    )

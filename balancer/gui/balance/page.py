@@ -8,11 +8,14 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
+from balancer.errors import REFUSALS
+from balancer.gui.balance.arm import ArmFollower
 from balancer.gui.balance.details import JobDetails, ask_wheel_mass
 from balancer.gui.balance.flow import Flow
 from balancer.gui.balance.gauge import Gauge
 from balancer.gui.balance.hands import Hands
 from balancer.gui.balance.notices import guidance, notice_for
+from balancer.gui.balance.runout import runout_actions
 from balancer.gui.balance.targets import show_side
 from balancer.gui.balance.verdicts import show_outcome
 from balancer.gui.balance.wheel import WheelPanel
@@ -36,7 +39,7 @@ from balancer.units import ANGLE, DEGREE
 from balancer.verdicts.mounting import require_enough_turn
 
 _NUDGES = {Qt.Key.Key_Right: 2 * DEGREE, Qt.Key.Key_Left: -2 * DEGREE}  # finer than the mark is wide
-_GUIDED = (Stage.TURN_TYRE, Stage.MARKS, Stage.TURN_WHEEL)
+_GUIDED = (Stage.TURN_TYRE, Stage.MARKS, Stage.TURN_WHEEL, Stage.RUNOUT_MARKS)
 
 
 class BalancePage(Page):
@@ -46,6 +49,7 @@ class BalancePage(Page):
         super().__init__(session)
         self.flow = Flow(session)
         self.hands = Hands(self.flow)
+        self._arm = ArmFollower(self.flow)
         self._training: list[tuple[Button, Button]] = []
         self.cards = (self._card(1, "I", "H"), self._card(2, "O", "Y"))
         self.wheel, self._gauge, self.outcome = WheelPanel(self.flow), Gauge(session), Outcome()
@@ -93,10 +97,10 @@ class BalancePage(Page):
                 if left
                 else []
             )
-            return [details, *resume]
+            return [details, *resume, *self.hands.aid_actions()]
         following = Action(f"Next {flow.record.wheel.noun}", "N", self._next_wheel)
         own = self._rotor_actions() if flow.record.wheel.pedestals else self._stage_actions()
-        return [following, *own, details][:5]
+        return [following, *own, *runout_actions(flow), details][:5]
 
     def notice(self) -> Notice:
         return self.procedures.notice() if self.procedures.procedure else notice_for(self.flow)
@@ -138,6 +142,20 @@ class BalancePage(Page):
         for card in self.cards:
             card.frame()
 
+    def heed_aids(self, in_front: bool) -> None:
+        """Once a frame. Guard and arm act only where the operator could have pressed Start."""
+        guard, heeded = self.session.station.aids.guard, in_front and not self.procedures.procedure
+        self._arm.follow(heeded)
+        at_mark = next((plane for plane, card in enumerate(self.cards, 1) if card.arrived), None)
+        self.wheel.show_lead(self._arm.way_back(at_mark))
+        if not heeded:
+            guard.forget()
+        elif guard.take():
+            try:
+                self.flow.start()
+            except REFUSALS as refusal:
+                self.session.failed.emit(refusal)
+
     def other_key(self, event: QKeyEvent) -> None:
         if nudge := _NUDGES.get(Qt.Key(event.key())):
             self.hands.turn(nudge * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1))
@@ -154,6 +172,7 @@ class BalancePage(Page):
         tyre = [Action("Turn tyre", "Z", hands.turn_tyre)] * simulated
         if own := {
             Stage.VOID: [again],
+            Stage.RUNOUT_MARKS: [Action("Cancel match", "C", flow.cancel), *tyre],
             Stage.TURN_TYRE: [Action("Cancel match", "C", flow.cancel), *tyre],
             Stage.TURN_WHEEL: [
                 Action("Cancel centring", "C", flow.cancel),

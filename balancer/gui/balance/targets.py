@@ -21,7 +21,7 @@ _KINDS = {Fixing.CLIP: "clip", Fixing.TAPE: "tape", Fixing.POINT: "weight"}
 def show_side(card: Card, flow: Flow, plane: int) -> None:
     """`plane` is 1 for the left card and 2 for the right."""
     wheel, plan, state, at_rest = flow.record.wheel, flow.plan, flow.state, not flow.session.spinning
-    if state.stage is Stage.MARKS and at_rest:
+    if state.stage in (Stage.MARKS, Stage.RUNOUT_MARKS) and at_rest:
         _show_mark(card, flow, plane)
         return
     if plane > len(wheel.seats):
@@ -89,12 +89,14 @@ def _cut_targets(cuts: Sequence[Cut], exact: str, units: Units) -> list[Target]:
 
 
 def _show_mark(card: Card, flow: Flow, plane: int) -> None:
-    found = flow.record.steps[-1].match
+    by_runout = flow.record.runout if flow.state.stage is Stage.RUNOUT_MARKS else None
+    found = by_runout.tyre_turn if by_runout else flow.record.steps[-1].match
+    of_rim, of_tyre = ("low", "high") if by_runout else ("heavy", "light")
     assert found is not None
     if not found.worthwhile:
         card.show_targets("No mark needed")
         return
-    part, angle, spot = (("RIM", found.rim_mark, "heavy"), ("TYRE", found.tyre_mark, "light"))[plane - 1]
+    part, angle, spot = (("RIM", found.rim_mark, of_rim), ("TYRE", found.tyre_mark, of_tyre))[plane - 1]
     target = Target(angle, part, detail=f"Its {spot} spot is at {whole_degrees(angle)}")
     card.show_targets("Mark the", [target], arrival="MARK HERE")
 

@@ -32,8 +32,12 @@ def _show_verdict(outcome: Outcome, flow: Flow) -> None:
     record, verdict = flow.record, flow.record.final_verdict
     assert verdict is not None
     doubts = list(doubts_of(record, flow.job.units))
+    untrue = flow.state.runout_notice
+    doubts += [untrue] if untrue else []
     doubted = verdict.passed and doubts
-    if doubted:
+    if doubted and untrue:
+        outcome.stamp.show_outcome("NOT TRUE", Tone.WARNING, "Balanced, but see Runout")
+    elif doubted:
         outcome.stamp.show_outcome("PASS", Tone.WARNING, "But read the warning")
     elif verdict.passed:
         outcome.stamp.show_outcome("PASS", Tone.GOOD, "Balanced" if record.checks else "No weights needed")

@@ -36,6 +36,7 @@ class WheelPanel(Panel):
         super().__init__()
         self._flow, self._session = flow, flow.session
         self._saved: list[WheelForm] = []
+        self._lead = ""
         self.drawing = Drawing(self._edit, self._tap)
         self.leaves = Label(size=17, bold=True, align=theme.CENTRE)
         self._shortcuts = [Button(key=str(n + 1), size=13) for n in range(_SHORTCUTS)]
@@ -64,9 +65,11 @@ class WheelPanel(Panel):
         }
         mode = shop.modes.get(form.mode) if form.rim else None
         self.drawing.show_wheel(lengths, mode, self._tape_distances(mode) if mode else {})
-        leaves = what_it_leaves(self._flow)
-        self.leaves.show_text(leaves, theme.colour_of(leaves))
-        self._mode.show_text("own planes" if form.planes else form.mode)
+        for name in ("distance", "diameter"):
+            self.drawing.fields[name].caption = name.capitalize() + " ✓" * (name in self._flow.record.gauged)
+        self._show_line()
+        gauged_planes = any(name.startswith("plane") for name in self._flow.record.gauged)
+        self._mode.show_text("own planes" if form.planes and not gauged_planes else form.mode)
         self._goal.show_text(self._flow.record.preferences.goal.value)
         self._spokes.show_text(str(len(self._flow.spokes) or "off"))
         self._units.show_text(shop.units.mass_unit)
@@ -77,12 +80,23 @@ class WheelPanel(Panel):
             shortcut.run = partial(self._describe, saved)
             shortcut.show_text(saved.name, saved.name == form.name)
 
+    def show_lead(self, words: str) -> None:
+        """While the arm is on its way to a tape weight, that takes the line under the drawing."""
+        if words != self._lead:
+            self._lead = words
+            self._show_line()
+
+    def _show_line(self) -> None:
+        words = self._lead or what_it_leaves(self._flow)
+        self.leaves.show_text(words, theme.colour_of(words, theme.BLUE if self._lead else theme.TEXT))
+
     def _tape_distances(self, mode: Mode) -> dict[Place, str]:
         """From the reference face to the middle of the tape, as the operator's gauge measures it."""
-        unit = self._session.shop.units.length_unit
+        unit, record = self._session.shop.units.length_unit, self._flow.record
         return {
             Place.of(spot): f"{seat.plane.z / LENGTH.units[unit]:.{0 if unit == 'mm' else 2}f} {unit}"
-            for spot, seat in zip(mode.spots, self._flow.record.wheel.seats, strict=False)
+            + " ✓" * (f"plane {n}" in record.gauged)
+            for n, (spot, seat) in enumerate(zip(mode.spots, record.wheel.seats, strict=False), 1)
             if spot.fixing is not Fixing.CLIP
         }
 
@@ -98,6 +112,9 @@ class WheelPanel(Panel):
         rim, chosen = self._flow.form.rim or USUAL_RIM, mode or self._flow.form.mode
 
         def accept(_: str, length: float) -> None:
+            if name == "width" and self._flow.record.gauged:  # the arm's planes do not depend on it
+                self._describe(replace(self._flow.form, rim=replace(rim, width=length)))
+                return
             hidden = Place.HIDDEN in places_of(self._session.shop.mode(chosen))
             self._change(_resized(rim if hidden else replace(rim, face=None), name, length), chosen)
 

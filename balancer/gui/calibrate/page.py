@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from balancer.gui.calibrate.arm import ArmDialog
 from balancer.gui.calibrate.menu import Maker, Menu
 from balancer.gui.calibrate.results import Result, show_result
 from balancer.gui.calibrate.steps import Steps
@@ -57,7 +58,8 @@ class CalibratePage(Page):
         if procedure is None:
             rim = self._rim()
             use_rim = [Action("Use rim size", "U", partial(self.menu.use_rim, rim))] if rim else []
-            return [*use_rim, trend_action(session)]
+            arm = Action("Gauge arm", "G", lambda: session.ask(ArmDialog(session)), session.ready)
+            return [*use_rim, trend_action(session), *[arm] * session.station.aids.has_arm]
         if isinstance(result, Proof):
             write, name = (
                 partial(_write_proof, result),

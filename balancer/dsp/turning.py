@@ -1,0 +1,88 @@
+"""The shaft angle of a wheel that may turn at any speed, even by hand: a shape does not depend on that."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from balancer.dsp.arrays import Floats
+from balancer.dsp.index import find_index
+from balancer.dsp.intake import checked_time
+from balancer.dsp.marks import Mark
+from balancer.dsp.motion import Motion, motion_from_encoder, motion_from_index
+from balancer.dsp.pulses import pulse_train
+from balancer.dsp.shaft import track_shaft
+from balancer.dsp.tach import tach_edges
+from balancer.errors import BalancerError
+from drivers.spin import Spin
+
+_AGREEMENT = 1 / 360  # turns
+_ONLY_BAD_FOR_FORCES = ("speed_not_steady", "too_few_turns")
+
+
+class Turning(NamedTuple):
+    time: Floats
+    angle: Floats  # not wrapped; not a number where it is unsure
+    located: bool  # whether one mark on the shaft fixes angle zero
+    warnings: tuple[str, ...] = ()
+
+    def at(self, times: Floats) -> Floats:
+        return np.interp(times, self.time, self.angle, left=np.nan, right=np.nan)
+
+
+def follow_turning(spin: Spin) -> Turning:
+    """The angle of each row."""
+    time = checked_time(spin)
+    if spin.angle is not None:
+        return Turning(time, np.unwrap(spin.angle), True)
+    if (angle := _as_counted(spin, time)) is not None:
+        return Turning(time, angle, True)
+    try:
+        shaft = track_shaft(spin, time)
+        motion, mark, warnings, steady_time = shaft.motion, shaft.mark, shaft.mark.warnings, shaft.time
+    except BalancerError as refusal:
+        if refusal.code not in _ONLY_BAD_FOR_FORCES or spin.index is None:
+            raise
+        motion, mark = _at_any_speed(spin, spin.index, time)
+        warnings, steady_time = mark.warnings, time
+    turns = np.interp(steady_time, motion.times, motion.turns, left=np.nan, right=np.nan)
+    for first, last in motion.doubtful:
+        turns[(turns > first) & (turns < last)] = np.nan
+    if motion.resolution:  # with no encoder, the angle beyond the pulses is a guess
+        turns[(turns > motion.turns[-1] - 1) | (turns < motion.turns[0] + 1)] = np.nan
+    return Turning(time, turns * math.tau, mark.choices == 1, warnings)
+
+
+def _as_counted(spin: Spin, time: Floats) -> Floats | None:
+    """From the encoder's own count, if every index agrees with it.
+
+    The repair of missed pulses expects a smooth speed, and would take a hand's jerks for faults.
+    """
+    count, index = spin.count, spin.index
+    if count is None and spin.encoder is not None:
+        high = spin.encoder > spin.encoder.mean()
+        count = np.cumsum(high & np.diff(high, prepend=True), dtype=float)
+    if count is None or index is None or spin.index_per_rev != 1 or not (np.ptp(index) and np.ptp(count)):
+        return None
+    steps = np.flatnonzero(np.diff(count)) + 1
+    count = np.interp(time, time[steps], count[steps])
+    try:
+        marks = count[tach_edges(index, time).rows]
+    except BalancerError:
+        return None
+    zeros = marks / spin.pulses_per_rev - np.arange(len(marks))
+    if len(marks) < 2 or np.ptp(zeros) > _AGREEMENT:
+        return None
+    return math.tau * (count / spin.pulses_per_rev - zeros.mean())
+
+
+def _at_any_speed(spin: Spin, track: Floats, time: Floats) -> tuple[Motion, Mark]:
+    train, step = pulse_train(spin, time), float(np.median(np.diff(time)))
+    index = find_index(track, time, train, spin.pulses_per_rev, spin.index_per_rev)
+    if train is None:
+        return motion_from_index(index.places, index.turns, step), index.mark
+    resolution = 0.0 if train.clocks_samples else step
+    motion = motion_from_encoder(train, index.places, index.turns, spin.pulses_per_rev, resolution, True)
+    return motion, index.mark
