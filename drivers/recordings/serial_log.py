@@ -188,11 +188,17 @@ def _rows_of(events: list[_Event], sheet: Sheet) -> Floats:
         for place in range(min(len(event.figures) for event in events)):
             figures = carried_on(np.array([event.figures[place] for event in events]))
             for scale in (1, 1e-3, 1e3):
-                rows = rows_at(figures * scale, clock)
+                rows = rows_at((figures + _rounded_off(figures, clock)) * scale, clock)
                 if np.mean(np.abs(rows - printed) < slack) > 0.6:
                     _name_the_clock(column, sheet)
                     return rows
     return printed
+
+
+def _rounded_off(figures: Floats, clock: Floats) -> float:
+    """millis() rounds down. Samples that are paced by it lose nothing, but a pulse loses half a count."""
+    paced = not np.ptp(steps := np.diff(clock)) and steps[0] >= 2
+    return 0.5 if paced and not np.any(figures % 1) else 0.0
 
 
 def rows_at(moments: Floats, clock: Floats) -> Floats:

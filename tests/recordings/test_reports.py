@@ -20,7 +20,7 @@ READINGS = {
         0.01,
         None,
     ),
-    "pulse-event-lines": ("serial.log --time-unit ms", 498, [(400, 57)], 0.03, None),
+    "pulse-event-lines": ("serial.log --time-unit ms", 498, [(400, 57)], 0.01, None),
     "angle-counts-down": ("serial.txt --angle 2 --rate 76.92 --reverse", 113, [(300, None)], 0.01, None),
     "rpm-column-no-tach": (
         "run.csv --rate 4096 --no-index --channels 3,4",

@@ -173,6 +173,13 @@ def test_event_lines_among_the_samples(tmp_path, form):
     assert any("The index is the 6 lines" in note for note in notes)
 
 
+def test_pulses_stamped_by_millis_are_not_early(tmp_path):
+    lines = [(ms, f"{ms},{np.cos(2 * np.pi * ms / 61.37 - 1):.3f}") for ms in range(0, 3000, 4)]
+    lines += [(ms, f"TACH {int(ms)}") for ms in 61.37 * np.arange(1, 48)]
+    reading = measure(read(tmp_path, text("millis,x", rows=[line for _, line in sorted(lines)])))
+    assert np.angle(reading.phasors[0]) == pytest.approx(1, abs=0.01)  # half a count is 0.05
+
+
 def test_a_mere_letter_is_taken_for_the_tach_with_a_warning(tmp_path):
     assert_measures_as_the_spin(read(tmp_path, log("S{} {} {}", "R{}"), **US), warnings=1)
 
