@@ -57,7 +57,7 @@ def write_rotor_certificate(
         sheet.heading("Residual test after API 617")
         header, *rows = rotor_text.residual_rows(record.residual_tests, units)
         sheet.table([cell.capitalize() for cell in header], rows)
-    method, notes = _method(record, units, calibration), _notes(record)[:_MOST_NOTES]
+    method, notes = _method(record, units, calibration), _notes(record, units)[:_MOST_NOTES]
     # The words come first where they would not all fit beside plots of full size.
     words = 26 + 5 * sum(1 + len(line) // 105 for line in (*method, *notes))
     if (height := min(_PLOTS, sheet.room - words)) > _PLOTS / 2:
@@ -131,13 +131,13 @@ def _plan(record: JobRecord, units: Units) -> str:
     return "; ".join(instructions(record.plan, record.wheel, units)).rstrip(".") + "."
 
 
-def _notes(record: JobRecord) -> list[str]:
+def _notes(record: JobRecord, units: Units) -> list[str]:
     last = (record.steps[0], *record.checks)[-1]
     warnings = [
         *doubts_of(record, Units()),
         *last.unbalance.warnings,
         *(warning for test in record.residual_tests for warning in test.warnings),
-        *rotor_text.couple_doubts(record, Units()),
+        *rotor_text.couple_doubts(record, units),
     ]
     findings = () if record.voiding else last.findings
     return [*(f"Warning: {each}" for each in dict.fromkeys(warnings)), *(each.advice for each in findings)]

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from balancer.errors import Message, Remedy
+from balancer.errors import Message
 from balancer.records import JobRecord
 from balancer.solver import Corrections, solve
 from balancer.units import POUND, counted, format_angle
@@ -131,7 +131,7 @@ def couple_doubts(record: JobRecord, units: Units) -> list[str]:
         Message(
             f"One plane leaves a couple of {units.unbalance(couple)} at each bearing, whose share of the "
             f"tolerance is {units.unbalance(share)}.",
-            Remedy("Balance in two planes, by giving B in {}.", "abc"),
+            "Balance it in two planes.",
         )
     ]
 
