@@ -11,7 +11,6 @@ import numpy as np
 
 from balancer.dsp import measure
 from balancer.dsp.expectation import Expectation
-from balancer.dsp.steady_speed import SteadyStretch, lost_samples_refusal, unbroken_part
 from balancer.errors import BalancerError, Message, Remedy
 from balancer.field.readings import SIGMAS_IN_CIRCLE95
 from balancer.files.drivers.registry import BUILT_IN
@@ -19,17 +18,14 @@ from balancer.files.refused import log_refused_samples
 from balancer.station.measuring import Spun
 from balancer.station.progress import OnProgress
 from balancer.station.station import Station
+from balancer.station.steady_spins import LONGEST, Offer, SteadySpins, seconds_of
 from calibration import Reading
 from drivers import Block, DriverError, Spin
 from simulator.fan import SimulatedFan
 
 USUAL_TIMEOUT = 30.0  # seconds
 
-_SHORTEST, _LONGEST = 2.0, 10.0  # seconds of a reading
-_SHORTEST_FLAT = 1.5  # where the speed hardly moves at all
-_FEWEST_TURNS = 10
 _SPECTRUM_SECONDS = 4.0
-_GROWTH = 1.3  # of the stretch, between one reading and the next
 _GOOD, _USABLE = 0.005, 0.05  # the 95 % circle, as a share of the largest amplitude
 _AT_LIMIT = 0.999
 _IN_PLACE = Expectation(in_place=True)
@@ -38,10 +34,6 @@ _COASTED = 0.1  # of the top speed
 _SLOWS = 0.02  # of the speed
 _TACH_GONE = 3.0  # seconds
 _MOST_ROWS = 10_000_000
-_LOST = Message(
-    "Samples were lost on the way, so only an unbroken stretch was used.",
-    "If it happens again, close other programs or sample more slowly.",
-)
 _FULL = Message("The run-down was too long to keep whole, so its slow end is missing.", "Sample more slowly.")
 
 
@@ -112,7 +104,7 @@ class LiveRotor:
         """
         earlier: Reading | None = None
         for spin, last in self._steady_spins(hold, on_progress):
-            full = _seconds(spin) > 0.9 * _LONGEST
+            full = seconds_of(spin) > 0.9 * LONGEST
             try:
                 reading = measure(spin, _IN_PLACE)
             except BalancerError as refusal:
@@ -130,7 +122,7 @@ class LiveRotor:
     def record(self, on_progress: OnLive | None = None) -> Spin:
         """Some seconds at a steady speed, whatever the first order does."""
         spins = self._steady_spins(None, on_progress)
-        return next(spin for spin, last in spins if last or _seconds(spin) >= _SPECTRUM_SECONDS)
+        return next(spin for spin, last in spins if last or seconds_of(spin) >= _SPECTRUM_SECONDS)
 
     def run_down(self, on_progress: OnLive | None = None) -> Spin:
         """Everything from the last seconds at speed until the rotor has nearly stopped, or slows no more."""
@@ -171,46 +163,29 @@ class LiveRotor:
         if self.fan:
             self.fan.switch(True)
 
-    def _steady_spins(self, hold: float | None, on_progress: OnLive | None) -> Iterator[tuple[Spin, bool]]:
+    def _steady_spins(self, hold: float | None, on_progress: OnLive | None) -> Iterator[Offer]:
         """Ever longer steady spins, each with whether it can grow no more. It ends only in a refusal."""
         self._start_fan()
         self.last_spin = None
-        stretch = SteadyStretch(_LONGEST, hold)
-        deadline, due, restarts, lost = math.inf, 0.0, 0, False
-        spare: Spin | None = None  # to fall back on, should the signal end
+        for spin, last in self._offers(SteadySpins(hold), on_progress):
+            self.last_spin = spin
+            yield spin, last
+
+    def _offers(self, spins: SteadySpins, on_progress: OnLive | None) -> Iterator[Offer]:
+        stretch, deadline = spins.stretch, math.inf
         while True:
             try:
                 block = self.station.listen()
             except DriverError:
-                if stretch.is_flat:
-                    yield unbroken_part(stretch.spin()), True
+                yield from spins.ended()
                 raise
             deadline = min(deadline, block.clock + self.timeout)
-            looked = stretch.feed(block.spin)
-            if stretch.restarts != restarts:
-                restarts, due = stretch.restarts, 0.0
-                lost |= stretch.obstacle is not None and stretch.obstacle.code == "lost_samples"
-                if spare is not None:
-                    yield spare, True
-                    spare = None
-            shortest = _SHORTEST_FLAT if stretch.is_flat else _SHORTEST
-            least = max(shortest, _FEWEST_TURNS * math.tau / stretch.speed if stretch.speed else 0)
-            least = min(least, 0.8 * _LONGEST)
+            offers = list(spins.feed(block.spin))
             if on_progress:
                 stage = LiveStage.MEASURING if stretch.is_steady else LiveStage.WAITING
-                done = stretch.is_steady * min(stretch.seconds / (2 * least), 0.95)
-                speed = abs(block.speed) or stretch.speed
-                on_progress(LiveProgress(stage, speed, block, done))
-            if looked and stretch.is_steady and stretch.seconds >= max(0.95 * least, due):
-                whole = stretch.spin()
-                spin, due = unbroken_part(whole), min(_GROWTH * stretch.seconds, 0.93 * _LONGEST)
-                if broken := len(spin) < len(whole):
-                    lost, stretch.obstacle = True, lost_samples_refusal()
-                if _seconds(spin) >= 0.9 * least:
-                    self.last_spin = replace(spin, warnings=(*spin.warnings, *[_LOST] * lost))
-                    spare = self.last_spin if stretch.is_flat else spare
-                    yield self.last_spin, broken
-            if block.clock > deadline + _LONGEST * stretch.is_steady:
+                on_progress(LiveProgress(stage, abs(block.speed) or stretch.speed, block, spins.fraction))
+            yield from offers
+            if block.clock > deadline + LONGEST * stretch.is_steady:
                 raise _gave_up(stretch.obstacle, self.timeout)
 
 
@@ -277,11 +252,6 @@ def _gave_up(obstacle: BalancerError | None, timeout: float) -> BalancerError:
         obstacle.message.within(f"No steady reading came in {timeout:g} s. "),
         Remedy("For a rotor that starts slowly, raise {}.", "timeout"),
     )
-
-
-def _seconds(spin: Spin) -> float:
-    assert spin.time is not None
-    return float(spin.time[-1] - spin.time[0]) if len(spin) else 0.0
 
 
 def highest(blocks: Sequence[tuple[Level, ...]]) -> tuple[Level, ...]:

@@ -10,6 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from balancer.dsp import measure
+from balancer.station import Station
+from balancer.station.live import LiveRotor
+from drivers.lines import LinesRig
 from drivers.lines.stream import RowStream
 from drivers.recordings import Columns
 from tests.live.devices import printing_board, rotor
@@ -110,3 +113,10 @@ def test_the_machine_file_holds_the_columns_and_an_option_overrides_one(cli, tmp
         )
         result = cli("measure", "--time-unit", "ms", "--json").json
     assert result["rpm"] == pytest.approx(1187, rel=1e-3) and result["warnings"] == []
+
+
+def test_a_board_that_prints_for_only_a_second_gives_its_reading():
+    text = "\n".join([NAMES, *rows(seconds=1), ""])
+    with printing_board(text) as port, Station(rig=LinesRig(port, timeout=1)) as station:
+        reading = LiveRotor(station).measure().reading
+    assert abs(reading.phasors[0] - TRUTH) < 3 and "short stretch" in reading.warnings[0]

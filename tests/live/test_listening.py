@@ -30,8 +30,25 @@ def test_a_noisy_reading_is_given_longer():
     assert len(listen(12, 1500, noise=0.5).spin) > 2.5 * len(listen(12, 1500).spin)
 
 
-def test_a_signal_that_ends_early_still_gives_its_reading():
-    assert abs(listen(2.2, 1490).reading.phasors[0] - 1j) < 0.01
+@pytest.mark.parametrize(("seconds", "rpm"), [(0.9, 2950), (1.0, 1490), (1.3, 700), (1.6, 1490), (2.2, 1490)])
+def test_a_signal_that_ends_early_still_gives_its_reading(seconds, rpm):
+    reading = listen(seconds, rpm).reading
+    assert abs(reading.phasors[0] - 1j) < 0.02 and reading.rpm == pytest.approx(rpm, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "rpm", "hold"),
+    [
+        (0.4, 1490, None),
+        (1.2, 300, None),
+        (1.2, lambda time: 1400 + 40 * time, None),
+        (1.2, 1400, 1500 * RPM),
+    ],
+    ids=["too short", "too few turns", "running up", "another speed"],
+)
+def test_a_short_signal_must_be_steady_and_at_the_speed(seconds, rpm, hold):
+    with pytest.raises(BalancerError, match="No steady reading"):
+        listen(seconds, rpm, timeout=6, hold=hold)
 
 
 @pytest.mark.parametrize(
