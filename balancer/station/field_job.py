@@ -102,7 +102,7 @@ class FieldJob:
         self._take(self.file.changed({"guide.carry_on": True}))
 
     def set_weight(self, *weights: Weight) -> None:
-        """What will really be fitted in these planes, in place of what is proposed."""
+        """What will really be fitted or taken off in these planes, in place of what is proposed."""
         self._require(FieldAction.SET_WEIGHT)
         planes = {weight.plane for weight in weights}
         if not planes <= set(self.state.open_planes):

@@ -235,7 +235,8 @@ def _as_shown(piece: Placement, fitting: Fitting) -> Placement:
 
 
 def _as_chosen(job: GuidedFile, proposed: tuple[Placement, ...]) -> tuple[Placement, ...]:
-    """The user's own weights take the place of those proposed for their planes."""
-    chosen = [Placement(each.plane, each.mass, each.angle) for each in job.next_weights]
+    """The user's own weights take the place of those proposed for their planes, and come off if those do."""
+    cut = {piece.plane for piece in proposed if piece.remove}
+    chosen = [Placement(each.plane, each.mass, each.angle, each.plane in cut) for each in job.next_weights]
     others = [piece for piece in proposed if piece.plane not in {each.plane for each in chosen}]
     return tuple(sorted([*chosen, *others], key=lambda piece: piece.plane))

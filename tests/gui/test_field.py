@@ -1,6 +1,7 @@
 """The pages for a rotor in its own bearings, on the simulated fan and a fake sound card."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -85,3 +86,16 @@ def test_settings_choose_the_pages_and_stop_is_no_motor_switch(person, monkeypat
     person.press("F5", "D")
     person.tap("simulator")
     assert person.window.pages[0].title == "Balance" and "STOP" in person.words()
+
+
+def test_each_piece_of_a_split_correction_can_be_entered(open_screen):
+    person = open_screen(fan_station(seed=7))
+    job = person.window.page.job
+    job.set_up(replace(job.file.setup, places=6))
+    for step in ("MEASURE", "CARRY ON", "MEASURE", "MEASURE"):
+        person.tap(step)
+    person.press("1")
+    for text in ("9", "60", "4", "120"):
+        person.enter(text)
+    pieces = [(1e3 * each.mass, np.degrees(each.angle)) for each in job.state.to_fit if each.plane == 1]
+    assert np.allclose(pieces, [(9, 60), (4, 120)])

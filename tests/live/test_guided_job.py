@@ -149,3 +149,15 @@ def test_a_job_of_version_1_opens():
     job = FieldJob(Path(__file__).parent / "guided-version-1.toml")
     assert (job.state.stage, job.file.setup, job.state.zone) == (FieldStage.DONE, SETUP, "A")
     assert job.state.solution.corrections[0].mass == pytest.approx(0.0153, abs=1e-4)
+
+
+def test_a_mass_typed_for_a_plane_that_is_ground_counts_as_taken_off():
+    rotor = rotor_for(3)
+    until(FieldStage.CORRECTION, FieldJob("job.toml", SETUP), rotor)
+    path = Path("job.toml")
+    path.write_text(path.read_text().replace("[[plane]]\n", "[[plane]]\nremove = true\n"))
+    job, before = FieldJob(path), rotor.fan.true_velocities()
+    job.set_weight(*(Weight(cut.plane, round(cut.mass, 4), cut.angle) for cut in job.state.to_fit))
+    assert [piece.remove for piece in job.state.to_fit] == [True, True]
+    job.measure(rotor)
+    assert (rotor.fan.true_velocities() < 0.05 * before).all()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from balancer.errors import Message
-from balancer.field import Weight
+from balancer.field import Placement, Weight
 from balancer.field.solution import format_grams
 from balancer.files.field.guided import kept_jobs, next_job_path
 from balancer.gui.field.listening import ListeningPage
@@ -121,18 +121,24 @@ class FieldJobPage(ListeningPage):
         finally:  # a refusal may have read the file again
             self.session.renew()
 
-    def _ask_weight(self, plane: int) -> None:
-        ask, hint = self.session.ask, "What you really fit, as one weight."
-        shown = next((each for each in self.job.state.to_fit if each.plane == plane), Weight(plane, 0.0, 0.0))
+    def _ask_weight(self, plane: int, *entered: Weight) -> None:
+        """The mass and angle of each piece in turn, so that a split correction stays whole."""
+        pieces = [each for each in self.job.state.to_fit if each.plane == plane] or [Placement(plane, 0, 0)]
+        if len(entered) == len(pieces):
+            self._do(self.job.set_weight, *entered)
+            return
+        ask, shown = self.session.ask, pieces[len(entered)]
+        where = f"plane {plane}" + f", piece {len(entered) + 1} of {len(pieces)}" * (len(pieces) > 1)
+        hint = f"What you really {'take off' if shown.remove else 'fit'}."
 
         def take_mass(_: str, mass: float) -> None:
             def take_angle(_: str, angle: float) -> None:
-                self._do(self.job.set_weight, Weight(plane, mass, angle))
+                self._ask_weight(plane, *entered, Weight(plane, mass, angle))
 
-            ask(QuantityEntry(f"Angle in plane {plane}", hint, shown.angle, ANGLE, "deg", take_angle))
+            ask(QuantityEntry(f"Angle in {where}", hint, shown.angle, ANGLE, "deg", take_angle))
 
         unit = self.session.shop.units.mass_unit
-        ask(QuantityEntry(f"Mass in plane {plane}", hint, shown.mass or None, MASS, unit, take_mass))
+        ask(QuantityEntry(f"Mass in {where}", hint, shown.mass or None, MASS, unit, take_mass))
 
     def _back(self) -> None:
         file, back = self.job.file, partial(self._do, self.job.back)
