@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import os
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -112,5 +113,8 @@ def _draw_runs(axes: Axes, job: GuidedFile, sensor: int, name: str) -> None:
         size, angle = cmath.polar(taken.run.readings[sensor])
         colour = RED if n == 0 else GREEN if n == last else BLUE if n <= job.setup.planes else GREY
         axes.plot([angle, angle], [0, size], color=colour, marker="o", markevery=[1], markersize=4)
-        axes.annotate(str(n + 1), (angle, size), (4, 4), textcoords="offset points", fontsize=8, color=colour)
+        # Each number to its own side, since two runs often read alike on one sensor.
+        side = cmath.rect(9, angle + (n % 3 - 1) * 1.5)
+        style: dict[str, Any] = {"fontsize": 8, "color": colour, "ha": "center", "va": "center"}
+        axes.annotate(str(n + 1), (angle, size), (side.imag, side.real), textcoords="offset points", **style)
     axes.set_ylim(0, 1.2 * np.abs([taken.run.readings[sensor] for taken in job.runs]).max())

@@ -12,10 +12,11 @@ import numpy as np
 from balancer.vibration.levels import ChannelLevels, Vibration
 from balancer.vibration.severity import USUAL_CLASS, severity_zone
 
-Cause = Literal["unbalance", "misalignment", "looseness", "blades", "other tone", "broadband"]
+Cause = Literal["unbalance", "misalignment", "looseness", "blades", "other tone", "broadband", "none"]
 
 _WORTH_IT = 2 / 3  # of the overall level may be left: the first order is then over half the power
 _NOTABLE = 0.4  # of the overall level
+_FAINT = 0.25  # of the limit of zone A
 _STRONG_HARMONIC = 0.2  # of the largest order
 _MANY_HARMONICS = 3
 _ONE_TONE = 0.5  # of what balancing would leave
@@ -79,7 +80,9 @@ def diagnose_surveys(surveys: Sequence[Survey], machine_class: str = USUAL_CLASS
     smooth = " The machine is in zone A, so nothing needs doing." * (
         worst_zone(surveys, machine_class) == "A"
     )
-    if smooth:  # every sound machine has some such pattern, far down
+    if worst.scaled and severity_zone(worst.overall / _FAINT, machine_class) == "A":
+        cause, finding = "none", "What is left is too faint to point to any fault."
+    elif smooth:  # name the pattern, but ask for no repair
         finding = finding.partition(". ")[0].rstrip(".") + "."
     if left > _WORTH_IT or (cause == "looseness" and left > _NOTABLE and not smooth):
         gain = f"at best it would take {100 * (1 - left):.0f} % off the vibration"

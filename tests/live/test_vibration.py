@@ -182,3 +182,13 @@ def test_the_simulated_fan_live(cli, tmp_path):
     assert (result["balancing_helps"], result["cause"]) == (False, "misalignment")
     assert (tmp_path / "bode.png").read_bytes()[1:4] == b"PNG"
     assert (tmp_path / "orders.pdf").read_bytes()[:4] == b"%PDF"
+
+
+@pytest.mark.parametrize(("level", "cause"), [(0.05, "none"), (2.0, "looseness")])
+def test_the_faint_harmonics_of_a_sound_machine_are_no_fault(level, cause):
+    time = np.arange(8000) / 4000
+    turns = 24.7 * time + 0.3
+    velocity = sum(level * np.cos(2 * np.pi * order * turns + order**2) for order in range(1, 6))
+    spin = Spin(samples=velocity, time=time, index=1.0 * (turns % 1 < 0.1), units=("mm/s",))
+    diagnosis = diagnose(measure_vibration(spin))
+    assert diagnosis.cause == cause and ("looseness" in diagnosis.advice) == (cause == "looseness")

@@ -100,9 +100,10 @@ class VibrationPage(ListeningPage):
             found = [f"{each.rpm:.0f} rpm, damping {100 * each.damping:.1f} %" for each in result.resonances]
             return "Resonances", theme.TEXT, "\n".join(found) or "None was found in this range of speed."
         diagnosis, zone = diagnose(result, machine_class), result.zone(machine_class)
-        tone = Tone.GOOD if diagnosis.balancing_helps else Tone.WARNING
+        tone = Tone.GOOD if diagnosis.balancing_helps or zone == "A" else Tone.WARNING
         advice = f"{diagnosis.advice}\n\n{zone_text(zone, machine_class) if zone else ''}"
-        return f"{tone.sign} {diagnosis.cause.capitalize()}, at {result.rpm:.0f} rpm", tone.colour, advice
+        cause = "Smooth" if diagnosis.cause == "none" else diagnosis.cause.capitalize()
+        return f"{tone.sign} {cause}, at {result.rpm:.0f} rpm", tone.colour, advice
 
     def _set(self, setup: FieldSetup) -> None:
         self._own_setup = setup
