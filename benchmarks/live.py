@@ -21,10 +21,12 @@ from balancer.station.field_state import FieldStage
 from balancer.station.live import LiveProgress, LiveRotor
 from balancer.units import RPM
 from drivers.soundcard import SoundCardRig
-from simulator.fan import SimulatedFan
+from simulator.fan import FanConfig, SimulatedFan
 
 RATE, MINUTES, FANS = 48_000, 60, 40
 MOST_CPU, MOST_GROWTH, LEAST_CUT = 0.10, 5.0, 0.95  # of a core; MB; of the vibration
+# The circles are true to their name only on a fan that scatters as much as the job allows for.
+SCATTERED_FANS, ALLOWED_SCATTER, HELD = 100, 0.02, (0.91, 0.99)
 
 
 def write_card(folder: Path) -> None:
@@ -62,25 +64,38 @@ def stream() -> bool:
     return max(measuring, waiting) < MOST_CPU and peaks[MINUTES - 1] - peaks[1] < MOST_GROWTH
 
 
-def fans(folder: Path) -> bool:
-    cuts, inside = [], []
-    for seed in range(FANS):
-        station = Station(rig=(fan := SimulatedFan(seed=seed)))
-        job, before = FieldJob(folder / f"{seed}.toml", usual_setup(station)), fan.true_velocities().max()
-        while job.state.stage is not FieldStage.TRIM:
-            for need, truth in zip(job.state.needs, fan.unbalance, strict=False):
-                inside.append(abs(need.vector + truth) <= (need.uncertainty or 0))
-            job.carry_on() if job.state.stage is FieldStage.VERDICT else job.measure(LiveRotor(station))
-        cuts.append(1 - fan.true_velocities().max() / before)
-    print(f"{FANS} fans, one correction: median cut {np.median(cuts):.1%}, least {min(cuts):.1%}")
-    print(f"The 95 % circle held {sum(inside)} of {len(inside)} true corrections")
-    return min(cuts) >= LEAST_CUT
+def one_correction(path: Path, fan: SimulatedFan) -> tuple[float, list[bool]]:
+    """The share of the vibration that it takes off, and whether each circle held the true correction."""
+    station = Station(rig=fan)
+    job, before = FieldJob(path, usual_setup(station)), fan.true_velocities().max()
+    inside: list[bool] = []
+    while job.state.stage is not FieldStage.TRIM:
+        for need, truth in zip(job.state.needs, fan.unbalance, strict=False):
+            inside.append(abs(need.vector + truth) <= (need.uncertainty or 0))
+        job.carry_on() if job.state.stage is FieldStage.VERDICT else job.measure(LiveRotor(station))
+    return 1 - fan.true_velocities().max() / before, inside
+
+
+def fans(folder: Path, count: int, scatter: float) -> tuple[float, float]:
+    """The least cut, and the share of circles that held."""
+    config = FanConfig(scatter=scatter)
+    jobs = [
+        one_correction(folder / f"{scatter}-{n}.toml", SimulatedFan(config, seed=n)) for n in range(count)
+    ]
+    cuts, inside = [cut for cut, _ in jobs], [held for _, circles in jobs for held in circles]
+    print(f"{count} fans with {scatter:.0%} added scatter, one correction:")
+    print(f"  median cut {np.median(cuts):.1%}, least {min(cuts):.1%}")
+    print(f"  the 95 % circle held {sum(inside)} of {len(inside)} true corrections")
+    return min(cuts), float(np.mean(inside))
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         write_card(Path(name))
-        return int(not all([stream(), fans(Path(name))]))
+        streams = stream()
+        least_cut, _ = fans(Path(name), FANS, 0.0)
+        _, held = fans(Path(name), SCATTERED_FANS, ALLOWED_SCATTER)
+        return int(not (streams and least_cut >= LEAST_CUT and HELD[0] <= held <= HELD[1]))
 
 
 if __name__ == "__main__":

@@ -62,6 +62,7 @@ class FanConfig:
     radius: float = 0.2
     noise: float = 0.01  # m/s2 rms
     sample_rate: float = 5120.0
+    scatter: float = 0.0  # the share by which each bearing's reading differs from start to start, at 95 %
     sensors: int = 2  # with one, it is moved between the bearings
 
 
@@ -86,7 +87,7 @@ class SimulatedFan:
         self.running = False
         self.speed = 0.0
         self._turns, self._clock, self._due = self._random.uniform(), 0.0, 0.0
-        self._set_speed, self._gain = self.config.speed, 1 + 0j
+        self._set_speed, self._gain = self.config.speed, np.ones((2, 1), complex)
         self._is_open = False
 
     def open(self) -> RigInfo:
@@ -139,7 +140,9 @@ class SimulatedFan:
         """No two starts give quite the same speed or the same response."""
         if on and not self.running:
             self._set_speed = self.config.speed * (1 + _SPEED_REPEATS * self._random.uniform(-1, 1))
-            self._gain = 1 + _RESPONSE_REPEATS * complex(*self._random.uniform(-1, 1, 2))
+            self._gain[:] = 1 + _RESPONSE_REPEATS * complex(*self._random.uniform(-1, 1, 2))
+            if sigma := self.config.scatter / math.sqrt(-2 * math.log(0.05)):
+                self._gain += self._random.normal(0, sigma, (2, 2)).view(complex)
         self.running = on
 
     def fit(self, weights: Iterable[tuple[int, complex]]) -> None:
