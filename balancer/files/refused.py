@@ -98,11 +98,13 @@ def dump_expectation(expectation: Expectation | None) -> dict[str, Any]:
     return dumped
 
 
-def load_expectation(dumped: dict[str, Any]) -> Expectation | None:
+def load_expectation(dumped: dict[str, Any], channels: int) -> Expectation | None:
+    """Raises `ValueError`, or whatever else the damage trips, if it does not suit that many channels."""
     if "expectation" not in dumped:
         return None
-    constant = np.array([complex(*pair) for pair in dumped["constant"]]) if "constant" in dumped else None
-    change = None
+    constant = change = None
+    if "constant" in dumped:
+        constant = np.array([complex(*pair) for pair in dumped["constant"]]).reshape(channels)
     if "tolerance" in dumped:
         change = CorrectionChange(
             Calibration.from_json(json.dumps(dumped["calibration"])),
@@ -110,6 +112,8 @@ def load_expectation(dumped: dict[str, Any]) -> Expectation | None:
             [int(place) for place in dumped["order"]],
             float(dumped["tolerance"]),
         )
+        if sorted(change.order) != list(range(channels)) or not change.tolerance > 0:
+            raise ValueError("its channel order or tolerance is impossible")
     return Expectation(constant=constant, tolerance=change, **dumped["expectation"])
 
 

@@ -200,7 +200,7 @@ def _plan_to_fit(record: JobRecord, stage: Stage) -> tuple[Plan | None, JobStep 
 def _warnings(record: JobRecord, stage: Stage, units: Units) -> Iterator[str]:
     if not record.steps:
         return
-    if record.caveat and stage is Stage.WEIGHTS:
+    if record.caveat and record.plan and stage is Stage.WEIGHTS:
         yield (_ROTOR_CAVEATS if record.wheel.pedestals else _CAVEATS)[record.caveat]
     yield from doubts_of(record, units)
     # Those of each spin that what is on show rests on.

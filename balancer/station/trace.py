@@ -110,7 +110,7 @@ def load_kept_spin(data: bytes) -> KeptSpin:
             message=str(said["message"]),
             device_failed=bool(said["device_failed"]),
             spin=whole,
-            expectation=load_expectation(cycle["goal"]),
+            expectation=load_expectation(cycle["goal"], len(whole.channels)),
             trace=_load_trace(cycle, whole) if "blocks" in cycle else None,
         )
     except BalancerError:
@@ -176,4 +176,4 @@ def _load_goal(dumped: dict[str, Any], info: RigInfo) -> Goal:
             expectation=expect_wheel(calibration, info.channels, planes, figures["target"]),
             **figures,
         )
-    return Turns(expectation=load_expectation(dumped), **figures)
+    return Turns(expectation=load_expectation(dumped, len(info.channels)), **figures)

@@ -119,6 +119,18 @@ def test_a_refused_recording_is_kept_and_measure_refuses_the_copy_alike(cli):
     assert len(log.refused_spins()) == 3  # a copy crowds out no other spin
 
 
+@pytest.mark.parametrize("damage", [{"constant": []}, {"order": [9, 9]}, {"tolerance": 0}])
+def test_a_kept_recording_with_a_damaged_expectation_is_refused_as_damaged(cli, damage):
+    cli("simulate", "--out", "spin.csv", "--turns", "3", "--fault", "clipping")
+    cli(*BALANCE, "spin.csv")
+    with zipfile.ZipFile(log.refused_spins()[0]) as kept, zipfile.ZipFile("damaged.npz", "w") as copy:
+        cycle = json.loads(kept.read("cycle.json"))
+        cycle["goal"] |= damage
+        for name in kept.namelist():
+            copy.writestr(name, json.dumps(cycle) if name == "cycle.json" else kept.read(name))
+    assert cli("measure", "damaged.npz", "--json").json["error"]["code"] == "damaged_file"
+
+
 def test_a_column_option_reads_a_kept_spin_afresh(cli):
     assert cli(*BALANCE, "--fault", "wrong-pulses-per-rev").status == 1
     (kept,) = map(str, log.refused_spins())

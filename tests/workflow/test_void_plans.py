@@ -13,6 +13,7 @@ from balancer.records import JobRecord, Records
 from balancer.station import Station
 from balancer.station.job import Job, JobAction
 from balancer.station.job_simulation import fit_plan
+from balancer.weights import Drill
 from drivers.recordings import write_recording
 from simulator import SimulatedRig
 from tests.jobs.bench import WHEEL, calibration, measured, sample
@@ -105,3 +106,12 @@ def test_a_refused_recording_of_a_pair_is_named(cli, command):
     for pair in (["sound.csv", "clipped.csv"], ["clipped.csv", "sound.csv"]):
         refused = cli(command, *pair, *RIM, "--json").json
         assert (refused["file"], refused["error"]["code"]) == ("clipped.csv", "clipped")
+
+
+def test_a_job_with_no_plan_is_not_warned_about_its_weights(cli):
+    cli("balance", *RIM)
+    job = Job(JobRecord(wheel=WHEEL), Records())
+    job.resume(Records().load())
+    assert ["These weights hold only" in warning for warning in job.warnings] == [True]
+    job.revise(preferences=replace(job.record.preferences, drill=Drill(diameter=0.001, max_depth=0.001)))
+    assert job.state.no_plan and job.warnings == ()
