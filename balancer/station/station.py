@@ -21,7 +21,7 @@ from balancer.station.calibration_choice import (
     twin_calibration,
     uncalibrated,
 )
-from balancer.station.cycle import Cycle
+from balancer.station.cycle import SpinCycle
 from balancer.station.expecting import expect_wheel
 from balancer.station.goals import Certainty, Goal, Turns
 from balancer.station.measuring import Spun
@@ -239,7 +239,7 @@ class Station:
     def brake(self, *, on_progress: OnProgress | None = None) -> tuple[str, ...]:
         """Bring a coasting wheel to rest, as after `stop`. Gives a warning if that failed."""
         with self._exclusive():
-            return Cycle(self.rig, self._wake(), self.machine.spin, self._stop, on_progress).brake()
+            return SpinCycle(self.rig, self._wake(), self.machine.spin, self._stop, on_progress).brake()
 
     def follow(self) -> Block:
         """The next block with the drive off, for the shaft angle and the live traces."""
@@ -268,7 +268,7 @@ class Station:
     @contextmanager
     def _cycle(
         self, settings: SpinSettings, on_progress: OnProgress | None, weight_stop: WeightStop | None = None
-    ) -> Iterator[Cycle]:
+    ) -> Iterator[SpinCycle]:
         self._require_balancing_machine()
         with self._exclusive():
             info = self._wake()
@@ -277,7 +277,7 @@ class Station:
                 raise BalancerError("reconnected", seen, "Open the guard, and close it again.")
             if self.simulator and self._pushes and not info.has_motor:
                 self.simulator.push(_PUSH * settings.speed)
-            yield Cycle(self.rig, info, settings, self._stop, on_progress, weight_stop)
+            yield SpinCycle(self.rig, info, settings, self._stop, on_progress, weight_stop)
 
     def _require_balancing_machine(self) -> None:
         if self.machine.kind == "field":

@@ -147,7 +147,7 @@ class _Tool:
             try:
                 shares = split(rest, free)
             except BalancerError:
-                raise self._too_little("Holes on the fixed places", abs(excess)) from None
+                raise self._too_little("On the fixed places, holes", abs(excess)) from None
         return sorted([*cuts, *(self._hole(*share) for share in shares)], key=lambda cut: cut.angle)
 
     def slot(self, size: float, heavy: float) -> Cut:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from drivers.board.link import Link
 from drivers.board.ports import Line
 from drivers.board.protocol import BAUD, SPARE_PINS, Feature, Greeting
-from drivers.board.session import Session
+from drivers.board.session import BoardSession
 from drivers.board.stream import Losses
 from drivers.errors import DriverError
 from drivers.rig import Block, Drive, RigInfo
@@ -59,7 +59,7 @@ class SerialRig:
         self._channels = tuple(channels)
         self._wired = (has_motor, has_brake, senses_direction)
         self._timeout = timeout
-        self._session: Session | None = None
+        self._session: BoardSession | None = None
         self._losses = Losses()
 
     @property
@@ -80,7 +80,7 @@ class SerialRig:
             self._line.close()
             raise
         _log.info("The board on %s greets with %s.", self._line.name, greeting)
-        self._session = Session(link, greeting, info, self._pulses_per_rev)
+        self._session = BoardSession(link, greeting, info, self._pulses_per_rev)
         return info
 
     def read(self) -> Block:
@@ -114,7 +114,7 @@ class SerialRig:
         )
 
     @contextmanager
-    def _connected(self) -> Iterator[Session]:
+    def _connected(self) -> Iterator[BoardSession]:
         if self._session is None:
             raise DriverError("not_open", f"The board on {self._line.name} is not open. Call open() first.")
         try:
