@@ -16,7 +16,7 @@ from balancer.cli.rig_terminal import follow_weights
 from balancer.errors import REFUSALS
 from balancer.files.rotor_form import RotorForm
 from balancer.files.shop import Shop
-from balancer.records import JobRecord, Stage, Status
+from balancer.records import JobRecord, Stage
 from balancer.station.job import Job, JobAction
 from balancer.station.job_planning import spokes_of
 from balancer.station.job_setup import form_of
@@ -121,14 +121,9 @@ def _left_on_simulator(command: JobCommand, wheel: Wheel) -> JobRecord | None:
         last = command.records.load()
     except REFUSALS:
         return None
-    if wheel.pedestals or last.wheel.pedestals:
-        return None
-    from balancer.station.job_simulation import design_masses
+    from balancer.station.job_simulation import still_mounted
 
-    worked_on = last.steps[1:] or last.simulated_wheel
-    done = last.status is Status.PASS and not last.voiding
-    another_rotor = design_masses(last.steps[0]) and wheel.planes != last.wheel.planes
-    return last if last.steps[-1].simulated_rotor and worked_on and not (done or another_rotor) else None
+    return last if still_mounted(last, wheel) else None
 
 
 def _replanned(command: JobCommand) -> Job:

@@ -10,14 +10,20 @@ from dataclasses import replace
 from typing import Any
 
 from balancer.errors import REFUSALS, BalancerError, Message
-from balancer.files.machine_tests import machine_tests
 from balancer.records import Disturbance, JobRecord, JobStep, Records, Stage, StepKind
 from balancer.records.entries import Caveat, Voiding
 from balancer.solver import Corrections, solve
+from balancer.station.job_changes import (
+    as_usual,
+    begun_with,
+    for_next_wheel,
+    planned_from,
+    with_step,
+    without_spins,
+)
 from balancer.station.job_health import wheel_gone, with_health
 from balancer.station.job_planning import (
     checked,
-    holes_of,
     offer_to_match,
     planned,
     still_gauged,
@@ -25,21 +31,24 @@ from balancer.station.job_planning import (
 )
 from balancer.station.job_samples import JobSpin, Sample, SpinOrder, simulated_wheel
 from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, JobAction, JobState, state_of
+from balancer.station.job_steps import (
+    adapter_name,
+    require_both_or_neither_simulated,
+    step_of,
+    warned_of_other_calibration,
+)
 from balancer.station.job_storage import JobStorage
 from balancer.station.progress import OnProgress
-from balancer.station.rotor_reading import on_pedestals
 from balancer.station.station import Station
 from balancer.verdicts import Centring, Grade, Match, centring, match
-from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.mounting import require_enough_turn, require_turned_tyre
 from balancer.verdicts.residual import ResidualTest
 from balancer.verdicts.runout import Runout
-from balancer.weights import Limits, Preferences, Units, Wheel
+from balancer.weights import Limits, Preferences, Units
 
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
 
-_NAMES = {"label", "serial", "operator", "wheel_mass", "gauged"}
-_UNSPUN: dict[str, Any] = {"stage": None, "disturbed": None, "simulated_wheel": None}
+_LEAVE_THE_PLAN = {"label", "serial", "operator", "wheel_mass", "gauged"}
 
 
 class Job:
@@ -55,7 +64,7 @@ class Job:
         self.earlier_jobs = records  # read for what they say of the machine
         self.units = units or Units()
         self.unsaved: str | None = None
-        self.adapter = _adapter_name(record.steps[0]) if record.steps else None  # for the next spin
+        self.adapter = adapter_name(record.steps[0]) if record.steps else None  # for the next spin
         self._storage = JobStorage(record)
         self._new_wheel = not record.steps
         self._earlier: Job | None = None  # of the same wheel, while that is being measured again
@@ -163,11 +172,10 @@ class Job:
 
     def measure(self, sample: JobSpin) -> Corrections:
         """The first spin. On a job that has one already, this starts the next wheel under a new number."""
-        step = _step(StepKind.MEASURE, sample, self.record.wheel)
+        step = step_of(StepKind.MEASURE, sample, self.record.wheel)
         step = with_health(step, replace(self.record, steps=()), sample.calibration, self.earlier_jobs)
-        afresh = replace(self.record, number=None, steps=(step,), caveat=None, residual_tests=())
-        self.record = planned(replace(afresh, runout=sample.runout, **_UNSPUN))
-        self.adapter, self._new_wheel = _adapter_name(step), False
+        self.record = begun_with(self.record, step, sample.runout)
+        self.adapter, self._new_wheel = adapter_name(step), False
         self._earlier = None
         self._storage.start(sample.evidence)
         self.save()
@@ -179,16 +187,14 @@ class Job:
         step = replace(step, doubts=wheel_gone(self.record.steps[0], step, sample.calibration) + step.doubts)
         step = with_health(step, self.record, sample.calibration, self.earlier_jobs)
         step = checked(step, self.record, against, self.units)
-        # The rotor may have been worked on since, so a pass is out of date. A failure stands until retested.
-        failed = tuple(test for test in self.record.residual_tests if not test.passed)
-        self._add(step, sample, caveat=None, residual_tests=failed)
+        self._add(step, sample)
         return step
 
     def add_runout(self, runout: Runout) -> None:
         """From `measure_runout`, or from a recording. It takes the place of any earlier one."""
         self.refresh()
         self.state.require(JobAction.RUNOUT)
-        _require_same_world(self.record.steps[0], runout.simulated)
+        require_both_or_neither_simulated(self.record.steps[0], runout.simulated)
         marking = self.record.stage is Stage.RUNOUT_MARKS
         self._change(runout=runout, stage=None if marking else self.record.stage)
 
@@ -228,7 +234,7 @@ class Job:
         if "wheel" in changes and "gauged" not in changes:
             changes["gauged"] = still_gauged(self.record, changes["wheel"])
         record = replace(self.record, **changes)
-        if not record.steps or changes.keys() <= _NAMES:
+        if not record.steps or changes.keys() <= _LEAVE_THE_PLAN:
             self.record = record
         elif record.checks:
             self._plan_from(0, record, Caveat.TAKE_OFF)
@@ -247,7 +253,7 @@ class Job:
         changes = {name: value for name, value in changes.items() if getattr(self.record, name) != value}
         changes |= {"gauged": gauged} if "wheel" in changes else {}
         stage, record = self.state.stage, self.record
-        if changes.keys() <= _NAMES:
+        if changes.keys() <= _LEAVE_THE_PLAN:
             self.replan(**changes)
         elif stage is Stage.VOID or (record.voiding and record.checks):
             self.start_over()
@@ -266,7 +272,7 @@ class Job:
         if self.record.wheel.pedestals:
             return
         if not (self.state.finished and self.record.checks):
-            self.revise(preferences=replace(own, stock=usual.stock, limits=usual.limits, goal=usual.goal))
+            self.revise(preferences=as_usual(own, usual))
         elif usual.limits != own.limits and self.record.grade is None:
             self.next_wheel(usual)
 
@@ -290,7 +296,7 @@ class Job:
 
     def resume(self, record: JobRecord, simulated: bool | None = None) -> None:
         """Go on with a stored job, whose wheel may have been moved in the meantime."""
-        _require_same_world(record.steps[0], simulated)
+        require_both_or_neither_simulated(record.steps[0], simulated)
         self._take_up(record)
         self.record = replace(record, caveat=record.caveat or Caveat.UNMOVED)
 
@@ -306,29 +312,20 @@ class Job:
         if self.record.steps:
             self._change(stage=None, disturbed=Voiding(cause, detail))
 
+    def note_machine_changed(self) -> None:
+        """The wheel comes off for a calibration, and another driver or encoder has other angles."""
+        if not self.state.finished:
+            self.void(Disturbance.MACHINE_CHANGED)
+
     def start_over(self) -> None:
-        """Leave the spins so far to the history. If the wheel was moved, its spokes moved with it."""
-        old = self.record
-        wheel = old.wheel.with_spokes(holes_of(old.wheel)) if old.voiding else old.wheel
-        cleared: dict[str, Any] = dict.fromkeys(("number", "verdict", "plan", "obstacle", "caveat", "runout"))
-        self.record = replace(old, wheel=wheel, steps=(), residual_tests=(), **cleared, **_UNSPUN)
+        """Leave the spins so far to the history."""
+        self.record = without_spins(self.record)
         self.unsaved, self._storage = None, JobStorage(self.record)
 
     def next_wheel(self, usual: Preferences | None = None) -> None:
         """Its size, grade, drill and operator are likely the same. `usual` is the shop's preferences."""
         self.start_over()
-        wheel, own = self.record.wheel, self.record.preferences
-        preferences = replace(own, fine=False)
-        if usual and not wheel.pedestals:
-            preferences = replace(preferences, stock=usual.stock, limits=usual.limits, goal=usual.goal)
-        self.replan(
-            wheel=wheel.with_spokes(holes_of(wheel)),
-            preferences=preferences,
-            label="",
-            serial="",
-            wheel_mass=None,
-            gauged=(),
-        )
+        self.record = for_next_wheel(self.record, usual)
         self._new_wheel, self._earlier = True, None
 
     def note_simulated_wheel(self, station: Station) -> None:
@@ -356,7 +353,7 @@ class Job:
 
     def _take_up(self, record: JobRecord) -> None:
         self.record, self.unsaved, self._storage = record, None, JobStorage(record)
-        self.adapter, self._new_wheel = _adapter_name(record.steps[0]), False
+        self.adapter, self._new_wheel = adapter_name(record.steps[0]), False
         self._earlier = None
 
     def _first_step(self) -> JobStep:
@@ -366,76 +363,31 @@ class Job:
 
     def _allow(self, action: JobAction, adapter: str | None, simulated: bool | None) -> None:
         self.refresh()
-        _require_same_world(self._first_step(), simulated)
+        require_both_or_neither_simulated(self._first_step(), simulated)
         self._void_if_other_adapter(adapter)
         self.state.require(action)
 
     def _void_if_other_adapter(self, name: str | None) -> None:
-        first = _adapter_name(self.record.steps[0])
+        first = adapter_name(self.record.steps[0])
         if name != first:
             before, after = ("none" if each is None else f'"{each}"' for each in (first, name))
             self.void(Disturbance.OTHER_ADAPTER, f"from {before} to {after}")
 
     def _later_step(self, kind: StepKind, sample: JobSpin) -> JobStep:
-        step = _step(kind, sample, self.record.wheel)
-        self._allow(JobAction(kind), _adapter_name(step), step.unbalance.simulated)
-        first = self.record.steps[0].calibration
-        if step.calibration == first:
-            return step
-        warning = Message(
-            f"This spin used calibration {step.calibration}, but the job began with calibration {first}.",
-            MEASURE_AFRESH._replace(text="If in doubt, measure the wheel afresh with {}."),
-            cause="A difference between the two will look like a change in the wheel.",
-        )
-        return replace(step, unbalance=replace(step.unbalance, warnings=(warning, *step.unbalance.warnings)))
+        step = step_of(kind, sample, self.record.wheel)
+        self._allow(JobAction(kind), adapter_name(step), step.unbalance.simulated)
+        return warned_of_other_calibration(step, self.record.steps[0])
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
-        """A new job, whose first spin is one of this job's."""
         evidence = self._storage.evidence(self.records, self.record, position)
-        of_check: dict[str, Any] = dict.fromkeys(("verdict", "top_up", "limits", "weight_test"))
-        step = replace(record.steps[position], kind=StepKind.MEASURE, findings=(), **of_check)
-        fresh = replace(
-            record, number=None, steps=(step,), stage=None, caveat=caveat, disturbed=record.voiding
-        )
-        left = record.simulated_wheel or record.steps[-1].simulated_rotor
-        self.record = planned(replace(fresh, simulated_wheel=left, residual_tests=()))
+        self.record = planned_from(record, position, caveat)
         self._storage.start(evidence)
 
-    def _add(self, step: JobStep, sample: JobSpin, **changes: Any) -> None:
+    def _add(self, step: JobStep, sample: JobSpin) -> None:
         self._storage.add(len(self.record.steps), sample.evidence)
-        # After any other spin the tyre or the wheel sits otherwise than it was measured.
-        runout = sample.runout or (self.record.runout if step.kind is StepKind.CHECK else None)
-        self._change(steps=(*self.record.steps, step), runout=runout, **_UNSPUN, **changes)
+        self.record = with_step(self.record, step, sample.runout)
+        self.save()
 
     def _change(self, **changes: Any) -> None:
         self.record = replace(self.record, **changes)
         self.save()
-
-
-def _require_same_world(first: JobStep, simulated: bool | None) -> None:
-    if simulated not in (None, first.unbalance.simulated):
-        raise BalancerError(
-            "simulated_mismatch",
-            "Of this spin and the job's first, only one is simulated.",
-            "Check the job number and the machine file.",
-            cause="They are not of the same wheel.",
-        )
-
-
-def _adapter_name(step: JobStep) -> str | None:
-    return step.adapter.name if step.adapter else None
-
-
-def _step(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
-    step = JobStep(
-        kind=kind,
-        reading=sample.reading,
-        unbalance=sample.unbalance,
-        calibration=sample.calibration.id,
-        adapter=sample.adapter,
-        source=sample.source,
-        simulated_rotor=sample.simulated_rotor,
-        reach=Reach.of(sample.calibration),
-        doubts=machine_tests(sample.calibration.id).warnings,
-    )
-    return on_pedestals(step, wheel, sample.calibration)

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from balancer.errors import BalancerError, Remedy
-from balancer.records import JobRecord, JobStep, Stage, codec
+from balancer.records import JobRecord, JobStep, Stage, Status, codec
 from balancer.records.entries import Caveat
 from balancer.solver import Plane
 from balancer.station.job_state import JobAction, state_of
 from balancer.station.rotor_simulation import set_pedestals
 from balancer.units import DEGREE
 from balancer.verdicts import Cause
-from balancer.weights import Drill, Weight
+from balancer.weights import Drill, Weight, Wheel
 from balancer.weights.drilling import Cut
 from simulator import Mass, Rotor, SimulatedRig
 from simulator.mounting import Mounting
@@ -99,6 +99,16 @@ def mount_as_left(rig: SimulatedRig, record: JobRecord) -> None:
     _mount(rig, record.simulated_wheel or record.steps[-1].simulated_rotor)
     if record.wheel.pedestals:
         set_pedestals(rig, record.wheel)
+
+
+def still_mounted(last: JobRecord, wheel: Wheel) -> bool:
+    """The next job is on the last one's simulated wheel, which was worked on and is not done."""
+    if wheel.pedestals or last.wheel.pedestals or not last.steps[-1].simulated_rotor:
+        return False
+    worked_on = bool(last.steps[1:] or last.simulated_wheel)
+    done = last.status is Status.PASS and not last.voiding
+    another_rotor = design_masses(last.steps[0]) and wheel.planes != last.wheel.planes
+    return worked_on and not (done or another_rotor)
 
 
 def design_masses(step: JobStep) -> tuple[Mass, ...]:

@@ -13,7 +13,7 @@ from balancer.errors import REFUSALS, BalancerError
 from balancer.files.rotor_form import RotorForm
 from balancer.files.wheels import WheelForm
 from balancer.gui.session import Session
-from balancer.records import Disturbance, JobRecord, Stage
+from balancer.records import JobRecord, Stage
 from balancer.station.job import Job, JobAction, JobState
 from balancer.station.job_planning import spokes_of
 from balancer.station.job_setup import form_of
@@ -213,8 +213,7 @@ class Flow:
             mount_as_left(rig, self.record)
 
     def _break_off(self) -> None:
-        if not self.state.finished:
-            self.job.void(Disturbance.MACHINE_CHANGED)
+        self.job.note_machine_changed()
         self.next_wheel()
 
     def _hear_change(self) -> None:
