@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from logging.handlers import RotatingFileHandler
@@ -43,19 +43,18 @@ def refused_spins() -> list[Path]:
 def log_refusal(refusal: Refusal) -> None:
     """One that a front end shows."""
     # A usage error may quote any word that was typed, before it is known which are names.
-    message = "" if refusal.code == "usage" else without_quoted(refusal.message)
-    _log.info("Refused as %s. %s", refusal.code, message)
+    _log.info("Refused as %s. %s", refusal.code, "" if refusal.code == "usage" else refusal.message)
 
 
 @contextmanager
 def keeping_log(verbose: bool = False, *, stored: bool = True) -> Iterator[None]:
     """Within this, all is logged; `verbose` shows it on standard error, and `stored` keeps it."""
     file = _LogFile(data_folder() / "logs" / "balancer.log")
-    file.setFormatter(_Lines("%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s", without_hidden))
+    file.setFormatter(_NamelessLines("%(asctime)s %(process)d %(levelname)s %(name)s: %(message)s"))
     handlers: list[logging.Handler] = [file, _SpinKeeper()] if stored else [logging.NullHandler()]
     if verbose:
         handlers.append(logging.StreamHandler(sys.stderr))
-        handlers[-1].setFormatter(_Lines("%(levelname)s %(name)s: %(message)s", str))
+        handlers[-1].setFormatter(_Lines("%(levelname)s %(name)s: %(message)s"))
     with ExitStack() as restore, hiding():
         with suppress(OSError):  # the working folder may be gone
             for folder in (data_folder(), Path.cwd()):
@@ -78,13 +77,17 @@ def _quietly_close(handler: logging.Handler) -> None:
 class _Lines(logging.Formatter):
     """Only a record's first line starts at the margin, so no text can pass for a record of its own."""
 
-    def __init__(self, layout: str, clean: Callable[[str], str]) -> None:
-        super().__init__(layout)
-        self._clean = clean
+    def format(self, record: logging.LogRecord) -> str:
+        return super().format(record).translate(_CONTROLS).replace("\n", "\n    ")
+
+
+class _NamelessLines(_Lines):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return without_quoted(super().formatMessage(record))  # not a traceback, which quotes our own files
 
     def format(self, record: logging.LogRecord) -> str:
         head, colon, text = super().format(record).partition(": ")
-        return (head + colon + self._clean(text)).translate(_CONTROLS).replace("\n", "\n    ")
+        return head + colon + without_hidden(text)
 
 
 class _LogFile(RotatingFileHandler):

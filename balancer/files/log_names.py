@@ -44,7 +44,7 @@ def hide_file(path: str | os.PathLike[str]) -> None:
     file = PurePath(path)
     for whole in (os.fspath(path), str(file), file.name):
         hide_text(whole, stand_in_for(whole))
-    _hide(file.stem, r"(?<![^\W_])(?<!<){}[\w-]*(?=\.[a-z])", "<file>")
+    _hide(file.stem, r"(?<![^\W_])(?<!<){}[\w-]*(?=\.(?!py\b)[a-z]{{2,4}}\b(?!\())", "<file>")
     for folder in file.parts[:-1]:
         _hide(folder, r"(?<=[/\\]){0}(?!\w)|(?<![\w<]){0}(?=[/\\])", "<folder>")
 
@@ -63,7 +63,7 @@ def without_hidden(text: str) -> str:
 
 
 def without_quoted(message: str) -> str:
-    """A refusal has in quotes what the user wrote, such as the name of a run. Figures stay."""
+    """A message has in quotes what the user wrote, such as the name of a run. Figures stay."""
     return _QUOTED.sub(lambda found: '"<text>"' if _NAME_LIKE.search(found[0]) else found[0], message)
 
 

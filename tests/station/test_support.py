@@ -15,6 +15,7 @@ import pytest
 from balancer.files import log
 from balancer.files.calibrations import load_calibration
 from balancer.files.folders import data_folder
+from balancer.files.log_names import hide_file
 from balancer.files.machine import load_machine
 from balancer.station import Station
 from balancer.station.expecting import expect_wheel
@@ -149,6 +150,18 @@ def test_a_spin_of_set_length_keeps_all_that_was_expected_of_it():
     kept = load_kept_spin(path.read_bytes()).trace.goal.expectation
     change = np.array([0.01, 0.02j])
     assert kept.wheel and kept.tolerance(change, 21.0) == pytest.approx(expected.tolerance(change, 21.0))
+
+
+def test_quoted_text_is_left_out_of_the_log_and_a_traceback_still_names_our_files():
+    with log.keeping_log():
+        hide_file("test_support.csv")
+        try:
+            raise OSError("test_support-tach.csv is gone")
+        except OSError:
+            logging.getLogger("balancer.test").exception('The adapter "Okonkwo" is "16x".')
+    text = log.log_files()[0].read_text()
+    assert 'The adapter "<text>" is "16x".' in text and "OSError: <file>.csv is gone" in text
+    assert 'test_support.py", line' in text
 
 
 def test_no_part_of_a_file_s_name_or_of_a_run_s_is_in_the_log(cli):
