@@ -28,6 +28,7 @@ _FEWEST_SAMPLES = 24
 _MOST_SAMPLES = 40_000
 _SIGNIFICANT = 3.0  # standard errors; a weaker order would add only noise to the total
 _PIECES_PER_TURN = 16  # within one, the noise may be correlated
+_MAINS = np.array([50.0, 60.0])  # Hz
 _CIRCLE_95 = 2.45
 _ROUND = np.linspace(0, math.tau, 720, endpoint=False)
 
@@ -65,8 +66,10 @@ class Profile:
         return replace(self, harmonics=tuple(turned))
 
 
-def fit_profile(angles: Floats, heights: Floats) -> Profile:
-    """`angles` are the shaft's at each sample, not wrapped."""
+def fit_profile(angles: Floats, heights: Floats, speed: float | None = None) -> Profile:
+    """`angles` are the shaft's at each sample, not wrapped. Its mean `speed` places the mains hum."""
+    echoed = _with_echo(heights)
+    angles, heights = angles[echoed], heights[echoed]
     if len(angles) > _MOST_SAMPLES:  # at random, since an even stride could fall into step with the tread
         chosen = np.sort(np.random.default_rng(0).choice(len(angles), _MOST_SAMPLES, replace=False))
         angles, heights = angles[chosen], heights[chosen]
@@ -87,7 +90,22 @@ def fit_profile(angles: Floats, heights: Floats) -> Profile:
         fitted = inverse @ (terms[tops].T @ heights[tops])
         residual = heights - terms @ fitted
     errors = _standard_errors(terms[tops], residual[tops], angles[tops], inverse)
-    return _profile(fitted, errors, tops, float(np.ptp(angles)) / math.tau)
+    return _profile(fitted, errors, tops, float(np.ptp(angles)) / math.tau, speed)
+
+
+def _with_echo(heights: Floats) -> Flags:
+    """A laser that sees nothing, as in a deep groove, may give one fixed value far above all the others."""
+    values = np.unique(heights)
+    if len(values) > _FEWEST_SAMPLES and values[-1] - values[-2] > 2 * _WIDEST_WINDOW:
+        return heights < values[-1]
+    return np.ones(len(heights), bool)
+
+
+def _hum(sizes: Floats, speed: float | None) -> Flags:
+    """High orders near the mains that stand alone. A flat spot has its neighbours too."""
+    orders, padded = np.arange(1, len(sizes) + 1), np.pad(sizes, 2)
+    near = np.abs(orders[:, None] - math.tau * _MAINS / (speed or math.inf)).min(axis=1) < 1
+    return near & (orders > 2 * _ENVELOPE_ORDERS) & (sizes > 2 * np.maximum(padded[:-4], padded[4:]))
 
 
 def _terms(angles: Floats, orders: int) -> Floats:
@@ -127,10 +145,10 @@ def _standard_errors(terms: Floats, residual: Floats, angles: Floats, inverse: F
     return np.sqrt(np.maximum(white, np.square(scores @ inverse).sum(axis=0) * turns / (turns - 1)))
 
 
-def _profile(fitted: Floats, errors: Floats, tops: Flags, revolutions: float) -> Profile:
+def _profile(fitted: Floats, errors: Floats, tops: Flags, revolutions: float, speed: float | None) -> Profile:
     harmonics = fitted[2::2] + 1j * fitted[3::2]
     errors = np.maximum(errors[2::2], errors[3::2])
-    kept = np.abs(harmonics) > _SIGNIFICANT * errors
+    kept = (np.abs(harmonics) > _SIGNIFICANT * errors) & ~_hum(np.abs(harmonics), speed)
     kept[0] = True
     return Profile(
         harmonics=tuple((harmonics * kept)[: np.flatnonzero(kept)[-1] + 1].tolist()),

@@ -15,10 +15,14 @@ from balancer.dsp.motion import Motion, motion_from_encoder, motion_from_index
 from balancer.dsp.pulses import pulse_train
 from balancer.dsp.shaft import track_shaft
 from balancer.dsp.tach import tach_edges
-from balancer.errors import BalancerError
+from balancer.errors import BalancerError, Message
 from drivers.spin import Spin
 
 _AGREEMENT = 1 / 360  # turns
+_ONE_TURN = Message(
+    "The index marks only one turn, so the speed is taken to be steady within it.",
+    "Record four turns to be sure of the high spot.",
+)
 _ONLY_BAD_FOR_FORCES = ("speed_not_steady", "too_few_turns")
 
 
@@ -27,6 +31,12 @@ class Turning(NamedTuple):
     angle: Floats  # not wrapped; not a number where it is unsure
     located: bool  # whether one mark on the shaft fixes angle zero
     warnings: tuple[str, ...] = ()
+
+    @property
+    def speed(self) -> float:
+        """On average, in rad/s if the time is in seconds."""
+        known = np.isfinite(self.angle)
+        return float(np.ptp(self.angle[known]) / np.ptp(self.time[known])) if known.sum() > 1 else 0.0
 
     def at(self, times: Floats) -> Floats:
         return np.interp(times, self.time, self.angle, left=np.nan, right=np.nan)
@@ -45,6 +55,9 @@ def follow_turning(spin: Spin) -> Turning:
     except BalancerError as refusal:
         if refusal.code not in _ONLY_BAD_FOR_FORCES or spin.index is None:
             raise
+        if len(pulses := _few_pulses(spin, spin.index, time)) == 2:
+            angle = np.interp(time, pulses, [0, math.tau], left=np.nan, right=np.nan)
+            return Turning(time, angle, True, (_ONE_TURN,))
         motion, mark = _at_any_speed(spin, spin.index, time)
         warnings, steady_time = mark.warnings, time
     turns = np.interp(steady_time, motion.times, motion.turns, left=np.nan, right=np.nan)
@@ -76,6 +89,12 @@ def _as_counted(spin: Spin, time: Floats) -> Floats | None:
     if len(marks) < 2 or np.ptp(zeros) > _AGREEMENT:
         return None
     return math.tau * (count / spin.pulses_per_rev - zeros.mean())
+
+
+def _few_pulses(spin: Spin, track: Floats, time: Floats) -> Floats:
+    """Their times, where the index is all there is."""
+    alone = spin.count is None and spin.encoder is None and spin.index_per_rev == 1
+    return tach_edges(track, time).times if alone else np.empty(0)
 
 
 def _at_any_speed(spin: Spin, track: Floats, time: Floats) -> tuple[Motion, Mark]:

@@ -50,8 +50,9 @@ def not_measured(record: JobRecord) -> str:
     elif record.wheel.static:
         couple = "The couple was neither corrected nor judged. "
     centring = "" if any(step.centring for step in record.steps) else "centring on the shaft, "
-    runout = "" if record.runout and not record.voiding else "runout, "
+    if record.runout and not record.voiding:
+        return f"{couple}Not measured: tyre stiffness and condition, {centring}and the fit in service."
     return (
-        f"{couple}Not measured: {runout}tyre stiffness and condition, {centring}and the fit in service. "
+        f"{couple}Not measured: runout, tyre stiffness and condition, {centring}and the fit in service. "
         "A balanced wheel may still be out of round, and shake."
     )

@@ -57,7 +57,7 @@ def write_certificate(
     notes, plan = _notes(record, units), _plan_lines(record, units)
     # The plots give way to the words: a warning must not fall off a page that says PASS.
     words = _OTHER_ROOM + 5 * sum(1 + len(line) // 100 for line in (*notes, *plan, not_measured(record)))
-    words += 21 + 5 * len(track_table(runout, units)[1]) if runout else 0
+    words += 9 + 5 * len(track_table(runout, units)[1]) if runout else 0
     height = min(_PLOTS, sheet.room - words)
     for n, axes in enumerate(sheet.plots(len(before), height, polar=True) if height > _PLOTS / 2 else ()):
         axes.set_title(_plane_title(record, n, units), fontsize=9, pad=24)
@@ -122,13 +122,14 @@ def _draw_plane(
         if correction:
             ray = [correction.angle] * 2, [0, correction.mass / size]
             axes.plot(*ray, color=colour, marker=marker, markevery=[1], markersize=6, label=name)
-    rings = MaxNLocator(4).tick_values(0, 1.05 * largest / size or 1)
+    small = axes.get_position().height < 0.15  # of the page, where words have taken its room
+    rings = MaxNLocator(2 if small else 4).tick_values(0, 1.05 * largest / size or 1)
     axes.set_yticks(rings[1:])
     axes.set_ylim(0, rings[-1])
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:g} {units.mass_unit}")
     axes.set_rlabel_position(190 if math.cos(before.angle) > 0 else 10)  # clear of the long ray
     axes.grid(color="#dddddd")
-    axes.legend(loc="lower left", bbox_to_anchor=(-0.2, -0.1), fontsize=7, frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.8 if small else -0.2, -0.1), fontsize=7, frameon=False)
 
 
 def _before_and_after(

@@ -96,4 +96,4 @@ def draw_tracks(axes: Axes, tracks: list[Track], units: Units) -> None:
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:+g}" if value else "0")
     axes.grid(color="#dddddd")
     axes.set_title(f"{tracks[0].surface.words.capitalize()} runout, {units.length_unit}", fontsize=9, pad=24)
-    axes.legend(loc="lower left", bbox_to_anchor=(-0.2, -0.22), fontsize=7, frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.14, -0.14), fontsize=7, frameon=False)

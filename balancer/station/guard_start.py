@@ -10,7 +10,7 @@ from balancer.units import RPM
 from drivers import Block
 
 _OPEN_FOR = 0.3  # seconds; shorter is a loose contact or a knock on the guard
-_SHUT_FOR = 0.2  # seconds in which the switch stops bouncing
+_SHUT_FOR = 0.12  # seconds in which the switch stops bouncing
 _UNWATCHED = 0.5  # seconds between blocks in which anything may have happened
 _HAND_SPEED = 60 * RPM  # faster, the guard was lifted on a running wheel and not to work on it
 _FRESH_FOR = 2.0  # seconds of real time; a spin that starts later would surprise the operator

@@ -92,7 +92,7 @@ def gauged_form(before: WheelForm, holds: Sequence[Plane], shop: Shop) -> tuple[
 
     The first is on the inner flange. One more is the outer plane, for tape; two more are both planes.
     """
-    edge, *tapes = holds
+    edge, *tapes = (Plane(round(each.z, 4), round(each.radius, 4)) for each in holds)  # to 0.1 mm
     tapes.sort(key=lambda plane: plane.z)
     static = shop.mode(before.mode).static
     most = len(shop.mode(before.mode).spots) if static else 2

@@ -17,7 +17,7 @@ from balancer.verdicts.runout import Runout, RunoutLimits, Surface, Track
 from drivers.recordings.names import answers_to, fold
 from drivers.spin import Floats, Spin
 
-_MOSTLY_TOPS = 0.4
+_MOSTLY_TOPS = 0.34
 _IMPOSSIBLE = 30 * MM
 _STUCK = 0.02  # share of the samples at the very highest value, if they are also the tops
 
@@ -38,14 +38,14 @@ def runout_of(spin: Spin, sensors: Sequence[Heights], limits: RunoutLimits) -> R
     for surface, time, heights, angle in sorted(sensors, key=lambda each: [*Surface].index(each.surface)):
         angles = turning.angle if time is None else turning.at(time)
         known = np.isfinite(angles) & np.isfinite(heights)
-        if known.any() and not np.ptp(heights[known]):
+        if known.sum() > 1 and not np.ptp(heights[known]):
             raise BalancerError(
                 "dead_channel",
                 f"The {surface.words} runout sensor reads the same all the way round.",
                 "Check its cable, and that the wheel is within its range.",
             )
         try:
-            profile = fit_profile(angles[known], heights[known]).turned(-angle)
+            profile = fit_profile(angles[known], heights[known], turning.speed).turned(-angle)
         except BalancerError as refusal:
             named = refusal.message.within(f"{surface.words.capitalize()} runout: ")
             raise BalancerError(refusal.code, named) from refusal

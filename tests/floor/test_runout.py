@@ -79,11 +79,25 @@ def test_any_tach(cli):
         assert_right(cli("runout", write({"laser_mm": tread(angle), **tracks}), "--json"))
 
 
-@pytest.mark.parametrize("cell", ["nan", ""])
+@pytest.mark.parametrize("cell", ["nan", "", "999.9"])
 def test_a_laser_may_lose_its_echo_in_the_grooves(cli, cell):
     file = Path(write({"time": TIME, "laser_mm": np.where(tread() < 314, np.nan, tread()), "index": INDEX}))
     file.write_text(file.read_text().replace("nan", cell))
     assert_right(cli("runout", file, "--json"))
+
+
+def test_hum_that_keeps_step_with_the_wheel_is_no_part_of_the_total(cli):
+    angle = 1 + math.tau * 50 / 15 * TIME
+    heights = tread(angle) + 0.15 * np.sin(math.tau * 50 * TIME)
+    assert_right(
+        cli("runout", write({"time": TIME, "laser_mm": heights, "angle": np.degrees(angle)}), "--json")
+    )
+
+
+def test_one_turn_between_two_index_pulses_is_read_with_a_warning(cli):
+    file = write({"time": TIME[:4600], "laser_mm": tread()[:4600], "index": INDEX[:4600]})
+    found = cli("runout", file, "--json").json
+    assert found["high_spot_deg"] == pytest.approx(137, abs=4) and "only one turn" in found["warnings"][0]
 
 
 def test_the_sensor_s_place_is_allowed_for_and_forces_are_left_out(cli):

@@ -22,6 +22,7 @@ def test_a_balanced_wheel_that_is_not_round_is_found_and_cured(cli):
     assert Records().load().runout == job.record.runout
     promised = job.record.runout.tyre_turn.after
 
+    assert not cli("history", "1", "--json").json["runout"]["passed"]
     assert cli("report", "--out", "job.pdf").status == 0 and Path("job.pdf").exists()
     assert "lessen the runout" in cli("runout", "--turn-tyre", "--json").json["plan_void"]
     assert cli("check", "--json").json["error"]["code"] == "plan_void"

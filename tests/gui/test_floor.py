@@ -46,8 +46,8 @@ def test_a_wheel_goes_from_mounting_to_a_pass_with_no_key_but_next_wheel(open_sc
     open_guard(person)
     hold(person, (0.095, 0.2159), (0.118, 0.2), (0.265, 0.195), ARM_AT_REST)
     assert flow.record.wheel.mode == "tape-tape" and len(flow.record.gauged) == 4
-    assert page.wheel.drawing.fields["distance"].caption == "Distance ✓"
-    assert page.wheel.drawing.fields["width"].caption == "Width"
+    assert page.wheel.drawing.fields["distance"].label.endswith("mm ✓")
+    assert page.wheel.drawing.fields["width"].label == "7.5 in"
 
     close_guard(person)
     weights = flow.plan.weights
@@ -67,7 +67,7 @@ def test_a_wheel_goes_from_mounting_to_a_pass_with_no_key_but_next_wheel(open_sc
     stored = Records().load()
     assert stored.status is Status.PASS and len(stored.checks) == 1 and stored.runout.passed
     person.press("N")
-    assert flow.state.stage is Stage.READY and "✓" not in page.wheel.drawing.fields["distance"].caption
+    assert flow.state.stage is Stage.READY and "✓" not in page.wheel.drawing.fields["distance"].label
 
 
 def test_a_closing_behind_a_dialog_another_page_or_a_cleared_fault_starts_nothing(open_screen):

@@ -9,6 +9,7 @@ from pathlib import Path
 from balancer.cli.fields import Fields
 from balancer.cli.job.results import show_corrections, show_machine, show_plan, show_verdict, state_fields
 from balancer.cli.job.rotor_results import show_residual_tests
+from balancer.cli.job.runout_results import show_floor
 from balancer.cli.output import Output
 from balancer.errors import BalancerError
 from balancer.files.calibrations import load_calibration, save_calibration
@@ -65,7 +66,7 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
     if record.residual_tests:
         out.say()
         whole |= show_residual_tests(out, record.residual_tests, units)
-    out.result(whole, warnings)
+    out.result(whole | show_floor(out, record, units), warnings)
 
 
 def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> Fields:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from balancer.cli.fields import Fields
 from balancer.cli.output import Output
+from balancer.records import JobRecord
 from balancer.reports.runout import track_table
+from balancer.station.job_gauging import gauged_text
 from balancer.units import MM, degrees
 from balancer.verdicts.runout import NOT_UNDER_LOAD, Runout, Track
 from balancer.weights import Units
@@ -15,10 +17,23 @@ def show_runout(out: Output, runout: Runout, units: Units) -> Fields:
     out.table(*track_table(runout, units))
     for line in filter(None, (runout.verdict(units), runout.advice(units), NOT_UNDER_LOAD)):
         out.say(f"  {line}")
-    return runout_fields(runout, units)
+    return _runout_fields(runout, units)
 
 
-def runout_fields(runout: Runout, units: Units) -> Fields:
+def show_floor(out: Output, record: JobRecord, units: Units) -> Fields:
+    """What the optional hardware added to a job. The runout of a wheel that was moved since is left out."""
+    fields: Fields = {"gauged": record.gauged, "runout": None}
+    if record.gauged:
+        out.say(f"  {gauged_text(record, units)}")
+    if record.runout and not record.voiding:
+        out.say()
+        fields["runout"] = show_runout(out, record.runout, units)
+        if record.runout.turning_helps:
+            out.say("  Once the tyre is turned, record that with `balancer runout --turn-tyre`.")
+    return fields
+
+
+def _runout_fields(runout: Runout, units: Units) -> Fields:
     turn = runout.tyre_turn if runout.located else None
     return _track_fields(runout, runout.tracks[0]) | {
         "tracks": [_track_fields(runout, track) for track in runout.tracks],

@@ -15,7 +15,7 @@ from balancer.cli.columns import add_column_options, columns_from
 from balancer.cli.fields import Fields
 from balancer.cli.job import options
 from balancer.cli.job.results import state_fields
-from balancer.cli.job.runout_results import show_runout
+from balancer.cli.job.runout_results import show_floor
 from balancer.cli.output import Output, UsageError
 from balancer.cli.rig_terminal import progress_line, start_on_guard
 from balancer.files.calibrations import load_calibration
@@ -163,12 +163,7 @@ class JobCommand:
         if job.unsaved:
             self.records.patience = 0.0  # a batch must not wait again for every file
         record, warnings = job.record, job.warnings + self._troubles
-        fields |= {"gauged": record.gauged, "runout": None}
-        if record.runout and not record.voiding:
-            self.out.say()
-            fields["runout"] = show_runout(self.out, record.runout, job.units)
-            if record.runout.turning_helps:
-                self.out.say("  Once the tyre is turned, record that with `balancer runout --turn-tyre`.")
+        fields |= show_floor(self.out, record, job.units)
         if job.records is None and record.number and record.voiding:
             warnings += (
                 f"The plan of job {record.number} is void, but with --no-record it is not marked so.",

@@ -60,13 +60,12 @@ class WheelPanel(Panel):
         form, shop = self._flow.form, self._session.shop
         lengths = {
             name: f"{figure(length, LENGTH, self._unit(name))} {self._unit(name)}"
+            + " ✓" * (name in self._flow.record.gauged)
             for name in _HINTS
             if (length := getattr(form.rim, name, None)) is not None
         }
         mode = shop.modes.get(form.mode) if form.rim else None
         self.drawing.show_wheel(lengths, mode, self._tape_distances(mode) if mode else {})
-        for name in ("distance", "diameter"):
-            self.drawing.fields[name].caption = name.capitalize() + " ✓" * (name in self._flow.record.gauged)
         self._show_line()
         gauged_planes = any(name.startswith("plane") for name in self._flow.record.gauged)
         self._mode.show_text("own planes" if form.planes and not gauged_planes else form.mode)
