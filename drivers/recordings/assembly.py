@@ -43,7 +43,9 @@ def assemble(sheet: Sheet, roles: Roles, wanted: Columns) -> Spin:
         index.values = (~np.isnan(index.values)).astype(
             float
         )  # a sheet marks only the rows that have a pulse
-    gapped = [id(column) for column in roles.channels if wanted.dropouts]
+    gapped = [
+        id(each) for each in roles.channels if wanted.dropouts and np.isfinite(each.values).mean() > 0.1
+    ]
     sheet.check_numbers([column for column in roles.used if id(column) not in gapped])
     fields: dict[str, Any] = sheet.stated | _pulse_tracks(sheet, roles, wanted)
     time, time_warnings = settle_time(sheet, roles, wanted, fields.get("count"))

@@ -89,3 +89,9 @@ def test_the_machine_file_names_the_inputs_to_the_driver():
     serial = replace(machine, driver="serial", serial={"port": "unopened"})
     assert "A2 to A7" in refusal_of(lambda: make_rig(serial)).message
     assert "named twice" in refusal_of(lambda: machine_with(ARM, RADIAL.replace("A4", "a2"))).message
+
+
+def test_the_doctor_names_a_part_that_cannot_work(cli):
+    machine_with("[spin]\nstart_on_guard = true", "[simulator]\nhas_motor = false")
+    ran = cli("doctor", "--no-spin")
+    assert ran.status == 0 and "start_on_guard has no effect" in ran.out

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 from balancer.dsp import measure
-from balancer.errors import CALIBRATE, REFUSALS, Message, Refusal
+from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Message, Refusal
 from balancer.files.refused import log_refused_samples
 from balancer.station.doctor.channels import check_channels
 from balancer.station.doctor.findings import DoctorFinding, Status, refused
@@ -78,6 +78,11 @@ def examine(
         return [_connection(info), guard, *_examine_running(station, info, spin)]
     findings = [_connection(info), guard, *check_drive(station, info)]
     spin &= not any(finding.status is Status.FAILED for finding in findings)
+    # These do not keep the rig from balancing.
+    findings += [
+        replace(refused("options", BalancerError("not_fitted", trouble)), status=Status.WARNING)
+        for trouble in station.aids.troubles
+    ]
     if spin and info.has_motor and before_spin:
         before_spin()
     trial = _test_spin(station, on_progress) if spin else _Trial()
