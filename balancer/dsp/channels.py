@@ -83,9 +83,10 @@ def check_responses(
         faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
         if not faint or harmonics[n] >= max(4.5, 0.1 * max(harmonics)):
             continue
-        silent = first[n] < 4 and max(first) > 60
+        quiet = floors[n] < _QUIET * floors.max()
+        silent = first[n] < 4 and max(first) > (8 if quiet else 30 if on_a_machine else 60)
         lacks_harmonics = max(harmonics) > 15 and not expectation.in_place
-        if lacks_harmonics or (silent and (on_a_machine or floors[n] < _QUIET * floors.max())):
+        if lacks_harmonics or (silent and (on_a_machine or quiet)):
             raise _dead(name, "it shows little but noise while another channel feels the shaft")
         if silent:
             warnings.append(
@@ -101,18 +102,18 @@ def check_peaks(
     blocks: Blocks, model: Model, found: Estimate, row_noise: Floats, names: tuple[str, ...]
 ) -> None:
     """Refuse a channel that saturates under its noise."""
-    for n, (sizes, phasor) in enumerate(
-        zip(_harmonics(model, found).tolist(), found.fit.phasors.tolist(), strict=True)
+    amplitudes = np.abs(found.fit.phasors).tolist()
+    for n, (sizes, noise) in enumerate(
+        zip(_harmonics(model, found).tolist(), row_noise.tolist(), strict=True)
     ):
+        band = max(0.003 * amplitudes[n], 5.5 * noise / blocks.rows**0.5)
         # A second or third order can flatten a peak too, but only a corner gives the higher ones.
-        if len(sizes) >= 4 and max(sizes[2:]) < max(0.03 * max(sizes[:2]), 0.003 * abs(phasor)):
+        smooth = len(sizes) >= 4 and max(sizes[2:]) < max(0.03 * max(sizes[:2]), 0.004 * amplitudes[n])
+        if smooth or band >= 0.05 * amplitudes[n]:
             continue
         ordered = np.sort(blocks.values[n, found.weights > 0])
         flat = int(_FLAT_SHARE * len(ordered))
-        band = max(0.003 * abs(phasor), 5.5 * row_noise[n] / blocks.rows**0.5)
-        if flat and min(ordered[flat] - ordered[0], ordered[-1] - ordered[-1 - flat]) < band < 0.05 * abs(
-            phasor
-        ):
+        if flat and min(ordered[flat] - ordered[0], ordered[-1] - ordered[-1 - flat]) < band:
             raise _clipped(names[n], "its peaks are flat")
 
 

@@ -26,7 +26,7 @@ from balancer.dsp.blocks import Blocks
 from balancer.dsp.noise import FlatNoise, kronecker, student
 
 _KNOTS_PER_TURN = 8  # so the shapes reach order 4
-_PIECE = 12  # turns. Longer spins are cut into independent pieces, so that the cost grows with the length.
+_PIECE = 11  # turns. Longer spins are cut into independent pieces, so that the cost grows with the length.
 _MOST_KNOTS = 128
 _ROUNDS = 10
 _COSTS = np.array([0.0, 0.0, 1.0, 1.0])  # of 1/f, 1/f^2, the wide hump and the narrow one

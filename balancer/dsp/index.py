@@ -46,7 +46,7 @@ def find_index(
         raise no_index("The index never changes")
     ratio = pulses_and_turns(per_rev)
     try:
-        return _number(tach_edges(track, time), time, train, pulses_per_rev, ratio)
+        return _number(tach_edges(track, time, (low, high)), time, train, pulses_per_rev, ratio)
     except BalancerError as refusal:
         # A spike far above the pulses puts the threshold out of their reach.
         for _ in range(2):
@@ -120,8 +120,9 @@ def _number(
 
 def _are_soft(moments: Floats, time: Floats) -> bool:
     """A sharp edge always crosses at the same share of a step, wherever in the step it came."""
-    rows = time.searchsorted(moments).clip(1, len(time) - 1)
-    shares = np.sort((time[rows] - moments) / np.maximum(time[rows] - time[rows - 1], 1e-300))
+    rows = time[1:-1].searchsorted(moments)
+    after = time[rows + 1]
+    shares = sorted(((after - moments) / (after - time[rows] + 1e-300)).tolist())
     return bool(shares[-1 - len(shares) // 4] - shares[len(shares) // 4] > 0.25)
 
 

@@ -35,6 +35,10 @@ def widest_pulses(edges: Edges, clean: Flags, marks: int) -> Widths:
     """Pass over narrow pulses that keep coming between wider ones, as a keyway's glint does beside tape."""
     if edges.high_rows is None or len(edges) < 3:
         return Widths(clean, None)
+    wide, idle = sorted(edges.high_rows[:-1].tolist()), sorted(edges.low_rows[1:].tolist())
+    if wide[0] >= min(_NARROW * wide[-1], wide[-1] - 2) and idle[0] >= _NARROW * idle[-1]:  # all alike
+        high, low = wide[len(wide) // 2], idle[len(idle) // 2]
+        return Widths(clean, high / (high + low))
     # A glint may be as near as a bounce, but for the very nearest.
     apart = (clean | (edges.low_rows > max(4, 0.01 * max(np.ediff1d(edges.rows).tolist())))).nonzero()[0]
     if len(apart) < 3:

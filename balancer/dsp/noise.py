@@ -65,13 +65,13 @@ def student(freedom: float) -> float:
 
 def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Complexes) -> FlatNoise:
     """`residual` is that of a fit with these weights, and with the first order's trend."""
+    size, length = len(weights), fast_length(len(weights))
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
-    windows = np.array([weights * hann(len(weights)), weights])
+    windows = np.array([weights * hann(size), weights])
     windows *= row_energies(windows)[:, None] ** -0.5
-    length = fast_length(len(weights))
     lines = np.fft.rfft(residual * windows[:, None], length)[..., 1:]
-    power = lines.real**2 + lines.imag**2
-    floor = _floor(lines[0], power[0])
+    power = np.abs(lines[0]) ** 2
+    floor = _floor(lines[0], power)
     for n, phasor in enumerate(phasors.tolist()):
         floor[n, n] += (_FINEST * abs(phasor)) ** 2 + _TINY
     least = floor.diagonal()
@@ -80,17 +80,20 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
     density, excess = _local(lines[1, :, near], floor, float(weights.sum()) / length)
-    leaks = (power[0] * _leaks(power.shape[-1], round(turns, 1))).max(axis=1, initial=0.0)
+    leaks = (power * _leaks(power.shape[-1], round(turns, 1))).max(axis=1, initial=0.0)
+    squares = residual * residual
     levels = zip(
         least.tolist(),
         leaks.tolist(),
-        (row_energies(residual) / len(weights)).tolist(),
-        np.abs(residual).max(axis=1).tolist(),
+        squares.sum(axis=1).tolist(),
+        squares.max(axis=1).tolist(),
         strict=True,
     )
     calm = excess < _COLOURED and all(
-        leak <= _LEAK**2 * white and mean <= _LOUD**2 * white and peak**2 <= _CREST**2 * max(mean, white)
-        for white, leak, mean, peak in levels
+        leak <= _LEAK**2 * white
+        and total <= size * _LOUD**2 * white
+        and peak <= _CREST**2 * max(total / size, white)
+        for white, leak, total, peak in levels
     )
     return FlatNoise(least, floor, density, calm)
 
@@ -139,7 +142,8 @@ def _local(near: Complexes, floor: Floats, weighted: float) -> tuple[Floats, flo
     pooled = (_PRIOR + independent * sum(ratios)) / (_PRIOR + independent * len(ratios))
     trust = min(excess / _TRUSTED, 1.0) ** 2
     blend = ((1 - trust) * max(pooled, 1)) * floor + (trust * student(max(2 * independent, 2))) * local
-    blend.flat[:: len(blend) + 1] = np.maximum(blend.diagonal(), least)
+    for n, white in enumerate(least.tolist()):
+        blend[n, n] = max(blend[n, n], white)
     # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty).
     deviations = 3 * math.sqrt(independent) * ((1 + excess / math.sqrt(independent)) ** (1 / 3) - 1)
     return blend, deviations

@@ -63,7 +63,9 @@ def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
         return None
     if len(times) < _FEWEST_PULSES:
         return None
-    return _repaired(times, positions, clocks_samples)
+    # Sampling alone can move a pulse by a whole row, which is no fault of the encoder.
+    per_row = 0.0 if clocks_samples else float(positions[-1] - positions[0]) / len(time)
+    return _repaired(times, positions, clocks_samples, max(0.5, per_row + 0.2))
 
 
 def clock_jumps(
@@ -99,7 +101,7 @@ def _unwrapped(count: Floats) -> Floats:
     return np.concatenate(([0], np.cumsum(rises if rises.sum() > 0 else -rises)))
 
 
-def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTrain:
+def _repaired(times: Floats, positions: Floats, clocks_samples: bool, least: float) -> PulseTrain:
     spans = steps(times)
     evenly = np.abs(steps(spans)) < _SHARP_JITTER * spans[1:]
     if evenly.all() and positions[-1] - positions[0] == len(spans):
@@ -116,7 +118,7 @@ def _repaired(times: Floats, positions: Floats, clocks_samples: bool) -> PulseTr
             anomalous = sizes > _ANOMALY
             if not anomalous.any():
                 break
-            return _mended(times, positions, knots, excess, anomalous, clocks_samples)
+            return _mended(times, positions, knots, excess, anomalous, clocks_samples, least)
     return PulseTrain(times, positions, clocks_samples)
 
 
@@ -139,14 +141,21 @@ def _excess(times: Floats, positions: Floats, neighbours: int) -> Floats:
 
 
 def _mended(
-    times: Floats, positions: Floats, knots: Floats, excess: Floats, anomalous: Flags, clocks_samples: bool
+    times: Floats,
+    positions: Floats,
+    knots: Floats,
+    excess: Floats,
+    anomalous: Flags,
+    clocks_samples: bool,
+    least: float,
 ) -> PulseTrain:
-    """Shift the count after each fault, and bridge the fault itself by time."""
+    """Shift the count after each fault of over `least` pulses, and bridge the fault itself by time."""
     shift, keep = np.zeros(len(times)), np.ones(len(times), dtype=bool)
     repairs = []
     spans = steps(knots)
     for start, stop in runs(widened(anomalous, 1, 1)):
-        lost = round(float(excess[start:stop].sum()))
+        total = float(excess[start:stop].sum())
+        lost = round(total) if abs(total) > least else 0
         before, after = spans[max(start - 8, 0) : start + 1], spans[stop - 1 : stop + 8]
         # Only a rotor that starts or stops has a really different speed on the two sides.
         if not lost or not 0.7 * median(before) < median(after) < 1.4 * median(before):

@@ -127,7 +127,9 @@ def _by_index(
         )
     try:
         index = find_index(track[start : stop + 1], time[start : stop + 1], None, 0, per_rev)
-        every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
+        every_turn = index.places
+        if index.turns[-1] + 1 != len(every_turn):
+            every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2, coast)
         free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
         motion = motion_from_index(index.places[free], index.turns[free], step, index.soft)

@@ -19,16 +19,19 @@ from balancer.dsp.sweep import LEAST_SWEEP
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message
 
-_NOTABLE, _SIGNIFICANT = 3.0, 4.5  # standard deviations: the one widens the circle, the other is named
-_CERTAIN = 9.0  # and only this is refused
+# Standard deviations: a faint change may widen the circle, a notable one does, a significant one is named.
+_FAINT, _NOTABLE, _SIGNIFICANT = 2.0, 3.0, 4.5
+_CERTAIN = 9.0  # and only a certain one is refused
 _TURN_TOLERANCE, _SIZE_TOLERANCE = math.radians(0.5), 0.025  # of the reading, where the caller states none
 _SLIP_REFUSES = math.radians(5.5)
 _GROWTH_REFUSES = 0.25
 _JUMP_REFUSES = 0.05  # of the reading
 # Radians of lag that AC coupling and filters may lose for each share of the speed that is lost.
 _FILTER_PHASE = 0.35
+_LAG_DOUBT = 0.35
 _UNLIKE = 0.1  # of a change's power, which the shaft's own unbalance may keep from turning with the wheel
 _LARGEST_CONSTANT = 4  # times the reading
+_BARE_COAST = 0.02  # of the speed, lost in a turn: a wheel has too much inertia for that
 _SLIP_ORDERS, _SLIP_ORDERS_AT_STEADY_SPEED = 0.3, 0.08  # from the first
 _SLIP_BEATS = 0.25  # a slower slip shows as a trend
 _SCATTER_WARNS, _SCATTER_REFUSES = 30, 300  # times the density of all other noise
@@ -123,15 +126,22 @@ class Steadiness:
         close = [one for one in found.tones if not one.removed]
         if expectation.calibrating and self._coasts and all(one.tone.with_shaft for one in close):
             return Doubts()  # the calibration learns the trend, and compares it between its runs
-        trend = found.trend.phasors
-        left, covariance = trend - self._harmless(trend), found.covariance(found.trend)
-        if left.view(np.float64) ** 2 @ (1 / covariance.diagonal()) < _NOTABLE**2:
+        trend, covariance = found.trend.phasors, found.covariance(found.trend)
+        weights = 1 / covariance.diagonal()
+        if trend.view(np.float64) ** 2 @ weights < _FAINT**2 + len(trend):
             return Doubts()
+        grown, lagged = self._harmless(trend)
+        left = trend - grown - lagged
+        sizes = np.array([left, lagged]).view(np.float64) ** 2 @ weights
+        # A slight slip looks just like the filters' lag, so a part of that is doubted too.
+        steady = Doubts((lagged * _LAG_DOUBT,)) if sizes[1] > _FAINT**2 else Doubts()
+        if sizes[0] < _NOTABLE**2:
+            return steady
         change = _Change(left, self._phasors, covariance)
         if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
-            return Doubts()
+            return steady
         if max(change.deviations, change.turn_deviations) < _SIGNIFICANT or self._is_timing(change):
-            return Doubts((change.values / 2,))
+            return Doubts(((left + lagged) / 2,))
         close = [one for one in close if not one.tone.with_shaft]
         if not change.is_turn and close:
             return self._close_tone(close[0], trend)
@@ -143,7 +153,7 @@ class Steadiness:
         # A change that the channels do not share is a tone, and only a part of its beat has been seen.
         error = trend / 2 if change.is_common else change.values * 1.5
         if self._tolerances(change.values / 2) <= 1:
-            return Doubts((change.values / 2 if change.is_common else error,))
+            return Doubts(((left + lagged) / 2 if change.is_common else error,))
         self._refuse_if_large(change, _Change(trend, self._phasors, change.covariance).common)
         return Doubts((error,), (self._drifted(change.common),))
 
@@ -188,14 +198,14 @@ class Steadiness:
         return Doubts((), (warning,))
 
     def _harmless(self, trend: Complexes) -> Complexes:
-        """As much of the trend as comes of the falling speed: soft bearings change size, and filters lag."""
+        """What falling speed explains of the trend: a row for soft bearings, and one for filters' lag."""
         slowing, harmless = self._blocks.slowing, []
         least, most = sorted((-_FILTER_PHASE * slowing, 0.0))
         for change, phasor in zip(trend.tolist(), self._phasors.tolist(), strict=True):
             share = change / phasor if phasor else 0j
             growth = min(max(share.real, -2 * abs(slowing)), 2 * abs(slowing))
-            harmless.append(phasor * complex(growth, min(max(share.imag, least), most)))
-        return np.array(harmless)
+            harmless.append((phasor * growth, phasor * 1j * min(max(share.imag, least), most)))
+        return np.array(harmless).T
 
     def _is_timing(self, change: _Change) -> bool:
         return change.is_turn and abs(change.common.imag) < 1.5 * self._resolution
@@ -206,7 +216,12 @@ class Steadiness:
         if self._expectation.wheel is False:
             return True
         force = change.values / (2 * self._blocks.slowing)
-        return not change.is_turn and self._share(force) < _LARGEST_CONSTANT
+        if not change.is_turn:
+            return self._share(force) < _LARGEST_CONSTANT
+        bare = (
+            self._expectation.wheel is None and self._blocks.slowing > _BARE_COAST * self._blocks.revolutions
+        )
+        return bare and self._model.wide and self._share(force) < 1
 
     def _tolerances(self, error: Complexes) -> float:
         tolerance = self._expectation.tolerance

@@ -13,23 +13,23 @@ from balancer.dsp.terms import Model
 from calibration.values import Sweep
 
 LEAST_SWEEP = 0.01  # of the speed
-_POWERS = np.arange(5.0)[:, None]
 
 
 def describe_sweep(
     blocks: Blocks, model: Model, found: Estimate, speed: float, known: Complexes | None
 ) -> Sweep:
     """`known` is the constant force that was taken off before the fit, and that the sweep has on again."""
-    ratios = np.sqrt(blocks.gain / blocks.shrink)
+    squares = blocks.gain / blocks.shrink
+    ratios = np.sqrt(squares)
     first, last = speed * float(ratios[0]), speed * float(ratios[-1])
     slowing = (
         (first - last) * speed * blocks.frequency**-1 / (math.tau * float(blocks.times[-1] - blocks.times[0]))
     )
-    powers = np.exp(_POWERS * np.log(ratios)) / 2  # half for the cosine, half for the sine
+    powers = np.array([np.ones_like(ratios), ratios, squares, squares * ratios, squares * squares])
 
     def shares(estimator: Floats) -> tuple[float, ...]:
         cosine, sine = estimator * model.constant
-        return tuple((powers @ (cosine + sine)).tolist())
+        return tuple((powers @ (cosine + sine) / 2).tolist())
 
     plain = shares(found.fit.estimator[:2])
     if abs(blocks.slowing) < LEAST_SWEEP:

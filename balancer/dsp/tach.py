@@ -26,9 +26,9 @@ _RINGING_ROWS = 12
 _ABOVE_NOISE = 10  # times the median, which is nearly 7 standard deviations
 
 
-def tach_edges(track: Floats, time: Floats) -> Edges:
+def tach_edges(track: Floats, time: Floats, extremes: tuple[float, float] | None = None) -> Edges:
     """Each moment at which the tach rises. Bounces, glints and strays are still among them."""
-    low, high = float(track.min()), float(track.max())
+    low, high = extremes or (float(track.min()), float(track.max()))
     by_level = rising_edges(track, time, low, high)
     sample = thinned(track)
     between = np.abs(sample - (low + high) / 2) < (0.5 - _FLAT) * (high - low)

@@ -15,6 +15,8 @@ from balancer.dsp.tones import FASTEST_DECAY, SLOWEST_DECAY, Tone, ToneFit, Tone
 
 _MOST_TONES, _MOST_SLOW = 9, 4
 _SLOW = 2.4  # order: below this a push on the machine can pass for a tone
+# In a spin of so many turns, a tone beyond this order is left alone unless it leaks into the first.
+_LONG, _FAR = 30, 4.3
 _NOTABLE = 9  # times the power round about, in the periodogram: worth a trial
 _CERTAIN = 22  # the same, once fitted
 _DOUBTFUL = 5  # times that: the others may make up for such a tone, once they are refitted
@@ -46,10 +48,7 @@ def find_tones(fitter: ToneFitter, weights: Floats) -> ToneFit:
             continue
         if tone is None:
             break
-        starts = (
-            _close_starts(fitter, best) if fitter.waves.beats(tone) < _CLOSE else [_start(fitter, best, tone)]
-        )
-        trials = [fitter.refine(fitter.fit([*best.tones, start])) for start in starts]
+        trials = [fitter.refine(fitter.fit([*best.tones, start])) for start in _starts(fitter, best, tone)]
         trial = min(trials, key=lambda trial: trial.misfit + _SHAFT_COST * trial.tones[-1].with_shaft)
         after = _Periodogram(fitter, trial.fit, weights)
         stands_out = best.misfit - trial.misfit > max(_CERTAIN * after.around(trial.tones[-1].order), least)
@@ -61,7 +60,7 @@ def find_tones(fitter: ToneFitter, weights: Floats) -> ToneFit:
             broad_too = False
         else:
             break
-    return _pruned(fitter, best, spectrum)
+    return _pruned(fitter, _retimed(fitter, best), spectrum)
 
 
 def _pruned(fitter: ToneFitter, best: ToneFit, spectrum: _Periodogram) -> ToneFit:
@@ -97,13 +96,27 @@ def _settling(fitter: ToneFitter, best: ToneFit, weights: Floats, rival: float) 
     return fitter.refine(fitter.fit([*best.tones, Tone(0.0, float(_DECAYS[gains.argmax()]))]))
 
 
-def _start(fitter: ToneFitter, best: ToneFit, tone: Tone) -> Tone:
-    """The tone itself, or a ringing near its order if that fits better."""
-    if not tone._replace(with_shaft=False).rings:
-        return tone
+def _starts(fitter: ToneFitter, best: ToneFit, tone: Tone) -> list[Tone]:
+    """What to try for a peak. Only a fit can tell a slow tone's clock, or whether a fast one dies away."""
+    if fitter.waves.beats(tone) < _CLOSE:
+        return _close_starts(fitter, best)
+    timed = tone._replace(with_shaft=False)
+    if not timed.rings:
+        return [tone, timed] if tone.with_shaft and is_slow(tone) else [tone]
     starts = [tone, *(Tone(tone.order + shift, decay) for shift, decay in _RINGINGS)]
     pairs = fitter.waves.terms(starts).reshape(len(starts), 2, -1)
-    return starts[int(best.fit.gains(pairs, fitter.scale).argmax())]
+    return [starts[int(best.fit.gains(pairs, fitter.scale).argmax())]]
+
+
+def _retimed(fitter: ToneFitter, best: ToneFit) -> ToneFit:
+    """Try each slow tone's other clock again, once the other tones are out of the way."""
+    for n, tone in enumerate(best.tones if _clocks_differ(fitter.waves.blocks) else ()):
+        if tone.order and is_slow(tone) and not tone.decay:
+            flipped = tone._replace(with_shaft=not tone.with_shaft)
+            trial = fitter.refine(fitter.fit([*best.tones[:n], flipped, *best.tones[n + 1 :]]))
+            cost = _SHAFT_COST if flipped.with_shaft else -_SHAFT_COST
+            best = trial if trial.misfit + cost < best.misfit else best
+    return best
 
 
 def _close_starts(fitter: ToneFitter, best: ToneFit) -> list[Tone]:
@@ -154,6 +167,10 @@ class _Periodogram:
         cycles = np.arange(len(self._powers[0])) * (self._spacing * usual)  # in a block
         folds = np.abs(cycles - 1) < _SLOW * usual + abs(blocks.slowing)
         self._powers[0] *= np.where(cycles > 0.5, 0.5 * ~folds, 1.0)
+        if blocks.revolutions > _LONG and weights.all():
+            for power in self._powers:
+                orders = np.arange(len(power)) * self._spacing
+                power[(orders > _FAR) & (power < (orders * blocks.revolutions) ** 2)] = 0
         self._lowest = math.ceil(max(_LOWEST, _FEWEST_CYCLES / span) / self._spacing)
 
     def around(self, order: float) -> float:

@@ -14,11 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Floats, median
+from balancer.dsp.arrays import Complexes, Floats, steps
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit, Weighting, as_phasors, fit_terms
 
 _RINGS = (1.8, 18)  # orders
+_UNEVEN = 1.7  # longest step to shortest
+_REMEMBERED = 24  # waves: a search asks for the same ones again and again
 SLOWEST_DECAY, FASTEST_DECAY = 0.1, 4.0  # in a turn; what is slower is drift, and what is faster a knock
 
 
@@ -38,27 +40,32 @@ class Waves:
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks = blocks
+        self._made: dict[Tone, Complexes] = {}
         start = blocks.times[0]
         self._clocks = (blocks.times - start) * blocks.frequency, blocks.turns - blocks.turns[0]
         rows = blocks.row_times
         self._row_step = (rows[:, -1] - rows[:, 0]) * (blocks.frequency / max(blocks.rows - 1, 1))
         # A mean over even rows has a closed form. Blocks with rows missing are summed row by row.
-        lopsided = np.abs(rows[:, 0] + rows[:, -1] - 2 * blocks.times) * blocks.frequency
-        uneven = lopsided > 0.02 * self._row_step
-        uneven |= self._row_step > (1 + 0.5 / blocks.rows) * median(self._row_step) * blocks.gain**-0.5
-        self._uneven = np.flatnonzero(uneven & blocks.usable) if blocks.rows > 2 else np.empty(0, dtype=int)
+        gaps = steps(rows) if blocks.rows > 2 else np.ones((len(blocks), 1))
+        self._uneven = np.flatnonzero((gaps.max(axis=1) > _UNEVEN * gaps.min(axis=1)) & blocks.usable)
         self._uneven_rows = (rows[self._uneven] - start) * blocks.frequency
 
     def clock(self, tone: Tone) -> Floats:
         return self._clocks[tone.with_shaft]
 
     def wave(self, tone: Tone) -> Complexes:
+        if tone not in self._made:
+            self._made = dict(list(self._made.items())[-_REMEMBERED:]) | {tone: self._make(tone)}
+        return self._made[tone]
+
+    def _make(self, tone: Tone) -> Complexes:
         rate = complex(-tone.decay, math.tau * tone.order)
         wave: Complexes = np.exp(rate * self.clock(tone))
         if tone.with_shaft:
             return wave * self.blocks.gain
-        step = tone.order * self._row_step
-        wave *= np.sinc(step * self.blocks.rows) / np.maximum(np.sinc(step), 0.2)
+        if tone.order and (rows := self.blocks.rows) > 1:
+            half_step = np.clip((math.pi * tone.order) * self._row_step, 1e-9, 0.8 * math.pi)
+            wave *= np.sin(half_step * rows) / (rows * np.sin(half_step))  # the Dirichlet kernel
         if len(self._uneven):
             wave[self._uneven] = np.exp(rate * self._uneven_rows).mean(axis=1)
         return wave
@@ -102,7 +109,8 @@ class ToneFitter:
         for _ in range(rounds if best.tones else 0):
             _, information, gradient = self._linearised(best)
             step = np.linalg.solve(information, gradient)
-            if step @ gradient < 0.3:  # well within the noise
+            # A step that promises less than a block's share of the misfit is within the noise.
+            if step @ gradient < max(1.0, best.misfit / len(self.waves.blocks) / 2):
                 break
             # More than a third of a cycle over the spin is beyond the reach of the derivative.
             step /= max(1.0, float(np.abs(step[0::2]).max()) * self.waves.blocks.revolutions * 3)
@@ -117,9 +125,7 @@ class ToneFitter:
                     break
             else:
                 break
-            best, gain = trial, best.misfit - trial.misfit
-            if gain < 1e-3 * best.misfit and gain < 0.5 * step @ gradient:
-                break
+            best = trial
         return best
 
     def doubts(self, best: ToneFit) -> Floats:

@@ -22,7 +22,7 @@ from balancer.dsp.tone_search import find_tones, is_slow
 from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
 _TONE_COST, _JUMP_COST = 20.0, 12.0  # in deviance, for having been picked from so many
-_PLAIN_JUMP = 0.6  # of the misfit
+_PLAIN_JUMP = 0.5  # of the misfit
 _LIKELY_JUMP = 10.0  # the misfit that it removes, under noise that has already made room for it
 _SURE_JUMP = 5.5  # standard deviations
 _BRIEF = 0.9  # turns
@@ -72,6 +72,8 @@ class Trouble:
             jumps.append(
                 (best.found.tones, likeliest_jump(self._blocks, self._model, fit, self.keep, fitter.scale))
             )
+            if len(best.found.tones) > len(fast):
+                jumps.append((best.found.tones, self._plain_jump(best.found.tones)))
         for tones, jump in jumps:
             if jump is not None and jump.gain > _LIKELY_JUMP:
                 trial = self._explained(tones, jump)

@@ -27,6 +27,7 @@ _HEADINGS = {
     "tyre_not_turned": "Turn the tyre",
     "plan_void": "The plan is void",
     "not_settled": "Too much vibration",
+    "tone_too_close": "A machine nearby is shaking this one",
     **dict.fromkeys(
         ("clipped", "dead_channel", "same_signal", "not_a_number"), "Sensor fault: call a technician"
     ),
