@@ -6,7 +6,7 @@ import cmath
 from functools import partial
 from pathlib import Path
 
-from balancer.dsp import Analysis, EncoderHealth, analyse
+from balancer.dsp import Analysis, EncoderHealth, Expectation, analyse
 from balancer.errors import REFUSALS, BalancerError, Message, Refusal
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action
@@ -28,6 +28,7 @@ from balancer.gui.signals.plots import (
     draw_spectrum,
     draw_turns,
 )
+from balancer.station.expecting import expect_wheel
 from balancer.units import degrees
 from drivers import Spin
 from drivers.recordings import Columns, read_recording, write_recording
@@ -142,10 +143,21 @@ class SignalsPage(Page):
             self.traces.title.show_text("Live traces and index, by seconds")
             self.traces.show_live(recent, moment[1])
 
+    def _expectation(self, spin: Spin) -> Expectation | None:
+        """What the station expected of a live spin, so that this page does not contradict it."""
+        session = self.session
+        if self._file or session.rig.calibration is None or session.station.machine.kind == "field":
+            return None
+        if session.calibrating:
+            return Expectation(calibrating=True)
+        return expect_wheel(session.rig.calibration, spin.channels)
+
     def _analyse(self, spin: Spin) -> None:
+        expectation = self._expectation(spin)
+
         def work() -> Analysis | Refusal:
             try:
-                return analyse(spin)
+                return analyse(spin, expectation)
             except REFUSALS as refusal:
                 return refusal
             finally:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from balancer.dsp import measure
+from balancer.dsp import Expectation, measure
 from balancer.errors import BalancerError
 from balancer.station.doctor.findings import DoctorFinding, Status, graded, refused
 from calibration import Reading
@@ -67,7 +67,8 @@ def _read_alone(spin: Spin, n: int) -> _Channel:
         delays=spin.delays[one],
     )
     try:
-        return _Channel(alone, measure(alone))
+        # One channel alone cannot tell a constant force from a slip, and only its levels are wanted.
+        return _Channel(alone, measure(alone, Expectation(calibrating=True)))
     except BalancerError as refusal:
         return _Channel(alone, refusal)
 
