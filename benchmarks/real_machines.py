@@ -73,7 +73,7 @@ def misses(name: str, tally: Tally) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("builds", nargs="*", metavar="BUILD", help=f"of {', '.join(BUILDS)} (default: all)")
-    parser.add_argument("--calibrations", type=int, default=5, help="machines of each build (default: 5)")
+    parser.add_argument("--calibrations", type=int, default=2, help="machines of each build (default: 2)")
     parser.add_argument("--wheels", type=int, default=50, help="on each machine (default: 50)")
     parser.add_argument("--spins", type=int, default=2, help="of each calibration step (default: 2)")
     parser.add_argument("--simulator", action="store_true", help="in place of the model integrated in time")

@@ -34,7 +34,8 @@ def mechanics(calibration: Calibration) -> Mechanics | None:
     def resonance(flex: float) -> float:
         return speed / math.tau / math.sqrt(flex) if flex > 0 else math.inf
 
-    most = max(flex, 0.0) + 2 * doubt
+    # Where none was seen, the fit leans toward none, and its error has a long tail.
+    most = max(flex, 0.0) + (2 if calibration.frame_gives else 3) * doubt
     heavy = frame.flex(_HEAVY_LOAD) if calibration.frame_gives else frame.usual_flex(most, _HEAVY_LOAD)
     suitable = _SUITABLE_RATIO * math.tau * resonance(max(heavy, flex))
     force, force_doubt = calibration.constant_newtons()

@@ -6,13 +6,14 @@ import argparse
 
 from balancer.cli.fields import Fields, correction_fields
 from balancer.cli.output import Output
-from balancer.cli.rig import add_seed_option
+from balancer.cli.rig import add_build_option, add_seed_option
 from balancer.files.machine import Machine, SpinSettings
+from balancer.reports.proof_text import mechanics_lines
 from balancer.solver import Corrections, Plane, solve
 from balancer.station import Station
-from balancer.station.calibration_choice import twin_calibration
+from balancer.station.calibrating import GuidedCalibration
 from balancer.units import GRAM, MM, format_angle, format_mass
-from simulator import Mass, SimulatedRig
+from simulator import Mass, SimulatedRig, random_wheel
 
 _PLANES = (Plane(90 * MM, 200 * MM), Plane(290 * MM, 200 * MM))
 _SIDES = ("Inner", "Outer")
@@ -22,15 +23,23 @@ _MACHINE = Machine(spin=SpinSettings(min_turns=12))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add_build_option(parser)
     add_seed_option(parser)
 
 
 def run(args: argparse.Namespace, out: Output) -> None:
-    rig = SimulatedRig(seed=args.seed or 0)
-    out.say("This is a simulated balancing machine, with noise, hum and a wheel whose unbalance is hidden.")
-    out.say("\n1. Calibrate: spin the bare shaft, then with a known weight inside and outside.")
-    calibration = twin_calibration(rig.config, _MACHINE.spin.speed)
-    with Station(_MACHINE, rig=rig, calibration=calibration) as station:
+    build, seed = args.build or "ordinary", args.seed or 0
+    rig = SimulatedRig(build, seed=seed)
+    out.say(f"This is a simulated balancing machine ({build} build), and a wheel whose unbalance is hidden.")
+    out.say("\n1. Calibrate: spin the bare shaft, another wheel, and a known weight inside and outside.\n")
+    with Station(_MACHINE, rig=rig) as station:
+        rig.mount(random_wheel(seed + 1))
+        guided = GuidedCalibration(station, planes=_PLANES)
+        station.calibration = guided.run_unattended().calibration
+        for line in mechanics_lines(station.calibration):
+            out.say(f"   {line}")
+
+        rig.mount(random_wheel(seed))
         first = station.measure(_PLANES)
         corrections = solve(first.unbalance, _PLANES)
         reading = first.reading
@@ -49,6 +58,7 @@ def run(args: argparse.Namespace, out: Output) -> None:
     out.say("Next, try `balancer gui` for the operator's screen, or `balancer init` to set up a real rig.")
     fields: Fields = {
         "simulated": True,
+        "build": build,
         "rpm": reading.rpm,
         "corrections": correction_fields(corrections),
         "residual_g": [residual.mass / GRAM for residual in left],

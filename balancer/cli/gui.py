@@ -65,7 +65,7 @@ def _station(args: argparse.Namespace) -> Station:
         return Station(machine)
     if args.baud or args.inputs:
         raise UsageError("--baud and --inputs go with --kind field. Set them in the machine file instead.")
-    return station_from(args)
+    return station_from(args, training=machine.kind == "wheel")
 
 
 def _size(text: str) -> tuple[int, int]:

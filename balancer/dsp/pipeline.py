@@ -16,7 +16,7 @@ from balancer.dsp.expectation import Expectation
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
 from balancer.dsp.interference import check_mains
 from balancer.dsp.repairs import repair_warnings
-from balancer.dsp.shaft import Shaft, track_shaft
+from balancer.dsp.shaft import SWEEPS_WIDELY, Shaft, track_shaft
 from balancer.dsp.speed_checks import check_suborders
 from balancer.dsp.spikes import Cleaned, remove_spikes
 from balancer.dsp.steadiness import Steadiness
@@ -90,7 +90,10 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
         driver=spin.driver,
         sample_rate=spin.sample_rate,
         simulated=spin.simulated,
-        warnings=spin.warnings + shaft.warnings + check_suborders(spin, blocks) + warnings,
+        warnings=spin.warnings
+        + _shaft_warnings(shaft, expectation)
+        + check_suborders(spin, blocks)
+        + warnings,
         phase_choices=shaft.mark.choices,
         index_duty=shaft.mark.duty,
         sweep=sweep,
@@ -132,3 +135,8 @@ def _noise(blocks: Blocks, found: Estimate, cleaned: Cleaned) -> tuple[float, ..
     between = (np.square(found.plain.residual) @ found.weights / float(found.weights.sum())).tolist()
     within = (1 - 1 / blocks.rows) * cleaned.row_noise**2
     return tuple(math.sqrt(a + b) for a, b in zip(between, within.tolist(), strict=True))
+
+
+def _shaft_warnings(shaft: Shaft, expectation: Expectation) -> tuple[str, ...]:
+    """A calibration wants the bare shaft's long coast."""
+    return tuple(each for each in shaft.warnings if not (expectation.calibrating and each == SWEEPS_WIDELY))

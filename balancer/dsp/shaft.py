@@ -31,6 +31,10 @@ from drivers.spin import Spin
 _CELLS_PER_TURN = 8
 _GAP_STEPS = 5  # a step in time this many times the usual one is a gap
 _SAMPLES_PER_PULSE = 2.2  # fewer cannot resolve a raw encoder track
+SWEEPS_WIDELY = (
+    "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
+    "part of it only. Record at one speed."
+)
 
 
 class Shaft(NamedTuple):
@@ -167,8 +171,5 @@ def _shaft(
         lost.append(sum(repair.lost for repair in motion.repairs) - sum(lost))
         health = replace(health, missed=sum(n for n in lost if n > 0), extra=-sum(n for n in lost if n < 0))
     if stretch.sweeps:
-        warnings += (
-            "The speed sweeps widely, so the recording has no one steady answer: this reading is for one "
-            "part of it only. Record at one speed.",
-        )
+        warnings += (SWEEPS_WIDELY,)
     return Shaft(motion, time, rows, health, warnings + health_warnings(health), sweeps=stretch.sweeps)

@@ -184,3 +184,9 @@ def test_the_command_line_tells_the_resonance_and_takes_the_masses(cli):
     balance = ("balance", "--rim", "16x7", "--distance", "100mm", "--json", "--seed", 4)
     unknown, known = (cli(*balance, *mass).json["corrections"] for mass in ((), ("--wheel-mass", "20kg")))
     assert known[0]["uncertainty_g"] < 0.8 * unknown[0]["uncertainty_g"]
+
+
+def test_the_long_coasts_of_a_bare_shaft_draw_no_warning(cli):
+    cli("simulate", "--build", "ordinary", "--calibration-set", "runs")
+    result = cli("calibrate", "fit", "runs/runs.toml", "--json").json
+    assert result["warnings"] == [] and result["constant_force_n"] == pytest.approx(0.5, rel=0.1)
