@@ -96,7 +96,7 @@ def state_of(job: GuidedFile) -> FieldState:
         actions=actions,
         diagnosis=diagnose_surveys(found.surveys, machine_class),
         zone=worst_zone(latest.surveys, machine_class),
-        warnings=(*state.warnings, *job.runs[-1].run.warnings),
+        warnings=tuple(dict.fromkeys((*state.warnings, *job.runs[-1].run.warnings))),
     )
 
 

@@ -34,6 +34,10 @@ _COASTED = 0.1  # of the top speed
 _SLOWS = 0.02  # of the speed
 _TACH_GONE = 3.0  # seconds
 _MOST_ROWS = 10_000_000
+_DISTURBED = Message(
+    "The vibration was disturbed at first, so only what came after was used.",
+    "If nothing touched the machine or the sensor, look for a loose weight or part.",
+)
 _FULL = Message("The run-down was too long to keep whole, so its slow end is missing.", "Sample more slowly.")
 
 
@@ -108,13 +112,15 @@ class LiveRotor:
             try:
                 reading = measure(spin, _IN_PLACE)
             except BalancerError as refusal:
+                later = None if refusal.code in _SIGNAL_FAULTS else _later_half(spin)
+                if later and _agree(later.reading, earlier, scale):
+                    return later
                 if refusal.code in _SIGNAL_FAULTS or full:
                     log_refused_samples(spin, refusal, _IN_PLACE)
                     raise _in_field_words(refusal) from refusal
-                earlier = None
+                earlier = later.reading if later else None
                 continue
-            agrees = earlier is not None and _doubt(reading, scale, earlier) <= _GOOD
-            if agrees or full or (last and _doubt(reading, scale) <= _USABLE):
+            if _agree(reading, earlier, scale) or full or (last and _doubt(reading, scale) <= _USABLE):
                 break
             earlier = reading
         return Spun(spin, reading)
@@ -211,6 +217,19 @@ def levels_of(spin: Spin) -> tuple[Level, ...]:
             share = max(high - middle, middle - low) / half
         levels.append(Level(name, (high - low) / 2, share))
     return tuple(levels)
+
+
+def _later_half(spin: Spin) -> Spun | None:
+    """A jolt early on need not spoil what follows it."""
+    half = replace(spin[len(spin) // 2 :], warnings=(*spin.warnings, _DISTURBED))
+    try:
+        return Spun(half, measure(half, _IN_PLACE))
+    except BalancerError:
+        return None
+
+
+def _agree(reading: Reading, earlier: Reading | None, scale: float) -> bool:
+    return earlier is not None and _doubt(reading, scale, earlier) <= _GOOD
 
 
 def _doubt(reading: Reading, scale: float, earlier: Reading | None = None) -> float:

@@ -21,6 +21,21 @@ def test_a_run_up_is_waited_out(ramp):
     assert reading.rpm == pytest.approx(1500, rel=0.004)
 
 
+@pytest.mark.parametrize("until", [0.15, 1.0])
+def test_a_jolt_at_the_start_is_waited_out(until):
+    time, signals, tach = rotor(12, 2000, 1483, [1j])
+    signals[:, time < until] *= 3
+    reading = LiveRotor(Station(rig=Replay(time, signals, tach))).measure().reading
+    assert abs(reading.phasors[0] - 1j) < 0.01
+
+
+def test_a_vibration_that_keeps_jumping_is_refused():
+    time, signals, tach = rotor(14, 2000, 1483, [1j])
+    signals *= 1 + 0.5 * np.floor(time / 0.9)
+    with pytest.raises(BalancerError):
+        LiveRotor(Station(rig=Replay(time, signals, tach))).measure()
+
+
 def test_a_slow_rotor_gets_its_turns():
     reading = listen(30, 120).reading
     assert reading.revolutions >= 9 and abs(reading.phasors[0] - 1j) < 0.005
