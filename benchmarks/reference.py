@@ -55,14 +55,14 @@ def rms(errors: Sequence[complex] | np.ndarray) -> float:
 
 
 def median_seconds(works: Mapping[str, Callable[[], object]], repeats: int) -> dict[str, float]:
-    """Each job's median time. They take turns, so that a busy machine slows all alike."""
+    """Each job's median processor time. They take turns, so that a busy machine slows all alike."""
     times: dict[str, list[float]] = {name: [] for name in works}
     for _ in range(repeats):
         for name, work in works.items():
             work()  # warms the caches that the others cooled
-            began = time.perf_counter()
+            began = time.process_time()
             work()
-            times[name].append(time.perf_counter() - began)
+            times[name].append(time.process_time() - began)
     return {name: float(np.median(taken)) for name, taken in times.items()}
 
 

@@ -1,7 +1,13 @@
-"""Small array tools that the stages share."""
+"""Small array tools that the stages share.
+
+A clean spin's time goes on the overhead of numpy's calls, not on arithmetic. So a handful of numbers is
+worked on as a list, and the tools here are the cheapest calls that do each job.
+"""
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -17,10 +23,34 @@ SIGMA_PER_MEDIAN = 1.4826  # of the absolute values of normal noise
 
 def median(values: Floats) -> Floats:
     """The upper median along the last axis: a fifth of np.median's time on short arrays."""
-    middle = values.shape[-1] // 2
+    half = values.shape[-1] // 2
     ordered = values.copy()
-    ordered.partition(middle)
-    return ordered[..., middle]
+    ordered.partition(half)
+    return ordered[..., half]
+
+
+def middle(values: Iterable[float]) -> float:
+    """The upper median of plain numbers."""
+    ordered = sorted(values)
+    return ordered[len(ordered) // 2]
+
+
+def extremes(values: Floats) -> tuple[float, float]:
+    """The least and the greatest of a row."""
+    return values.item(values.argmin()), values.item(values.argmax())
+
+
+def greatest(values: Floats) -> float:
+    return values.item(values.argmax())
+
+
+def interpolate(at: float, known: Floats, values: Floats) -> float:
+    """As np.interp, for one number."""
+    after = int(known.searchsorted(at, "right"))
+    if not 0 < after < len(known):
+        return values.item(-1 if after else 0)
+    start, first = known.item(after - 1), values.item(after - 1)
+    return first + (values.item(after) - first) / (known.item(after) - start) * (at - start)
 
 
 def thinned(values: Floats, about: int = 500) -> Floats:
@@ -30,6 +60,10 @@ def thinned(values: Floats, about: int = 500) -> Floats:
 
 def steps(values: Floats) -> Floats:
     return values[..., 1:] - values[..., :-1]
+
+
+def differences(values: list[float]) -> list[float]:
+    return list(map(operator.sub, values[1:], values))
 
 
 def block_means(values: Floats, size: int) -> Floats:

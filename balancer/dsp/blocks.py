@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, block_means, median, runs, steps
+from balancer.dsp.arrays import Flags, Floats, block_means, greatest, median, runs, steps
 from balancer.dsp.motion import Motion
 from balancer.dsp.wording import too_few_turns
 from balancer.errors import BalancerError
@@ -18,7 +18,7 @@ _SKIP = 1.2  # times the usual advance from block to block, which slowing alone 
 _WIDEST = 2  # times the usual advance: such a block straddles a gap
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Blocks:
     values: Floats  # one row for each channel
     times: Floats
@@ -28,6 +28,7 @@ class Blocks:
     usable: Flags
     rows: int  # in each block
     per_turn: float
+    revolutions: float
     frequency: float  # mean turns in unit time
     slowing: float  # share of the speed lost from first block to last
     gaps: int
@@ -35,10 +36,6 @@ class Blocks:
 
     def __len__(self) -> int:
         return len(self.times)
-
-    @property
-    def revolutions(self) -> float:
-        return len(self) / self.per_turn
 
 
 def reduce_to_blocks(
@@ -57,13 +54,13 @@ def reduce_to_blocks(
     rows = max(1, round(rows_per_turn / _PER_TURN))
     times = block_means(time, rows)
     turns = np.interp(times, motion.times, motion.turns)
-    frequency = (last - first) / float(time[-1] - time[0])
+    frequency = (last - first) / (time.item(-1) - time.item(0))
     speeds = _speeds(turns, motion, first, last, frequency)
     advances = steps(turns)
     advance = float(median(advances))
-    skips = advances > (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
-    gaps = len(runs(skips)) if np.count_nonzero(skips) else 0
-    usable = np.ones(len(times), dtype=bool)
+    skip = (_SKIP + 1.5 / rows) * advance + 0.5 / _PER_TURN
+    gaps = len(runs(advances > skip)) if greatest(advances) > skip else 0
+    usable = ~np.zeros(len(times), dtype=bool)
     if gaps:
         spans = (time[rows - 1 :: rows] - time[: len(times) * rows : rows]) * speeds
         usable = spans <= _WIDEST * advance
@@ -71,6 +68,7 @@ def reduce_to_blocks(
     shrink = 1 - (np.pi * advance) ** 2 / 6 * (1 - 1 / rows**2)
     for start, stop in motion.doubtful:
         usable &= (turns < start) | (turns > stop)
+    per_turn = 1 / advance if gaps else rows_per_turn / rows
     return Blocks(
         values=block_means(samples, rows),
         times=times,
@@ -79,9 +77,10 @@ def reduce_to_blocks(
         shrink=shrink,
         usable=usable,
         rows=rows,
-        per_turn=1 / advance if gaps else rows_per_turn / rows,
+        per_turn=per_turn,
+        revolutions=len(times) / per_turn,
         frequency=frequency,
-        slowing=float(speeds[0] - speeds[-1]) / frequency,
+        slowing=(speeds.item(0) - speeds.item(-1)) / frequency,
         gaps=gaps,
         row_times=time[: len(times) * rows].reshape(-1, rows),
     )
@@ -92,11 +91,10 @@ def _speeds(turns: Floats, motion: Motion, first: float, last: float, mean: floa
     if last - first < 2 or not motion.timed:
         return np.full(len(turns), mean)
     spacing = (last - first - 1) / int(last - first)
-    centres = first + 0.5 + spacing * np.arange(int(last - first) + 1)
-    ends = np.interp(np.concatenate((centres - 0.5, centres + 0.5)), motion.turns, motion.times)
-    speeds = 1 / (ends[len(centres) :] - ends[: len(centres)])
+    centres = [first + 0.5 + spacing * n for n in range(int(last - first) + 1)]
+    bounds = [centre + side for centre in centres for side in (-0.5, 0.5)]
+    ends = np.interp(bounds, motion.turns, motion.times)
+    speeds = np.reciprocal(ends[1::2] - ends[0::2]).tolist()
     reach = 0.5 / spacing
     start, end = speeds[0] + (speeds[0] - speeds[1]) * reach, speeds[-1] + (speeds[-1] - speeds[-2]) * reach
-    return np.interp(
-        turns, np.concatenate(([first], centres, [last])), np.concatenate(([start], speeds, [end]))
-    )
+    return np.interp(turns, [first, *centres, last], [start, *speeds, end])

@@ -20,7 +20,7 @@ class Curve(NamedTuple):
 
     def at(self, turns: Floats) -> Floats:
         if len(self.centres) == 1:
-            return _evaluate(self.coefficients, turns - self.centres[0])
+            return _evaluate(self.coefficients[:, 0].tolist(), turns - self.centres.item())
         position = np.interp(turns, self.centres, np.arange(len(self.centres)))
         before = np.minimum(position.astype(int), len(self.centres) - 2)
         pair = before + np.array([[0], [1]])
@@ -50,8 +50,9 @@ def _windows(numbers: tuple[float, ...], fine: bool) -> tuple[Integers, slice, F
     return window, middle, powers, np.linalg.solve(powers.mT @ powers, powers.mT)
 
 
-def _evaluate(coefficients: Floats, at: Floats) -> Floats:
-    value = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        value = value * at + coefficient
-    return value
+def _evaluate(coefficients: Floats | list[float], at: Floats) -> Floats:
+    value: Floats = coefficients[-1] * at
+    for coefficient in coefficients[-2:0:-1]:
+        value += coefficient
+        value *= at
+    return value + coefficients[0]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, Integers, median, thinned
+from balancer.dsp.arrays import Flags, Floats, Integers, median, thinned
 
 _HYSTERESIS = 0.15  # of the swing, either side of the middle
 MOST_UNDECIDED = 0.35  # a triangle wave has 0.3, and normal noise twice that
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Edges:
     rows: Integers  # the first row that is high
     times: Floats  # when the level was crossed
@@ -29,6 +29,8 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     middle, band = (low + high) / 2, (high - low) * _HYSTERESIS
     above, below = track > middle + band, track < middle - band
     undecided = 1 - int(np.count_nonzero(above) + np.count_nonzero(below)) / len(track)
+    if not undecided:
+        return _sharp_edges(track, time, above, middle)
     entries = ((above[1:] > above[:-1]) | (below[1:] > below[:-1])).nonzero()[0] + 1
     is_high = above[entries]
     flips = is_high != np.concatenate(([track[0] > middle], is_high[:-1]))
@@ -43,6 +45,18 @@ def rising_edges(track: Floats, time: Floats, low: float, high: float) -> Edges:
     before = np.minimum(before, middle)  # only in the track's first row can it be higher
     share = (middle - before) / (after - before)
     return Edges(rows, earlier + share * (time[rows] - earlier), low_rows, undecided, high_rows)
+
+
+def _sharp_edges(track: Floats, time: Floats, above: Flags, middle: float) -> Edges:
+    """Of a track with no row between its levels, so that rises and falls take turns."""
+    changes = (above[1:] != above[:-1]).nonzero()[0]
+    first = int(above[0])  # of the changes, the first that is a rise
+    bounds = np.concatenate(([-len(track) - 1], changes, [len(track) - 1]))
+    lengths = bounds[1:] - bounds[:-1]
+    lows = changes[first::2]
+    rows, before, earlier = lows + 1, track[lows], time[lows]
+    times = earlier + (middle - before) / (track[rows] - before) * (time[rows] - earlier)
+    return Edges(rows, times, lengths[first:-1:2], 0.0, lengths[first + 1 :: 2])
 
 
 def levels_without_spikes(track: Floats, low: float, high: float) -> tuple[float, float]:

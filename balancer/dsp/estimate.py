@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +32,8 @@ class FoundTone(NamedTuple):
     removed: bool
 
 
-class Estimate(NamedTuple):
+@dataclass(eq=False)
+class Estimate:
     fit: Fit
     plain: Fit  # of the model's own terms, under a taper: its residual has the tones and all else in it
     trend: Fit  # the first order's change from first block to last, fitted beside the rest
@@ -42,6 +45,10 @@ class Estimate(NamedTuple):
     doubts: Floats | None = None  # as `ToneFitter.doubts` gives them
     jump: Jump | None = None
     scatter: float = 0.0  # as `ColouredNoise` has it
+
+    @cached_property
+    def trend_covariance(self) -> Floats:
+        return self.covariance(self.trend)
 
     def covariance(self, fit: Fit) -> Floats:
         """That of the first two coefficients of the fit, or of one that extends it."""

@@ -13,6 +13,7 @@ Arrays here hold the transposes: a row for each term, and a row for each channel
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -55,10 +56,15 @@ class Fit(NamedTuple):
 
 def fit_terms(terms: Floats, values: Floats, weigh: Weighting) -> Fit:
     weighted = weigh(terms)
-    estimator = _inverse(weighted @ terms.T) @ weighted
-    coefficients = values @ estimator.T
+    estimator = _inverse(weighted.dot(terms.T)).dot(weighted)
+    coefficients = values.dot(estimator.T)
     return Fit(
-        terms, weigh, estimator, coefficients, values - coefficients @ terms, as_phasors(coefficients[:, :2])
+        terms,
+        weigh,
+        estimator,
+        coefficients,
+        values - coefficients.dot(terms),
+        as_phasors(coefficients[:, :2]),
     )
 
 
@@ -67,7 +73,8 @@ def _inverse(normal: Floats) -> Floats:
         return np.asarray(np.linalg.inv(normal + _ridge(len(normal))), dtype=float)
     (a, b), (c, d) = normal.tolist()  # by Cramer's rule, in a fifth of the time
     a, d = a + _RIDGE, d + _RIDGE
-    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    size = a * d - b * c or math.nan
+    return np.array([[d / size, -b / size], [-c / size, a / size]])
 
 
 @lru_cache(maxsize=64)
@@ -87,8 +94,10 @@ def diagonal(weights: Floats) -> Weighting:
 def taper(blocks: Blocks, keep: Flags) -> Floats:
     """Weights that fade at the ends and beside each hole; less beside a small hole, which leaks little."""
     ramp = round(_TAPER * blocks.per_turn) if blocks.revolutions >= 2 else 0
+    if np.count_nonzero(keep) == len(keep):
+        return _faded_ends(len(keep), ramp).copy()
     weights = keep * _faded_ends(len(keep), ramp)
-    for start, stop in runs(~keep) if np.count_nonzero(keep) < len(keep) else ():
+    for start, stop in runs(~keep):
         length = min(ramp, stop - start) if start > 0 and stop < len(keep) else ramp
         for beside in (weights[stop:], weights[:start][::-1]):
             beside[:length] = np.minimum(beside[:length], hann(2 * length)[:length][: len(beside)])
@@ -102,4 +111,4 @@ def taper_leak(distances: Floats, revolutions: float) -> Floats:
 
 @lru_cache(maxsize=16)
 def _faded_ends(length: int, ramp: int) -> Floats:
-    return np.insert(hann(2 * ramp), ramp, np.ones(length - 2 * ramp))
+    return np.concatenate((hann(2 * ramp)[:ramp], np.ones(length - 2 * ramp), hann(2 * ramp)[ramp:]))

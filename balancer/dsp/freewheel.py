@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Floats, longest_run, median, steps
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Floats, differences, extremes, longest_run, median, middle
 from balancer.dsp.wording import MIN_TURNS
 from balancer.errors import BalancerError
 
@@ -75,12 +75,12 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float, coast: Coast
 
 def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, float, int]:
     """The rate over each pair of windows, its noise, and the window: whole turns, so ripple cancels."""
-    periods = steps(times[::per_turn])
+    periods = differences(times[::per_turn].tolist())
     jitter = resolution
     if len(periods) > 7:
-        third = steps(steps(periods))
-        jitter = max(jitter, 2 * SIGMA_PER_MEDIAN * float(median(np.abs(third))) / math.sqrt(20))
-    one_turn_noise = 3 * jitter / float(median(periods))
+        third = differences(differences(periods))
+        jitter = max(jitter, 2 * SIGMA_PER_MEDIAN * middle(map(abs, third)) / math.sqrt(20))
+    one_turn_noise = 3 * jitter / middle(periods)
     turns = max(1, min(round(math.sqrt(one_turn_noise / _STEADY)), len(periods) // 4))
     window = turns * per_turn
     durations = np.maximum(times[window:] - times[:-window], 1e-12)
@@ -89,7 +89,7 @@ def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, flo
 
 def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int, coast: Coast) -> tuple[int, int]:
     """A coast is free of the drive's forces, so it is preferred to a steady run unless far shorter."""
-    steepest, gentlest = float(rates.min()), float(rates.max())
+    steepest, gentlest = extremes(rates)
     if gentlest < -_STEADY and steepest > max(coast.steepening * gentlest - _WANDER - noise, coast.steepest):
         return 0, len(rates)
     steady = np.abs(rates) <= _STEADY + noise

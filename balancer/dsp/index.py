@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats
+from balancer.dsp.arrays import Floats, extremes
 from balancer.dsp.edges import MOST_UNDECIDED, Edges, levels_without_spikes, rising_edges
 from balancer.dsp.health import EncoderHealth
 from balancer.dsp.marks import (
@@ -41,7 +41,7 @@ def find_index(
     track: Floats, time: Floats, train: PulseTrain | None, pulses_per_rev: int, per_rev: float = 1.0
 ) -> Index:
     """One pulse for each turn that has one, of a track that gives `per_rev` of them in a turn."""
-    low, high = float(track.min()), float(track.max())
+    low, high = extremes(track)
     if low == high:
         raise no_index("The index never changes")
     ratio = pulses_and_turns(per_rev)
@@ -121,8 +121,8 @@ def _number(
 def _are_soft(moments: Floats, time: Floats) -> bool:
     """A sharp edge always crosses at the same share of a step, wherever in the step it came."""
     rows = time[1:-1].searchsorted(moments)
-    after = time[rows + 1]
-    shares = sorted(((after - moments) / (after - time[rows] + 1e-300)).tolist())
+    each = zip(time[rows].tolist(), moments.tolist(), time[1:][rows].tolist(), strict=True)
+    shares = sorted([(after - moment) / (after - before + 1e-300) for before, moment, after in each])
     return bool(shares[-1 - len(shares) // 4] - shares[len(shares) // 4] > 0.25)
 
 

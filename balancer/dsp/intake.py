@@ -26,8 +26,12 @@ def checked_time(spin: Spin) -> Floats:
             "The spin has no transducer channel.",
             Remedy("Name one with {}.", "columns.channels"),
         )
-    tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
-    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
+    tracks = [(name, getattr(spin, name)) for name in ("index", "count", "encoder", "angle")]
+    rises = spin.time is not None and np.count_nonzero(spin.time[1:] > spin.time[:-1]) == len(spin) - 1
+    # A time that rises throughout has no NaN, and is largest at an end.
+    if spin.time is not None and not (rises and max(-spin.time[0], spin.time[-1]) < _LARGEST):
+        tracks.insert(0, ("time", spin.time))
+    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks):
         if values is not None and not energy(values) < _LARGEST**2:
             row = int(np.argmax(np.nan_to_num(np.abs(values), nan=np.inf)))
             raise BalancerError(
@@ -47,9 +51,9 @@ def checked_time(spin: Spin) -> Floats:
                 Remedy("Or give the speed with {}.", "columns.rpm"),
             )
         return np.arange(len(spin), dtype=float)
-    standing = np.count_nonzero(spin.time[1:] <= spin.time[:-1])
-    if not standing:
+    if rises:
         return spin.time
+    standing = np.count_nonzero(spin.time[1:] <= spin.time[:-1])
     backward = spin.time[1:] < spin.time[:-1]
     if backward.any() or spin.time[-1] == spin.time[0]:
         raise BalancerError(

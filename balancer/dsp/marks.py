@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, Integers, median, steps
+from balancer.dsp.arrays import Flags, Floats, Integers, differences, median, middle, steps
 from balancer.dsp.edges import Edges
 from balancer.dsp.numbering import Numbering
 from balancer.errors import BalancerError, Message, Remedy
@@ -66,8 +67,8 @@ def widest_pulses(edges: Edges, clean: Flags, marks: int) -> Widths:
 
 def unstated_marks(places: Floats, resolution: float, turn: float | None) -> int:
     """How many pulses a turn their uneven spacing shows. `turn` is a turn's length, where that is known."""
-    gaps = steps(places)
-    if len(gaps) < 6 or float(median(np.abs(steps(gaps)) - 0.01 * gaps[1:])) <= resolution:
+    gaps = differences(places.tolist())
+    if len(gaps) < 6 or middle([abs(b - a) - 0.01 * b for a, b in pairwise(gaps)]) <= resolution:
         return 1
     for marks in range(2, _MOST_UNSTATED + 1):
         length = float(median(places[marks:] - places[:-marks]))

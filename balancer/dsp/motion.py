@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from operator import truediv
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, median, steps
+from balancer.dsp.arrays import Floats, differences, median, steps
 from balancer.dsp.curve import smooth_curve
 from balancer.dsp.pulses import Miscount, PulseTrain
 from balancer.dsp.wording import no_index, too_few_turns
@@ -119,7 +120,7 @@ def _dirty_disc(seen: str) -> BalancerError:
 
 def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float, soft: bool = False) -> float:
     """From the index pulses' times, their scatter and the sampling step, all in seconds."""
-    periods = (steps(moments) / steps(turns)).tolist()
+    periods = list(map(truediv, differences(moments.tolist()), differences(turns.tolist())))
     # Where the samples keep step with the shaft, their error is the same each turn and does not average out.
     averaged = len(moments) if soft or max(periods) - min(periods) > step / 2 else 1
     return math.tau * max(jitter, step / math.sqrt(12)) / min(periods) / math.sqrt(averaged)
@@ -155,7 +156,8 @@ def motion_from_index(times: Floats, turns: Floats, step: float, soft: bool = Fa
     """A smooth curve through the index pulses, timed to `step` seconds, or more finely if `soft`."""
     if len(times) < 3:
         raise too_few_turns("fewer than 3 index pulses came while the rotor ran freely")
-    period = float(times[-1] - times[0]) / float(turns[-1] - turns[0])
+    first, last = turns.item(0), turns.item(-1)
+    period = (times.item(-1) - times.item(0)) / (last - first)
     fine = step < period / 200
     curve = smooth_curve(times, turns, fine)
     jitter = curve.jitter
@@ -168,6 +170,6 @@ def motion_from_index(times: Floats, turns: Floats, step: float, soft: bool = Fa
             return motion_from_index(*fewer, step, soft)
     if jitter > step + _WORST_INDEX_JITTER * period:
         raise no_index(f"The index is mostly noise: its pulses scatter by {360 * jitter / period:.0f} deg")
-    knots = np.arange(turns[0] - 1, turns[-1] + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
+    knots = np.arange(first - 1, last + 1 + 0.5 / _KNOTS_PER_TURN, 1 / _KNOTS_PER_TURN)
     sigma = _phase_sigma(times, turns, jitter, step / 4 if soft else step, soft)
     return Motion(curve.at(knots), knots, sigma, resolution=math.tau * step / period)

@@ -7,13 +7,14 @@ A density is given as the (co)variance of the white noise, in one block, that ha
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import count
+from operator import and_
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Floats, hann, median, row_energies
+from balancer.dsp.arrays import Complexes, Floats, extremes, greatest, hann, median
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import taper_leak
 
@@ -25,7 +26,7 @@ _TINY = 1e-150
 _TRUSTED = 5.0  # the excess over the floor, in its own scatter, from which the nearest lines rule
 _PRIOR = 2.0  # lines' worth of belief that the noise is white
 # A spin is calm below all of these.
-_COLOURED = 3.0  # standard deviations by which the power near the first order passes the floor
+_COLOURED = 4.7  # standard deviations by which the power near the first order passes the floor
 _LEAK = 0.7  # standard deviations that a tone may put into the reading
 _LOUD = 40  # the residual's rms over the floor's: tones that loud hide everything else
 _CREST = 4.2  # peak over rms, which noise and tones seldom pass
@@ -49,7 +50,7 @@ class FlatNoise(NamedTuple):
     calm: bool  # nothing in the residual calls for a closer look
 
     def covariance(self, estimator: Floats) -> Floats:
-        return kronecker(self.density, estimator @ estimator.T)
+        return kronecker(self.density, estimator.dot(estimator.T))
 
 
 def kronecker(between_channels: Floats, between_parts: Floats) -> Floats:
@@ -67,10 +68,11 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     """`residual` is that of a fit with these weights, and with the first order's trend."""
     size, length = len(weights), fast_length(len(weights))
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
-    windows = np.array([weights * hann(size), weights])
-    windows *= row_energies(windows)[:, None] ** -0.5
-    lines = np.fft.rfft(residual * windows[:, None], length)[..., 1:]
-    power = np.abs(lines[0]) ** 2
+    narrow, windowed = weights * hann(size), np.zeros((2, len(residual), length))
+    np.multiply(residual, narrow * narrow.dot(narrow) ** -0.5, out=windowed[0, :, :size])
+    np.multiply(residual, weights * weights.dot(weights) ** -0.5, out=windowed[1, :, :size])
+    lines = np.fft.rfft(windowed)[..., 1:]
+    power = np.square(np.abs(lines[0]))
     floor = _floor(lines[0], power)
     for n, phasor in enumerate(phasors.tolist()):
         floor[n, n] += (_FINEST * abs(phasor)) ** 2 + _TINY
@@ -80,22 +82,19 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
     density, excess = _local(lines[1, :, near], floor, float(weights.sum()) / length)
-    leaks = (power * _leaks(power.shape[-1], round(turns, 1))).max(axis=1, initial=0.0)
-    squares = residual * residual
-    levels = zip(
-        least.tolist(),
-        leaks.tolist(),
-        squares.sum(axis=1).tolist(),
-        squares.max(axis=1).tolist(),
-        strict=True,
-    )
-    calm = excess < _COLOURED and all(
-        leak <= _LEAK**2 * white
-        and total <= size * _LOUD**2 * white
-        and peak <= _CREST**2 * max(total / size, white)
-        for white, leak, total, peak in levels
-    )
+    leaks = power * _leaks(power.shape[-1], round(turns, 1))
+    calm = excess < _COLOURED and all(map(_is_calm, residual, leaks, least.tolist()))
     return FlatNoise(least, floor, density, calm)
+
+
+def _is_calm(residual: Floats, leaks: Floats, white: float) -> bool:
+    """Of one channel."""
+    power, (low, high) = float(residual.dot(residual)) / len(residual), extremes(residual)
+    return (
+        greatest(leaks) <= _LEAK**2 * white
+        and power <= _LOUD**2 * white
+        and max(high, -low) ** 2 <= _CREST**2 * max(power, white)
+    )
 
 
 @lru_cache(maxsize=256)
@@ -113,12 +112,12 @@ def _leaks(lines: int, turns: float) -> Floats:
 
 def _floor(lines: Complexes, power: Floats) -> Floats:
     level = median(power)
-    loud = np.logical_or.reduce(power > _TONE * level[:, None])
-    quiet = lines[:, 1:-1].compress(~(loud[:-2] | loud[1:-1] | loud[2:]), axis=1).view(np.float64)
+    low = reduce(and_, [row <= _TONE * usual for row, usual in zip(power, level.tolist(), strict=True)])
+    quiet = lines[:, 1:-1].compress(low[:-2] & low[1:-1] & low[2:], axis=1).view(np.float64)
     if quiet.shape[1] < 16:
         return np.diag(level / math.log(2))
     # The cut takes off the top 9 % of plain noise's power, too.
-    return quiet @ quiet.T / (0.91 * quiet.shape[1] / 2)
+    return quiet.dot(quiet.T) / (0.91 * quiet.shape[1] / 2)
 
 
 def _local(near: Complexes, floor: Floats, weighted: float) -> tuple[Floats, float]:
@@ -131,19 +130,18 @@ def _local(near: Complexes, floor: Floats, weighted: float) -> tuple[Floats, flo
     if free <= 0:
         return floor, 0.0
     parts = np.ascontiguousarray(near).view(np.float64)
-    local = parts @ parts.T / free
-    least = floor.diagonal()
+    products, least = parts.dot(parts.T), floor.diagonal().tolist()
     independent = free * weighted
-    ratios = (local.diagonal() / least).tolist()
+    ratios = [products.item(n, n) / (free * white) for n, white in enumerate(least)]
     excess = (max(ratios) - 1) * math.sqrt(independent)
     if excess <= 0:
         return floor, 0.0
     # A slight colour cannot be proved in a short spin, so the mean of the channels raises the floor at once.
     pooled = (_PRIOR + independent * sum(ratios)) / (_PRIOR + independent * len(ratios))
     trust = min(excess / _TRUSTED, 1.0) ** 2
-    blend = ((1 - trust) * max(pooled, 1)) * floor + (trust * student(max(2 * independent, 2))) * local
-    for n, white in enumerate(least.tolist()):
-        blend[n, n] = max(blend[n, n], white)
+    blend = (1 - trust) * max(pooled, 1) * floor + trust * student(max(2 * independent, 2)) / free * products
+    for n, white in enumerate(least):
+        blend[n, n] = max(blend.item(n, n), white)
     # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty).
     deviations = 3 * math.sqrt(independent) * ((1 + excess / math.sqrt(independent)) ** (1 / 3) - 1)
     return blend, deviations

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Flags, Floats, Integers, median, steps
+from balancer.dsp.arrays import Flags, Floats, Integers, differences, median, steps
 from balancer.dsp.edges import Edges
 
 _SMOOTH_RATIO = 1.6  # of one turn's length to the next; a stray or missing pulse makes it 2 or more
@@ -44,13 +45,12 @@ def first_of_each_bounce(edges: Edges) -> Flags:
 
 def number_turns(places: Floats, expected: float | None) -> Numbering | None:
     """Number pulses at these times, or encoder counts with `expected` a turn. None if they are noise."""
-    gaps = steps(places)
-    if gaps.min() > 0 and (len(gaps) < 2 or _is_smooth(gaps[1:] / gaps[:-1])):
+    listed = places.tolist()
+    if _is_smooth(differences(listed)):
         return Numbering(np.arange(len(places)), np.arange(len(places), dtype=float))
     if expected and (voted := _by_count(places, expected)):
         return voted
-    listed = places.tolist()
-    chains = [_chain(listed, start, period) for start, period in _seeds(gaps, expected)]
+    chains = [_chain(listed, start, period) for start, period in _seeds(steps(places), expected)]
     best = max(chains, key=lambda chain: len(chain.chosen) - chain.missing, default=None)
     if best is None:
         return None
@@ -104,8 +104,8 @@ def _typical(lengths: Integers) -> float:
     return float(ordered[np.searchsorted(total, total[-1] / 2)])
 
 
-def _is_smooth(ratios: Floats) -> bool:
-    return all(1 / _SMOOTH_RATIO < ratio < _SMOOTH_RATIO for ratio in ratios.tolist())
+def _is_smooth(gaps: list[float]) -> bool:
+    return min(gaps) > 0 and all(1 / _SMOOTH_RATIO < b / a < _SMOOTH_RATIO for a, b in pairwise(gaps))
 
 
 def _seeds(gaps: Floats, expected: float | None) -> list[tuple[int, float]]:

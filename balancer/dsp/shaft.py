@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Floats, longest_run, median, steps
+from balancer.dsp.arrays import Floats, differences, greatest, interpolate, longest_run, median, steps
 from balancer.dsp.freewheel import WHOLE_COAST, Coast, Stretch, find_freewheel
 from balancer.dsp.health import EncoderHealth, health_warnings
 from balancer.dsp.index import find_index
@@ -64,7 +65,7 @@ def _by_tracks(spin: Spin, time: Floats, coast: Coast) -> Shaft:
     step = float(median(steps(time[::stride]))) / stride
     if spin.angle is not None:
         motion = motion_from_angle(spin.angle, time)
-        return _shaft(motion, _freewheel(motion, step / 10, coast), time, EncoderHealth(), ())
+        return _shaft(motion, _freewheel(motion, step / 10, coast), time, EncoderHealth(), (), Mark())
     if spin.index is None:
         raise no_index("The spin has no index track")
     train = pulse_train(spin, time)
@@ -99,7 +100,7 @@ def _by_tracks(spin: Spin, time: Floats, coast: Coast) -> Shaft:
         raise
     health = replace(index.health, pulses_per_rev=spin.pulses_per_rev)
     stretch = _freewheel(motion, resolution / 2, coast) if timed else Stretch()
-    return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
+    return _shaft(motion, stretch, time, health, warnings, index.mark)
 
 
 def _undersampled(spin: Spin, time: Floats) -> bool:
@@ -121,9 +122,13 @@ def _by_index(
             f"The encoder {encoder_fault}, so the angle comes from the index alone. Check its track.",
         )
     # Nothing tells how far the shaft turned in a gap, so only the longest unbroken part can be used.
-    gaps = steps(time) > max(_GAP_STEPS * step, min((time[-1] - time[0]) / 2000, 20 * step))
-    start, stop = 0, len(gaps)
-    if np.count_nonzero(gaps):
+    spans, longest = (
+        steps(time),
+        max(_GAP_STEPS * step, min((time.item(-1) - time.item(0)) / 2000, 20 * step)),
+    )
+    start, stop = 0, len(spans)
+    if greatest(spans) > longest:
+        gaps = spans > longest
         start, stop = longest_run(~gaps)
         warnings += (
             f"The recording has {counted(int(gaps.sum()), 'gap')} in time, so only the part from "
@@ -135,22 +140,25 @@ def _by_index(
         if index.turns[-1] + 1 != len(every_turn):
             every_turn = np.interp(np.arange(index.turns[-1] + 1), index.turns, index.places)
         stretch = find_freewheel(every_turn, 1, step / 2, coast)
-        free = (index.turns >= stretch.first - 0.5) & (index.turns <= stretch.last + 0.5)
+        turns = index.turns.tolist()
+        free = slice(bisect_left(turns, stretch.first - 0.5), bisect_right(turns, stretch.last + 0.5))
         motion = motion_from_index(index.places[free], index.turns[free], step, index.soft)
     except BalancerError as refusal:
         raise BalancerError(refusal.code, refusal.message, *warnings) from refusal
     # A hair outside the end rows, so that rounding cannot decide whether they are used.
-    ends = time[start] - step / 100, time[stop] + step / 100
-    first, last = np.interp(ends, motion.times, motion.turns).tolist()
+    begin, end = time.item(start), time.item(stop)
+    first = interpolate(begin - step / 100, motion.times, motion.turns)
+    last = interpolate(end + step / 100, motion.times, motion.turns)
     health = index.health
     # Where it runs freely throughout, a long wait at either end is a pulse missing.
     if stretch == Stretch() and not index.mark.warnings:
-        period = (index.places[-1] - index.places[0]) / index.turns[-1] * steps(index.turns).min()
-        waits = (index.places[0] - time[start], time[stop] - index.places[-1])
+        earliest, latest = index.places.item(0), index.places.item(-1)
+        period = (latest - earliest) / turns[-1] * min(differences(turns))
+        waits = (earliest - begin, end - latest)
         if overdue := sum(1.2 * period < wait < 2.2 * period for wait in waits):
-            health = replace(health, index_missing=health.index_missing + int(overdue))
+            health = replace(health, index_missing=health.index_missing + overdue)
     stretch = Stretch(max(stretch.first, first), min(stretch.last, last), stretch.sweeps)
-    return _shaft(motion, stretch, time, health, warnings)._replace(mark=index.mark)
+    return _shaft(motion, stretch, time, health, warnings, index.mark)
 
 
 def _freewheel(motion: Motion, resolution: float, coast: Coast) -> Stretch:
@@ -161,9 +169,15 @@ def _freewheel(motion: Motion, resolution: float, coast: Coast) -> Stretch:
 
 
 def _shaft(
-    motion: Motion, stretch: Stretch, time: Floats, health: EncoderHealth, warnings: tuple[str, ...]
+    motion: Motion,
+    stretch: Stretch,
+    time: Floats,
+    health: EncoderHealth,
+    warnings: tuple[str, ...],
+    mark: Mark,
 ) -> Shaft:
-    begin, end = np.interp([stretch.first, stretch.last], motion.turns, motion.times)
+    begin = interpolate(stretch.first, motion.turns, motion.times)
+    end = interpolate(stretch.last, motion.turns, motion.times)
     rows = slice(int(time.searchsorted(begin)), int(time.searchsorted(end, side="right")))
     if motion.repairs:
         lost = [repair.lost for repair in motion.repairs if begin <= repair.start and repair.stop <= end]
@@ -172,4 +186,4 @@ def _shaft(
         health = replace(health, missed=sum(n for n in lost if n > 0), extra=-sum(n for n in lost if n < 0))
     if stretch.sweeps:
         warnings += (SWEEPS_WIDELY,)
-    return Shaft(motion, time, rows, health, warnings + health_warnings(health), sweeps=stretch.sweeps)
+    return Shaft(motion, time, rows, health, warnings + health_warnings(health), mark, stretch.sweeps)

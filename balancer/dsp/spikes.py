@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Floats, median, steps, thinned
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Floats, extremes, median, steps, thinned
 
 _THRESHOLD = 6.5  # standard deviations of the step from row to row
 _REACH = 7  # rows either side, so spikes up to this wide go
@@ -21,19 +21,15 @@ class Cleaned(NamedTuple):
 
 
 def remove_spikes(samples: Floats, rows_per_turn: float) -> Cleaned:
-    jumps = steps(samples)
-    sigmas = SIGMA_PER_MEDIAN * median(np.abs(thinned(jumps)))
-    spikes = [0] * len(samples)
-    if rows_per_turn >= _FEWEST_ROWS_PER_TURN:
-        jumps = np.abs(jumps, out=jumps)
-        for channel, (largest, sigma) in enumerate(
-            zip(jumps.max(axis=1).tolist(), sigmas.tolist(), strict=True)
-        ):
-            if largest > _THRESHOLD * sigma:
-                samples = samples if any(spikes) else samples.copy()
-                # In a coarsely quantised signal most steps are zero.
-                limit = _THRESHOLD * max(sigma, jumps[channel][jumps[channel] > 0].min())
-                spikes[channel] = _replace_spikes(samples[channel], jumps[channel], limit)
+    every, spikes = steps(samples), [0] * len(samples)
+    sigmas = SIGMA_PER_MEDIAN * median(np.abs(thinned(every)))
+    for channel, (jumps, sigma) in enumerate(zip(every, sigmas.tolist(), strict=True)):
+        fall, rise = extremes(jumps)
+        if rows_per_turn >= _FEWEST_ROWS_PER_TURN and max(rise, -fall) > _THRESHOLD * sigma:
+            samples, jumps = samples if any(spikes) else samples.copy(), np.abs(jumps)
+            # In a coarsely quantised signal most steps are zero.
+            limit = _THRESHOLD * max(sigma, jumps[jumps > 0].min())
+            spikes[channel] = _replace_spikes(samples[channel], jumps, limit)
     return Cleaned(samples, sigmas * 0.5**0.5, tuple(spikes))
 
 

@@ -126,9 +126,9 @@ class Steadiness:
         close = [one for one in found.tones if not one.removed]
         if expectation.calibrating and self._coasts and all(one.tone.with_shaft for one in close):
             return Doubts()  # the calibration learns the trend, and compares it between its runs
-        trend, covariance = found.trend.phasors, found.covariance(found.trend)
-        weights = 1 / covariance.diagonal()
-        if trend.view(np.float64) ** 2 @ weights < _FAINT**2 + len(trend):
+        trend, covariance = found.trend.phasors, found.trend_covariance
+        weights = np.reciprocal(covariance.diagonal())
+        if np.square(trend.view(np.float64)).dot(weights) < _FAINT**2 + len(trend):
             return Doubts()
         grown, lagged = self._harmless(trend)
         left = trend - grown - lagged

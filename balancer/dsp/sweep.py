@@ -19,33 +19,32 @@ def describe_sweep(
     blocks: Blocks, model: Model, found: Estimate, speed: float, known: Complexes | None
 ) -> Sweep:
     """`known` is the constant force that was taken off before the fit, and that the sweep has on again."""
-    squares = blocks.gain / blocks.shrink
-    ratios = np.sqrt(squares)
-    first, last = speed * float(ratios[0]), speed * float(ratios[-1])
-    slowing = (
-        (first - last) * speed * blocks.frequency**-1 / (math.tau * float(blocks.times[-1] - blocks.times[0]))
-    )
-    powers = np.array([np.ones_like(ratios), ratios, squares, squares * ratios, squares * squares])
+    powers = np.empty((5, len(blocks)))  # of the speed, against its mean
+    powers[0] = 1
+    ratios = np.sqrt(np.divide(blocks.gain, blocks.shrink, out=powers[2]), out=powers[1])
+    np.multiply(powers[1:3], powers[2], out=powers[3:])
+    first, last = speed * ratios.item(0), speed * ratios.item(-1)
+    seconds = (blocks.times.item(-1) - blocks.times.item(0)) * math.tau * blocks.frequency / speed
+    slowing = (first - last) / seconds
 
-    def shares(estimator: Floats) -> tuple[float, ...]:
-        cosine, sine = estimator * model.constant
-        return tuple((powers @ (cosine + sine) / 2).tolist())
+    def shares(estimator: Floats, size: float = 1.0) -> tuple[float, ...]:
+        parts = powers.dot((estimator * model.constant).T).tolist()
+        return tuple([(cosine + sine) * size / 2 for cosine, sine in parts])
 
     plain = shares(found.fit.estimator[:2])
     if abs(blocks.slowing) < LEAST_SWEEP:
         return Sweep(first_speed=first, last_speed=last, slowing=slowing, shares=plain)
     if (size := model.constant_per_trend) is None:
-        constant = found.fit.extended(model.constant)
+        fit, size = found.fit.extended(model.constant), 1.0
+        covariance = found.covariance(fit)
     else:
-        constant = found.trend._replace(
-            estimator=found.trend.estimator * size, phasors=found.trend.phasors * size
-        )
+        fit, covariance = found.trend, found.trend_covariance * size**2
     return Sweep(
         first_speed=first,
         last_speed=last,
         slowing=slowing,
         shares=plain,
-        constant=constant.phasors if known is None else constant.phasors + known,
-        constant_covariance=found.covariance(constant),
-        constant_shares=shares(constant.estimator),
+        constant=fit.phasors * size if known is None else fit.phasors * size + known,
+        constant_covariance=covariance,
+        constant_shares=shares(fit.estimator, size),
     )

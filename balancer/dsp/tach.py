@@ -31,7 +31,7 @@ def tach_edges(track: Floats, time: Floats, extremes: tuple[float, float] | None
     low, high = extremes or (float(track.min()), float(track.max()))
     by_level = rising_edges(track, time, low, high)
     sample = thinned(track)
-    between = np.abs(sample - (low + high) / 2) < (0.5 - _FLAT) * (high - low)
+    between = (sample > low + _FLAT * (high - low)) & (sample < high - _FLAT * (high - low))
     two_levels = np.count_nonzero(between) <= 0.02 * len(sample)
     # A counter that starts again looks like two levels, with its steps as noise on them.
     if (not two_levels or len(by_level) < 2) and (counted := _counter_edges(track, time)) is not None:

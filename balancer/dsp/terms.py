@@ -11,7 +11,7 @@ from balancer.dsp.blocks import Blocks
 
 _HIGHEST_HARMONIC = 5
 # Single precision is ample within one turn, and its sines save a twentieth of a clean spin's time.
-_ORDERS = np.arange(1, _HIGHEST_HARMONIC + 1, dtype=np.float32)[:, None]
+_RADIANS = (2 * np.pi * np.arange(1, _HIGHEST_HARMONIC + 1)).astype(np.float32)[:, None]  # in a turn
 _TURNS_PER_DRIFT_TERM = 4
 _MOST_DRIFT_TERMS = 10
 _CLEAR_SWEEP = 0.02  # of the speed: well beyond the error of measuring it
@@ -41,17 +41,19 @@ def build_model(blocks: Blocks) -> Model:
     drift_terms = drift_terms if blocks.revolutions >= 2 else 1
     waves = 4 * highest - 2 if wide else 2 * highest
     terms = np.empty((waves + drift_terms, len(blocks)))
-    angles = (2 * np.pi * (blocks.turns - np.floor(blocks.turns))).astype(np.float32) * _ORDERS[:highest]
+    angles = (blocks.turns - np.floor(blocks.turns)).astype(np.float32) * _RADIANS[:highest]
     terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = np.cos(angles), np.sin(angles)
     constant = terms[:2] * blocks.shrink
     terms[:2] *= blocks.gain
     if wide:  # harmonics may grow with speed, or not
         terms[2 * highest : waves] = terms[2 : 2 * highest] * (blocks.gain - 1)
-    progress = (blocks.times - blocks.times[0]) * (2 / (blocks.times[-1] - blocks.times[0])) - 1
+    start, stop = blocks.times.item(0), blocks.times.item(-1)
+    progress = (blocks.times - (start + stop) / 2) * (2 / (stop - start))
     drift = terms[waves:]
     drift[0], drift[1:2] = 1, progress
+    twice = progress + progress
     for degree in range(2, drift_terms):  # Chebyshev polynomials keep the equations well conditioned
-        drift[degree] = 2 * progress * drift[degree - 1] - drift[degree - 2]
+        np.subtract(twice * drift[degree - 1], drift[degree - 2], out=drift[degree])
     # Against a first order that falls with speed squared, a constant force is a steady rise.
     per_trend = 0.5 / blocks.slowing if abs(blocks.slowing) > _CLEAR_SWEEP and not wide else None
     trend = terms[:2] * (progress / 2) if per_trend is None else (constant - terms[:2]) * per_trend
