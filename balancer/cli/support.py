@@ -6,7 +6,8 @@ import argparse
 
 from balancer.cli.arguments import output_file
 from balancer.cli.output import Output
-from balancer.station.support import replay_spins, write_support_file
+from balancer.station.support.packing import write_support_file
+from balancer.station.support.replaying import replay_spins
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from balancer.gui.wording import for_screen
 from balancer.station import Station
 from balancer.station.doctor import DoctorFinding, Status
 from balancer.station.doctor.safety import GUARD_PROVED, GUARD_STEPS, act_out, check_drive, check_guard_step
-from balancer.station.support import Packed, write_support_file
+from balancer.station.support.packing import Packed, write_support_file
 
 
 def prove_guard(session: Session, number: int = 0) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from balancer.files.log import keeping_log, log_files
 from balancer.files.machine import load_machine
-from balancer.station.support import replay_spins
+from balancer.station.support.replaying import replay_spins
 from drivers import Drive
 from tests.station.bench import station_on
 

@@ -19,7 +19,7 @@ from balancer.files.log_names import hide_file
 from balancer.files.machine import load_machine
 from balancer.station import Station
 from balancer.station.expecting import expect_wheel
-from balancer.station.support import replay_spins
+from balancer.station.support.replaying import replay_spins
 from balancer.station.trace import load_kept_spin
 from calibration import Adapter, Unbalance
 from simulator.fan import SimulatedFan
