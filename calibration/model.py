@@ -265,7 +265,7 @@ class Calibration:
         if (flex := self.frame.flex(load.share) * ratio**2) > NEAR_RESONANCE and self.frame_gives:
             raise CalibrationError(
                 "near_resonance",
-                f"With this wheel the frame resonates at about {reading.rpm / math.sqrt(flex):.0f} rpm, too "
+                f"Under this mass the frame resonates at about {reading.rpm / math.sqrt(flex):.0f} rpm, too "
                 f"close to this spin's {reading.rpm:.0f} rpm.",
                 Remedy("Lower {} and calibrate again, or stiffen the frame.", "machine.speed"),
             )
@@ -372,7 +372,8 @@ def _contradiction(load: Load, wheel_mass: float | None) -> tuple[str, ...]:
         return ()
     return (
         Message(
-            f"The wheel does not slow down like one of {wheel_mass:g} kg, so its weights are less certain.",
+            f"The wheel or rotor does not slow down like one of {wheel_mass:g} kg, "
+            "so its weights are less certain.",
             Remedy("Check {}, and that nothing rubs.", "wheel_mass"),
         ),
     )

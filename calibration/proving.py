@@ -74,7 +74,7 @@ def repeatability(readings: Complexes, limit: float) -> Outcome:
         limit=limit,
         passed=value <= limit,
         figures=furthest,
-        advice="Look for a loose wheel, machine foot or cable, and for vibration from the floor.",
+        advice="Look for a loose clamp, machine foot or cable, and for vibration from the floor.",
     )
 
 

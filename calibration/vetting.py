@@ -101,7 +101,9 @@ def check_clamped(runs: Sequence[Run]) -> None:
                 f"The unbalance turned by about {math.degrees(turned / strength * lost):.0f} deg during "
                 f"{run_names(runs, [n])}.",
                 "Tighten it and repeat that run.",
-                cause="The wheel slips on the shaft." if run.rotor else "A weight or what holds it is loose.",
+                cause="What is mounted slips on the shaft."
+                if run.rotor
+                else "A weight or what holds it is loose.",
             )
 
 
@@ -120,7 +122,7 @@ def check_repeat(before: Run, after: Run) -> None:
     if _changed(before, after, LEAST_CHANGE):
         raise CalibrationError(
             "runs_disagree",
-            f'This spin does not repeat "{before.name}". Look for a loose wheel or weight, '
+            f'This spin does not repeat "{before.name}". Look for a loose clamp or weight, '
             "then go back to that step.",
         )
 

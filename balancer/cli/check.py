@@ -58,7 +58,9 @@ def _spin(command: JobCommand, job: Job, against: Limits | Grade | None) -> JobS
             from balancer.station.job_simulation import fit_as_planned, fitted_by_hand
 
             if fitted_by_hand(job.record) and not command.args.mistake:
-                command.out.say("The simulated wheel has the weights that were left on it.")
+                command.out.say(
+                    f"The simulated {job.record.wheel.noun} has the weights that were left on it."
+                )
             elif job.record.plan:
                 fit_as_planned(station.simulator, job.record, _MISTAKES.get(command.args.mistake))
                 command.out.say(f"The plan has been fitted to the simulated {job.record.wheel.noun}.")

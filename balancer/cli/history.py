@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     number = options.whole_number
     parser.add_argument("job", nargs="?", type=number, metavar="JOB", help="show this job in full")
     add = parser.add_argument_group("listing, newest first").add_argument
-    add("--search", metavar="TEXT", help="text to find in the label, the serial, the wheel or the operator")
+    add("--search", metavar="TEXT", help="text to find in the label, the serial, the size or the operator")
     add("--operator", metavar="NAME", help="only this person's jobs")
     add("--status", choices=[status.value for status in Status], help="open means not checked yet")
     add("--since", type=_day, metavar="DATE", help="from this day, as in 2026-03-01")
@@ -81,7 +81,7 @@ def _list(summaries: list[Summary], selection: Selection, out: Output, units: Un
     if not summaries:
         out.say("No job is recorded that matches.")
         return
-    header = ["job", "started", "label", "operator", "wheel", "status", "static before", "after", "weights"]
+    header = ["job", "started", "label", "operator", "size", "status", "static before", "after", "weights"]
     out.table(header, [_row(summary, units) for summary in summaries], left=6)
     if len(summaries) == selection.limit:
         out.say(f"These are the newest {selection.limit}; --all lists every one.")

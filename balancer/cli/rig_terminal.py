@@ -31,7 +31,7 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
         nonlocal asked
         if progress.phase is Phase.WAITING and not asked:
             asked = True
-            out.say(f"Spin the wheel by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
+            out.say(f"Spin it by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
         show(_describe(progress))
 
     # Ctrl-Z and Ctrl-\ would stop the program with the motor on.
@@ -111,9 +111,9 @@ def _guide(station: Station, name: str, angle: float, show: Callable[[str], None
 
 def _direction(pointer: Pointer | None, block: Block, min_speed: float) -> str:
     if abs(block.speed) > min_speed / 2:
-        return f"let the wheel stop ({block.speed / RPM:.0f} rpm)"
+        return f"let it stop ({block.speed / RPM:.0f} rpm)"
     if pointer is None:
-        return "turn the wheel forward until the index passes"
+        return "turn it forward until the index passes"
     if pointer.at_mark:
         return "AT THE MARK. Fit it at 12 o'clock, then press Enter"
     arrows = math.ceil(min(abs(pointer.turn), math.pi) / math.pi * 6)

@@ -165,16 +165,14 @@ class CalibrationStore:
             return ()
         age = ((now or datetime.now(UTC)) - calibration.created).total_seconds() / 86400
         usage = self._read_usage()
-        reminders = [f"Wheels are not being counted. {usage.damage}"] if usage.damage else []
+        reminders = [f"Jobs are not being counted. {usage.damage}"] if usage.damage else []
         if usage.failure:
             reminders.append(failed_check(usage.failure))
         reminders += [each for each in machine_tests(calibration.id).warnings if each not in reminders]
         if age >= days:
             reminders.append(Message(f"The calibration is {age:.0f} days old and due.", CALIBRATE))
         if usage.wheels >= wheels:
-            reminders.append(
-                Message(f"{usage.wheels} wheels were balanced since the last check.", DAILY_CHECK)
-            )
+            reminders.append(Message(f"{usage.wheels} jobs were begun since the last check.", DAILY_CHECK))
         return tuple(reminders)
 
     def _path(self, number: int) -> Path:

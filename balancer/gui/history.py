@@ -56,7 +56,7 @@ class HistoryPage(Page):
         def accept(text: str) -> None:
             self._select(replace(self._selection, text=text or None))
 
-        hint = "A job's number, or any part of a label, a wheel or an operator's name. Empty for every job."
+        hint = "A job's number, or any part of a label, serial, size or operator's name. Empty for every job."
         self.session.ask(Entry("Search", hint, self._selection.text or "", accept))
 
     def _ask_day(self) -> None:
@@ -138,6 +138,6 @@ def _cells(job: Summary) -> list[str]:
 
 def _tally(count: int) -> str:
     if not count:
-        return "No job is recorded that matches. Every wheel spun on the Balance page is listed here."
+        return "No job is recorded that matches. Every job of the Balance page is listed here."
     tally = "Newest first" if count >= _AT_A_TIME else f"{counted(count, 'job')}, newest first"
     return f"{tally}. Open one to go on with it, or to save or print its report."

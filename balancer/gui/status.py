@@ -100,6 +100,6 @@ class StatusStrip(QWidget):
 
 def _progress_text(progress: Progress) -> str:
     if progress.phase is Phase.WAITING:
-        return f"Spin the wheel by hand to {progress.target_speed / RPM:.0f} rpm, and let go."
+        return f"Spin it by hand to {progress.target_speed / RPM:.0f} rpm, and let go."
     turns = f": {progress.turns:.1f} turns" if progress.phase is Phase.MEASURING else ""
     return f"{PHASES[progress.phase]}{turns}. Keep clear."

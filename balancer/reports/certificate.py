@@ -150,7 +150,7 @@ def _plan_lines(record: JobRecord, units: Units) -> list[str]:
     if record.plan_void and record.status is Status.PASS:
         return [f"Nothing is left to fit. This came after the pass: {record.plan_void}"]
     if record.plan_void:
-        return [f"{record.plan_void} Fit none of its weights, and measure the wheel afresh."]
+        return [f"{record.plan_void} Fit none of its weights, and measure afresh."]
     if record.plan is None:
         return [f"None. {record.obstacle}"]
     lines = instructions(record.plan, record.wheel, units)

@@ -158,7 +158,7 @@ def checked_planes(planes: Sequence[Plane], channels: int) -> tuple[Plane, ...]:
         raise BalancerError(
             "planes_too_close",
             f"The planes are only {(outer[0].z - inner.z) / MM:g} mm apart, too close to tell apart. "
-            "Choose them as far apart as the wheel allows.",
+            "Choose them as far apart as you can.",
         )
     return (inner, *outer)
 

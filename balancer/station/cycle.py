@@ -149,7 +149,7 @@ class SpinCycle:
         watch.check_guard(block)
         raise BalancerError(
             "not_spun",
-            f"The wheel did not reach {self._settings.speed / RPM:.0f} rpm within "
+            f"The shaft did not reach {self._settings.speed / RPM:.0f} rpm within "
             f"{self._settings.hand_timeout:g} s. Spin it faster by hand and let go, or lower speed in the "
             "machine file. If it was fast enough, check the wiring of encoder and index.",
         )
@@ -201,11 +201,11 @@ class SpinCycle:
         while abs(block.speed) > still:
             if not block.guard_closed:
                 return (
-                    "The guard was opened before the wheel stopped, so the brake is off. Keep clear of it.",
+                    "The guard was opened before the shaft stopped, so the brake is off. Keep clear of it.",
                 )
             if block.clock - first.clock > self._settings.brake_timeout:
                 return (
-                    f"The wheel still turns at {abs(block.speed) / RPM:.0f} rpm after "
+                    f"The shaft still turns at {abs(block.speed) / RPM:.0f} rpm after "
                     f"{self._settings.brake_timeout:g} s of braking. Let it stop, and check the brake.",
                 )
             if block.speed * first.speed < 0:
@@ -245,7 +245,7 @@ class SpinCycle:
     def _check_stop(self) -> None:
         if self._stop.is_set():
             self._stop.clear()
-            raise BalancerError("stopped", "Stopped. The drive is off; let the wheel come to rest.")
+            raise BalancerError("stopped", "Stopped. The drive is off; let the shaft come to rest.")
 
     def _report(self, phase: Phase, block: Block, fraction: float, so_far: Measurement | None = None) -> None:
         if self._on_progress is not None:

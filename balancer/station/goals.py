@@ -31,7 +31,7 @@ _TELLS_NOTHING = 10.0  # times the target: a circle this wide that also holds "n
 # zero of every later result and has the shortest and slowest coast, takes the most.
 _FINE_ENOUGH, _MOST_COASTS = 0.0005, 4
 _NOISE_REMEDIES = (
-    "Tighten the wheel, keep clear of the machine and stop what shakes the floor.",
+    "Tighten the wheel or rotor, keep clear of the machine and stop what shakes the floor.",
     Remedy("Look for a noisy channel with {}.", action="doctor"),
     Remedy("On a small rim or close planes, raise {}.", "machine.speed"),
     Remedy("Or raise {}.", "machine.target_uncertainty"),
@@ -93,7 +93,7 @@ class Turns:
         return Standing(turns >= self.most_turns, self.most_turns, usable=turns >= self.fewest)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
-        return slowed_early(turns, min(self.most_turns, self.fewest), self.expectation)
+        return slowed_early(turns, min(self.most_turns, self.fewest))
 
 
 @dataclass(frozen=True)
@@ -129,13 +129,13 @@ class Certainty:
             )
         elif frame > own and self.calibration.frame_gives:
             warning = Message(
-                f"{seen}: the frame gives, by an amount that depends on the wheel.",
+                f"{seen}: the frame gives, by an amount that depends on the mass that is mounted.",
                 "Fit the weights and spin again.",
                 *[Remedy("It helps to give {}.", "wheel_mass")] * (self.wheel_mass is None),
             )
         else:
             warning = Message(
-                f"{seen}: the calibration's own error allows little better on this wheel and at this speed.",
+                f"{seen}: the calibration's own error allows little better for this unbalance at this speed.",
                 "Fit the weights and spin again, or calibrate with more runs or heavier weights.",
             )
         return replace(unbalance, warnings=(*unbalance.warnings, warning))
@@ -165,7 +165,7 @@ class Certainty:
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
         if standing.uncertainty is None:
-            return slowed_early(turns, self.first_look, self.expectation)
+            return slowed_early(turns, self.first_look)
         return BalancerError(
             "not_settled",
             f"After {turns:.0f} turns the corrections are certain to only {standing.uncertainty / GRAM:.1f} "
@@ -187,10 +187,9 @@ class Certainty:
         return np.array([correction.uncertainty for correction in corrections])
 
 
-def slowed_early(turns: float, wanted: float, expectation: Expectation | None = None) -> BalancerError:
-    rotor = "shaft" if expectation and expectation.wheel is False else "wheel"
+def slowed_early(turns: float, wanted: float) -> BalancerError:
     return BalancerError(
         "too_few_turns",
-        f"The {rotor} slowed down after {turns:.1f} of {wanted:g} turns. Check that nothing rubs and that "
+        f"The shaft slowed down after {turns:.1f} of {wanted:g} turns. Check that nothing rubs and that "
         "the brake lets go; or raise speed or lower min_speed in the machine file.",
     )

@@ -32,7 +32,7 @@ class JobAction(StrEnum):
     MATCH_RUNOUT = "match_runout"
 
 
-MEASURE_AFRESH = Remedy("Measure the wheel afresh with {}.", action="balance")
+MEASURE_AFRESH = Remedy("Measure afresh with {}.", action="balance")
 # The stage at which the operator prepares the wheel for a spin, and what that does to the wheel.
 PREPARATIONS = {
     JobAction.MATCH: (Stage.TURN_TYRE, Disturbance.TYRE_TURNED),
@@ -143,7 +143,7 @@ def _refusals(record: JobRecord) -> Iterator[tuple[JobAction, BalancerError]]:
         yield JobAction.MATCH_RUNOUT, BalancerError("no_runout_match", seen)
     yield from _rotor_refusals(record)
     if not record.steps:
-        refusal = BalancerError("not_measured", "This wheel has not been measured yet.", "Spin it first.")
+        refusal = BalancerError("not_measured", "This job has no measurement yet.", "Do the first spin.")
         yield from ((action, refusal) for action in JobAction if action is not JobAction.MEASURE)
     elif record.plan_void:
         refusal = BalancerError("plan_void", record.plan_void, "Fit none of its weights.", MEASURE_AFRESH)

@@ -158,10 +158,10 @@ class Proving(Procedure[Proof]):
         """Correct what the last of the earlier steps left, unless that is small beside the claimed Umar."""
         mounting = earlier[-1].mounting
         if len(self.runs) < len(earlier):
-            return CalibrationStep(title, "Balance the wheel as the spin before shows.", mounting)
+            return CalibrationStep(title, "Fit the corrections that the spin before shows.", mounting)
         left = self._masses(self.runs[len(earlier) - 1])
         if np.abs(left).max() < self.claims.umar / 2:
-            return CalibrationStep(title, "The wheel is balanced. Change nothing.", mounting)
+            return CalibrationStep(title, "It is balanced already. Change nothing.", mounting)
         weights = self._weights(self._in_planes(mounting.weights) - left)
         return CalibrationStep(
             title,

@@ -76,14 +76,14 @@ class StallWatch:
             raise BalancerError(
                 "stall",
                 f"The shaft did not turn within {self._settings.stall_timeout:g} s, so the drive is off. "
-                "Check that the wheel is free, the motor has power and the belt is on. If it did turn, "
+                "Check that it is free to turn, the motor has power and the belt is on. If it did turn, "
                 "check the wiring of encoder and index.",
             )
         if stalled or block.clock - self._started > self._settings.spin_up_timeout:
             raise BalancerError(
                 "stall",
                 f"The motor reached only {self._best / RPM:.0f} rpm of {self._target / RPM:.0f} rpm in "
-                f"{block.clock - self._started:.0f} s, so the drive is off. Check for a rubbing wheel, a "
+                f"{block.clock - self._started:.0f} s, so the drive is off. Check for rubbing, a "
                 "dragging brake or a slipping belt; or lower speed or raise spin_up_timeout in the machine "
                 "file.",
             )

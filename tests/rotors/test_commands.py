@@ -158,6 +158,12 @@ def test_a_wheels_steps_are_refused_for_a_rotor(cli, kept):
     assert codes == ["not_a_wheel", "not_a_wheel", "not_checked"]
 
 
+@pytest.mark.parametrize("fault", ["too-few-turns", "stall", "open-guard"])
+def test_a_refused_spin_does_not_call_a_rotor_a_wheel(cli, kept, fault):
+    ran = cli("balance", *kept, *ABC, "--fault", fault, "--json")
+    assert "wheel" not in ran.json["error"]["message"]
+
+
 def test_the_daily_check_finds_a_drift_on_pedestals(cli, kept):
     machine = "--machine", ROOT / "examples/rotors/machine.toml"
     assert cli("calibrate", "check", *machine, *kept, "--json").json["passed"]

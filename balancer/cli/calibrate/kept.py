@@ -73,7 +73,7 @@ def run_list(args: argparse.Namespace, out: Output) -> None:
             f"{'SIMULATED calibrations' if entries[-1]['simulated'] else 'Calibrations'} in {store.folder}:"
         )
         out.table(("Number", "Id", "Made", "Speeds", "Drift from the baseline"), rows, left=5)
-        out.say(f"Wheels since the last calibration or check: {store.wheels}")
+        out.say(f"Jobs since the last calibration or check: {store.wheels}")
     else:
         out.say("There is no calibration yet. Run `balancer calibrate run`.")
     warnings: list[str] = [stored.problem.message for stored in history if stored.problem]

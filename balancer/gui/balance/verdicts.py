@@ -48,7 +48,7 @@ def _show_verdict(outcome: Outcome, flow: Flow) -> None:
     outcome.show_verdict(verdict, flow.job.units)
     basis = [f"Judged by {verdict.basis}."] * (verdict.grade is not None)
     findings = [finding.advice for finding in record.steps[-1].findings]
-    passed = doubts if doubted else ["The wheel is within limits. Take it off."]
+    passed = doubts if doubted else [f"The {record.wheel.noun} is within limits. Take it off."]
     machine = record.steps[-1].machine if record.checks else None
     known = [machine.seen] if machine and not (machine.findings or doubted) else []
     outcome.show_advice([*basis, *(passed if verdict.passed else findings), *known])

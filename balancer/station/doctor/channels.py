@@ -140,5 +140,5 @@ def _clipping(channel: _Channel) -> DoctorFinding:
         "clipping",
         Status.OK if room > _HEADROOM else Status.WARNING,
         f"None; the peaks reach {1 - 2 * room:.0%} of the way to the rail.",
-        "A worse wheel will clip. Lower the amplifier's gain or centre its offset, then calibrate.",
+        "A larger unbalance will clip. Lower the amplifier's gain or centre its offset, then calibrate.",
     )

@@ -195,11 +195,11 @@ def _brake(final_speed: float | None, info: RigInfo) -> DoctorFinding:
             "brake", Status.SKIPPED, "Not checked." if info.has_brake else "This rig has none."
         )
     if final_speed <= 3 * STANDSTILL:
-        return DoctorFinding("brake", Status.OK, "Stopped the wheel.")
+        return DoctorFinding("brake", Status.OK, "Stopped the shaft.")
     return DoctorFinding(
         "brake",
         Status.FAILED,
-        f"The wheel still turns at {final_speed / RPM:.0f} rpm after braking.",
+        f"The shaft still turns at {final_speed / RPM:.0f} rpm after braking.",
         "Check the brake and its relay, or raise brake_timeout in the machine file.",
     )
 
