@@ -1,10 +1,8 @@
 """`balancer design` as a user meets it."""
 
 import os
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -252,12 +250,3 @@ def test_a_plot_that_cannot_be_made(cli):
     assert cli("design", case, "--plot", "case.toml").status == 2
     assert cli("design", case, case, "--plot", "both.png").status == 2
     assert cli("design", case, "--plot", "absent/a.svg", "--json").json["error"]["code"] == "cannot_write"
-
-
-@pytest.mark.parametrize("page", ["design", "linkages"])
-def test_the_python_in_the_manual_runs(monkeypatch, capsys, page):
-    root = EXAMPLES.parents[1]
-    monkeypatch.chdir(root)
-    (code,) = re.findall(r"```python\n(.*?)```", Path(f"docs/{page}.md").read_text(), re.DOTALL)
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"  # prints (.*)", code)

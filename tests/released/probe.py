@@ -12,6 +12,16 @@ import sys
 from pathlib import Path
 
 PACKAGES = ("balancer", "calibration", "drivers", "simulator")
+# Public because the first release's manual describes them, though their modules declare no names.
+DESCRIBED = {
+    "balancer.files.machine": ["load_machine"],
+    "balancer.files.machine_saving": ["save_machine"],
+    "balancer.reports.certificate": ["write_certificate"],
+    "balancer.reports.proof": ["write_proof"],
+    "balancer.station.calibrating": ["AdapterMeasurement", "GuidedCalibration"],
+    "balancer.station.job_simulation": ["fit_plan"],
+    "balancer.station.proving": ["DailyCheck", "Proving"],
+}
 STORED = (
     "history",
     "wheels",
@@ -45,8 +55,8 @@ def parameters(value):
 
 def python_names(modules):
     names = {}
-    for module in map(importlib.import_module, modules):
-        for name in module.__all__:
+    for module in map(importlib.import_module, [*modules, *DESCRIBED]):
+        for name in DESCRIBED.get(module.__name__) or module.__all__:
             value = getattr(module, name)
             names[f"{module.__name__}.{name}"] = parameters(value)
             if inspect.isclass(value):

@@ -25,7 +25,10 @@ PAGES = [
     "measuring",
     "python",
     "recordings",
+    "serial-protocol",
     "simulator",
+    "../README",
+    "examples",  # made below, from all of them
 ]
 # Wording may change. These hold sentences, and the rest figures, names and codes.
 WORDED = {"warnings", "message", "advice", "notes", "obstacle"}
@@ -40,6 +43,9 @@ def release(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    cases = sorted(folder.glob("examples/design/*.toml")) + sorted(folder.glob("examples/field/*.toml"))
+    lines = [f"balancer {case.parent.name} {case.relative_to(folder).as_posix()}\n" for case in cases]
+    (folder / "docs" / "examples.md").write_text(f"```sh\n{''.join(lines)}```\n")
     return folder
 
 
