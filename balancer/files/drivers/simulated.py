@@ -17,7 +17,7 @@ from balancer.files.drivers.keys import (
     read_keys,
 )
 from balancer.files.typed import Table
-from balancer.units import FORCE, FREQUENCY, MASS, SPEED, VOLTAGE
+from balancer.units import FORCE, FREQUENCY, MASS, SENSITIVITY, SPEED, VOLTAGE
 
 if TYPE_CHECKING:
     from simulator import RigConfig, SimulatedRig
@@ -37,6 +37,7 @@ hum = "30 mV"
 has_motor = true
 has_brake = true
 """
+_OF_A_CHANNEL = ("high_pass", "sensitivity")
 
 
 def parse_fault(name: str) -> str:
@@ -81,6 +82,9 @@ KEYS: dict[str, Getter] = {
     **dict.fromkeys(("resonance", "tone_frequency"), quantity(FREQUENCY)),
     "high_pass": quantity(FREQUENCY, "not negative"),
     "lost_slots": _slots,
+    "sensitivity": quantity(SENSITIVITY),
+    "input_range": quantity(VOLTAGE),
+    "bits": partial(Table.integer, low=2, high=32),
     "seed": partial(Table.integer, low=0),
     "faults": lambda table, key: tuple(table.items(key, parse_fault)),
     "fan_faults": lambda table, key: tuple(table.items(key, parse_fan_fault)),
@@ -99,14 +103,17 @@ KEYS: dict[str, Getter] = {
 
 def rig_config(options: Mapping[str, Any], **more: Any) -> RigConfig:
     """The simulated machine that a [simulator] table describes."""
-    from simulator.builds import ac_coupled, build
+    from simulator.builds import build
     from simulator.pedestals import on_pedestals
 
-    not_fields = ("build", "high_pass", "seed", "faults", "wheel_mass", "fan_faults", "fan_sensors")
+    not_fields = ("build", "seed", "faults", "wheel_mass", "fan_faults", "fan_sensors", *_OF_A_CHANNEL)
     fields = {key: value for key, value in options.items() if key not in not_fields}
+    if isinstance(reach := fields.get("input_range"), int | float):
+        fields["input_range"] = (-reach, reach)
     config = build(options.get("build", "ideal"))
     config = replace(on_pedestals(config) if options.get("pedestals") else config, **fields, **more)
-    return ac_coupled(config, options["high_pass"]) if "high_pass" in options else config
+    shared = {key: options[key] for key in _OF_A_CHANNEL if key in options}
+    return replace(config, channels=tuple(replace(each, **shared) for each in config.channels))
 
 
 def build_simulator(settings: Settings, pulses_per_rev: int) -> SimulatedRig:
