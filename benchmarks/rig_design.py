@@ -22,18 +22,18 @@ from simulator import Mass, Rotor, build, random_wheel
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "wheel-machine" / "rig-design.toml"
 PLACES = [(plane.z, plane.radius) for plane in DEFAULT_PLANES]
-MACHINES, WHEELS = 2, 12
-WORST_WHEEL = Rotor([Mass(200 * GRAM, radius, z, 0.0) for z, radius in PLACES], total_mass=40.0)
-MOST_RMS, LEAST_HELD = 0.6 * GRAM, 0.9
+WHEELS = 6  # for each calibration, whose own error they all share
+WORST_WHEEL = Rotor([Mass(100 * GRAM, radius, z, 0.0) for z, radius in PLACES], total_mass=40.0)
+MOST_RMS, LEAST_HELD = 0.5 * GRAM, 0.9
 
 
 @dataclass(frozen=True)
 class Design:
-    """By default, the worked example: an Arduino's converter, and a gain that the worst wheel just fills."""
+    """By default, the worked example: an Arduino's converter, and a gain that leaves the worst wheel some room."""
 
     resonance: float = 25.0  # Hz with a 20 kg wheel
     rpm: float = 200.0
-    sensitivity: float = 0.02  # V/N
+    sensitivity: float = 0.04  # V/N
 
     def machine(self, seed: int, folder: str) -> Machine:
         given = load_machine(EXAMPLE)
@@ -50,10 +50,10 @@ class Design:
         return self.sensitivity * levered * (self.rpm * RPM) ** 2 / (1 - (self.rpm / 60 / loaded) ** 2)
 
 
-def survey(design: Design) -> tuple[float, float, list[str], bool]:
+def survey(design: Design, machines: int = 2) -> tuple[float, float, list[str], bool]:
     """Print a row. Return the rms error, the share that the circles held, refusals, and whether it clips."""
     errors, circles, turns, refusals, clips = [], [], [], [], False
-    for seed in range(MACHINES):
+    for seed in range(machines):
         masses = np.random.default_rng(seed).uniform(10, 40, WHEELS)
         with tempfile.TemporaryDirectory() as folder, Station(design.machine(seed, folder)) as station:
             rig = station.simulator
@@ -92,14 +92,14 @@ def survey(design: Design) -> tuple[float, float, list[str], bool]:
 
 
 def main() -> int:
-    rms, held, refusals, clips = survey(Design())
+    rms, held, refusals, clips = survey(Design(), machines=8)
     missed = rms > MOST_RMS or held < LEAST_HELD or bool(refusals) or clips
     for design in (
-        *(Design(resonance=hertz) for hertz in (50, 17, 10)),
-        Design(rpm=140, sensitivity=0.04),
-        Design(rpm=280, sensitivity=0.01),
-        Design(sensitivity=0.005),
-        Design(sensitivity=0.035),
+        Design(resonance=17),
+        Design(resonance=10),
+        Design(rpm=280, sensitivity=0.02),
+        Design(sensitivity=0.01),
+        Design(sensitivity=0.07),
     ):
         *_, clips = survey(design)
         missed |= clips != (design.peak(WORST_WHEEL) > 2.5)
