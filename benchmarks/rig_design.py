@@ -29,7 +29,7 @@ MOST_RMS, LEAST_HELD = 0.5 * GRAM, 0.9
 
 @dataclass(frozen=True)
 class Design:
-    """By default, the worked example: an Arduino's converter, and a gain that leaves the worst wheel some room."""
+    """By default, the worked example: an Arduino's converter, with room for the worst wheel."""
 
     resonance: float = 25.0  # Hz with a 20 kg wheel
     rpm: float = 200.0

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from drivers import Drive, DriverError, Spin
+from drivers.recordings import read_recording
 from simulator import BUILDS, Channel, Mass, RigConfig, Rotor, SimulatedRig, build, random_wheel
 from simulator.pink import pink_noise
 
@@ -125,3 +126,16 @@ def test_a_build_is_chosen_by_name(cli, tmp_path):
         assert json.loads(cli("simulate", "--out", f"{name}.csv", "--json", *options).out)["simulated"]
     flag, file, ideal = ((tmp_path / f"{name}.csv").read_text() for name in ("flag", "file", "ideal"))
     assert flag == file != ideal
+
+
+def test_a_machine_file_sizes_the_transducers_and_the_converter(cli, tmp_path):
+    sizes = '[simulator]\nsensitivity = "{} mV/N"\ninput_range = "2.5 V"\nbits = 10\n'
+    swings = []
+    for gain in (20, 40, 400):
+        (tmp_path / "m.toml").write_text(sizes.format(gain))
+        assert cli("simulate", "--machine", "m.toml", "--out", f"{gain}.npz").status == 0
+        spin = read_recording(tmp_path / f"{gain}.npz")
+        swings.append(abs(spin.samples[1] @ np.exp(1j * math.tau * spin.count / 1024)))
+    assert swings[1] / swings[0] == pytest.approx(2, rel=0.02)
+    assert np.abs(spin.samples).max() == pytest.approx(2.5)
+    assert np.diff(np.unique(spin.samples)).min() == pytest.approx(5 / 1024, rel=0.002)
