@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from PIL import Image
+
 from balancer.files.machine import Machine
 from balancer.files.rotor_form import RotorForm
 from balancer.files.rotors import save_rotor
@@ -49,6 +51,7 @@ def wheel_screens() -> None:
         _press(window, "F9", "I")
         run_until(lambda: page.cards[0].arrived)
         save_picture(window, "balance.png")
+        Image.open("balance.png").reduce(2).save("balance-small.png")  # for the README
         _press(window, "F", "F9")
         for label, keys in (("FG34 HJK", ("F9", "F9")), ("LM56 NPR", ("F9",))):
             _press(window, "N")
