@@ -72,6 +72,9 @@ TREADS = {
     "stones and lost echoes": Tread(strays=0.04),
     "drifting": Tread(drift=0.8),
     "flat spot": Tread(flat_spot=0.8),
+    "deep flat spot": Tread(flat_spot=2.5),
+    "bulge": Tread(flat_spot=-2.5),
+    "bent rim": Tread(depth=0, flat_spot=3.0),
     "150 rows a turn": Tread(rows_a_turn=150.3, turns=8),
 }
 

@@ -1,9 +1,9 @@
 """A surface's height against the shaft angle, with a tread's grooves left out.
 
 The surface is a Fourier series, h(a) = sum of Re(c_k exp(-i k a)), plus an offset and a drift. It is fitted
-to the tops by trimmed least squares: from an upper envelope, the samples within a window of the curve are
-fitted again and again while the window narrows to the noise. A mean over all samples would not do, since
-grooves of varying pitch have a first harmonic of their own.
+to the tops by trimmed least squares: from an upper envelope, led into any dent or bulge, the samples within a
+window of the curve are fitted again and again while the window narrows to the noise. A mean over all samples
+would not do, since grooves of varying pitch have a first harmonic of their own.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,10 @@ _ENVELOPE = 0.85  # quantile: on the tops if they are a quarter of the tread, an
 _WINDOWS = np.array([0.6, 0.6, 0.4, 0.3, 0.2, 0.15, 0.1, 0.1, 0.1]) * MM  # the least, at each pass
 _WIDEST_WINDOW = 2 * MM  # short of any groove's floor
 _WIDEST_GAP = 40 * DEGREE
+_SPLINE_ORDER = 30  # it halves a wave of this order
+_MOST_PASSES = 25
+_SHARP_ORDER = 12  # the series may miss a dent by half of what lies above this
+_ODD_GAP = 8 * DEGREE
 _FEWEST_SAMPLES = 24
 _MOST_SAMPLES = 40_000
 _SIGNIFICANT = 3.0  # standard errors; a weaker order would add only noise to the total
@@ -66,7 +71,12 @@ class Profile:
         return replace(self, harmonics=tuple(turned))
 
 
-def fit_profile(angles: Floats, heights: Floats, speed: float | None = None) -> Profile:
+class ProfileFit(NamedTuple):
+    profile: Profile
+    left_out: float | None  # the shaft angle of a stretch that lies off the surface and is no groove
+
+
+def fit_profile(angles: Floats, heights: Floats, speed: float | None = None) -> ProfileFit:
     """`angles` are the shaft's at each sample, not wrapped. Its mean `speed` places the mains hum."""
     echoed = _with_echo(heights)
     angles, heights = angles[echoed], heights[echoed]
@@ -74,23 +84,22 @@ def fit_profile(angles: Floats, heights: Floats, speed: float | None = None) -> 
         chosen = np.sort(np.random.default_rng(0).choice(len(angles), _MOST_SAMPLES, replace=False))
         angles, heights = angles[chosen], heights[chosen]
     _require_all_round(angles, "The samples")
-    residual = _below_envelope(angles, heights - np.median(heights))
     heights = heights - np.median(heights)
+    residual, misfit = _follow_dents(angles, heights, _below_envelope(angles, heights))
     tops = np.abs(residual) <= _WIDEST_WINDOW / 2
     _require_all_round(angles[tops], "The tops of the surface")
     # No order may swing freely within a gap, and each needs samples to spare.
     orders = int(min(_MOST_ORDERS, 0.6 * math.pi / _widest_gap(angles[tops]), np.count_nonzero(tops) / 8))
     terms = _terms(angles, max(orders, _ENVELOPE_ORDERS))
     for least in _WINDOWS:
-        # Grooves only ever lie below, so the samples above the curve tell the noise.
-        noise = SIGMA_PER_MEDIAN * float(np.median(above)) if len(above := residual[residual > 0]) else 0.0
-        tops = np.abs(residual) <= min(max(least, 3.5 * noise), _WIDEST_WINDOW)
+        tops = np.abs(residual) <= _window(residual, max(least, misfit))
         _require_all_round(angles[tops], "The tops of the surface")
         inverse: Floats = np.linalg.pinv(terms[tops].T @ terms[tops], hermitian=True).astype(float)
         fitted = inverse @ (terms[tops].T @ heights[tops])
         residual = heights - terms @ fitted
     errors = _standard_errors(terms[tops], residual[tops], angles[tops], inverse)
-    return _profile(fitted, errors, tops, float(np.ptp(angles)) / math.tau, speed)
+    profile = _profile(fitted, errors, tops, float(np.ptp(angles)) / math.tau, speed)
+    return ProfileFit(profile, _left_out(angles, tops))
 
 
 def _with_echo(heights: Floats) -> Flags:
@@ -133,6 +142,35 @@ def _below_envelope(angles: Floats, heights: Floats) -> Floats:
     return heights
 
 
+def _window(residual: Floats, least: float) -> float:
+    """Grooves only ever lie below, so the samples above the curve tell the noise."""
+    noise = SIGMA_PER_MEDIAN * float(np.median(above)) if len(above := residual[residual > 0]) else 0.0
+    return min(max(least, 3.5 * noise), _WIDEST_WINDOW)
+
+
+def _follow_dents(angles: Floats, heights: Floats, residual: Floats) -> tuple[Floats, float]:
+    """The heights from a curve that takes in dents and bulges, and how far it may miss a sharp one.
+
+    A smoothing spline carries the slope of a flank on into the gap, so each pass reaches more of it.
+    A groove's wall is too abrupt to be followed.
+    """
+    orders = int(min(_MOST_ORDERS, len(angles) / 16))
+    tops = np.abs(residual) <= _WINDOWS[0]
+    if orders <= _ENVELOPE_ORDERS or tops.sum() < _FEWEST_SAMPLES:
+        return residual, 0.0
+    terms = _terms(angles, orders)
+    bending = np.diag(np.r_[0, 0, (np.arange(1, orders + 1).repeat(2) / _SPLINE_ORDER) ** 4]) / 2
+    for _ in range(_MOST_PASSES):
+        used = terms[tops]
+        fitted = np.linalg.lstsq(used.T @ used + len(used) * bending, used.T @ heights[tops])[0]
+        followed = heights - terms @ fitted
+        before, tops = tops, (followed >= -_WINDOWS[0]) & (followed <= _WIDEST_WINDOW / 2)
+        if np.count_nonzero(before != tops) <= len(tops) / 2000:
+            break
+    sharp = terms[:, 2 + 2 * _SHARP_ORDER :] @ fitted[2 + 2 * _SHARP_ORDER :]
+    return followed, float(np.abs(sharp).max()) / 2
+
+
 def _standard_errors(terms: Floats, residual: Floats, angles: Floats, inverse: Floats) -> Floats:
     """The larger of the errors for white noise and the cluster-robust ones."""
     spare = max(len(residual) - terms.shape[1], 1)
@@ -157,6 +195,16 @@ def _profile(fitted: Floats, errors: Floats, tops: Flags, revolutions: float, sp
         on_tops=float(tops.mean()),
         revolutions=revolutions,
     )
+
+
+def _left_out(angles: Floats, tops: Flags) -> float | None:
+    """The middle of a gap in the tops that has samples, and is far wider than the grooves."""
+    places = np.sort(angles[tops] % math.tau)
+    gaps = np.diff(places, append=places[0] + math.tau)
+    start, gap = places[gaps.argmax()], gaps.max()
+    within = np.count_nonzero((angles[~tops] - start) % math.tau < gap)
+    odd = gap > max(_ODD_GAP, 2 * np.sort(gaps)[-4]) and within > 4
+    return float(start + gap / 2) % math.tau if odd else None
 
 
 def _widest_gap(angles: Floats) -> float:

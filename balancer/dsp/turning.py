@@ -23,6 +23,10 @@ _ONE_TURN = Message(
     "The index marks only one turn, so the speed is taken to be steady within it.",
     "Record four turns to be sure of the high spot.",
 )
+_ONE_MARK = Message(
+    "The index gave one pulse, so the encoder's pulses a turn could not be checked.",
+    "Record two turns to be sure of them.",
+)
 _ONLY_BAD_FOR_FORCES = ("speed_not_steady", "too_few_turns")
 
 
@@ -47,8 +51,8 @@ def follow_turning(spin: Spin) -> Turning:
     time = checked_time(spin)
     if spin.angle is not None:
         return Turning(time, np.unwrap(spin.angle), True)
-    if (angle := _as_counted(spin, time)) is not None:
-        return Turning(time, angle, True)
+    if counted := _as_counted(spin, time):
+        return counted
     try:
         shaft = track_shaft(spin, time)
         motion, mark, warnings, steady_time = shaft.motion, shaft.mark, shaft.mark.warnings, shaft.time
@@ -68,7 +72,7 @@ def follow_turning(spin: Spin) -> Turning:
     return Turning(time, turns * math.tau, mark.choices == 1, warnings)
 
 
-def _as_counted(spin: Spin, time: Floats) -> Floats | None:
+def _as_counted(spin: Spin, time: Floats) -> Turning | None:
     """From the encoder's own count, if every index agrees with it.
 
     The repair of missed pulses expects a smooth speed, and would take a hand's jerks for faults.
@@ -86,9 +90,10 @@ def _as_counted(spin: Spin, time: Floats) -> Floats | None:
     except BalancerError:
         return None
     zeros = marks / spin.pulses_per_rev - np.arange(len(marks))
-    if len(marks) < 2 or np.ptp(zeros) > _AGREEMENT:
+    if not len(marks) or np.ptp(zeros) > _AGREEMENT:
         return None
-    return math.tau * (count / spin.pulses_per_rev - zeros.mean())
+    angle = math.tau * (count / spin.pulses_per_rev - zeros.mean())
+    return Turning(time, angle, True, (_ONE_MARK,) * (len(marks) == 1))
 
 
 def _few_pulses(spin: Spin, track: Floats, time: Floats) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from balancer.dsp.runout import Profile, fit_profile
 from balancer.dsp.turning import follow_turning
 from balancer.errors import BalancerError, Message, Remedy
-from balancer.units import LENGTH, MM
+from balancer.units import LENGTH, MM, format_angle
 from balancer.verdicts.runout import Runout, RunoutLimits, Surface, Track
 from drivers.recordings.names import answers_to, fold
 from drivers.spin import Floats, Spin
@@ -45,12 +45,14 @@ def runout_of(spin: Spin, sensors: Sequence[Heights], limits: RunoutLimits) -> R
                 "Check its cable, and that the wheel is within its range.",
             )
         try:
-            profile = fit_profile(angles[known], heights[known], turning.speed).turned(-angle)
+            profile, left_out = fit_profile(angles[known], heights[known], turning.speed)
         except BalancerError as refusal:
             named = refusal.message.within(f"{surface.words.capitalize()} runout: ")
             raise BalancerError(refusal.code, named) from refusal
-        tracks.append(Track(surface, profile))
+        tracks.append(Track(surface, profile.turned(-angle)))
         warnings += _doubts(surface, profile, heights[known])
+        if left_out is not None:
+            warnings.append(_step_at(surface, left_out - angle if turning.located else None))
     return Runout(
         tracks=tuple(tracks),
         limits=limits,
@@ -108,6 +110,14 @@ def _doubts(surface: Surface, profile: Profile, heights: Floats) -> Iterator[str
         yield Message(f"The highest samples of {name} are cut off.", "Set it farther from the wheel.")
 
 
+def _step_at(surface: Surface, place: float | None) -> Message:
+    where = "" if place is None else f" near {format_angle(place, 0)}"
+    return Message(
+        f"The {surface.words} runout leaves out a sharp step in the surface{where}.",
+        "Look there for a dent, a bulge, a weight or the valve.",
+    )
+
+
 def _length_unit(name: str, unit: str) -> float | None:
     """From the stated unit, or else from the name's last word, as in laser_mm."""
     words = re.split(r"[\s_/,.-]+", fold(name))
@@ -116,7 +126,7 @@ def _length_unit(name: str, unit: str) -> float | None:
 
 def _surface_named(name: str) -> Surface:
     name = fold(name)
-    lateral = re.search(r"lateral|axial|side|wobble|lro|\blat\b|(^|_)lat_", name)
+    lateral = re.search(r"lateral|axial|(?<!in)(?<!out)side|wobble|lro|\blat\b|(^|_)lat_", name)
     return Surface("rim_" * bool(re.search(r"(?<![a-z])rim", name)) + ("lateral" if lateral else "radial"))
 
 

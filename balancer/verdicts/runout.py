@@ -172,15 +172,16 @@ class Runout:
         if turn is None:
             return "No weight cures that. Measure the rim too, to see if turning the tyre would." * fails
         gain = f"from {runout_text(abs(turn.rim + turn.tyre), units)} to {runout_text(turn.after, units)}"
+        how_far = f"{format_angle(turn.turn, 0)} against the running direction"
         if self.turning_helps:
             return (
                 f"Mark the rim at {format_angle(turn.rim_mark, 0)} and the tyre at "
-                f"{format_angle(turn.tyre_mark, 0)}, and turn the tyre {format_angle(turn.turn, 0)} against "
-                f"the running direction, until the marks meet. That takes the first harmonic {gain}. "
-                "Then balance the wheel afresh."
+                f"{format_angle(turn.tyre_mark, 0)}, and turn the tyre {how_far}, until the marks meet. "
+                f"That takes the first harmonic {gain}. Then balance the wheel afresh."
             )
         if not fails:
-            return ""
+            words = f"The tyre may stay as it is. Turning it {how_far} would take the first harmonic {gain}."
+            return words * (turn.worthwhile and self.located)
         if not self.located:
             return "With no single index mark, it cannot be said where to turn the tyre."
         part = "rim" if abs(turn.rim) > abs(turn.tyre) and self._fails(Surface.RIM_RADIAL) else "tyre"

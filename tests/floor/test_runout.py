@@ -100,6 +100,29 @@ def test_one_turn_between_two_index_pulses_is_read_with_a_warning(cli):
     assert found["high_spot_deg"] == pytest.approx(137, abs=4) and "only one turn" in found["warnings"][0]
 
 
+def test_an_encoder_needs_only_one_index_pulse(cli):
+    rows = slice(2400)
+    columns = {"time": TIME, "laser_mm": tread(), "index": INDEX, "count": ANGLE // (math.tau / 1024)}
+    found = cli("runout", write({name: column[rows] for name, column in columns.items()}), "--json").json
+    assert found["high_spot_deg"] == pytest.approx(137, abs=1.5) and "one pulse" in found["warnings"][0]
+
+
+def test_a_scalloped_tread_keeps_its_total(cli):
+    file = write({"time": TIME, "outside_mm": tread() + 0.9 * np.cos(8 * ANGLE), "index": INDEX})
+    found = cli("runout", file, "--json").json
+    total = np.ptp(Tread().smooth(ANGLE, SPOT) + 0.9 * np.cos(8 * ANGLE))
+    assert found["total_mm"] == pytest.approx(total, abs=0.03) and not found["passed"]
+    assert found["tracks"][0]["surface"] == "radial"
+
+
+@pytest.mark.parametrize("height", [-3, 3])
+def test_a_step_that_is_left_out_is_named_with_its_place(cli, height):
+    step = height * (np.abs(np.degrees(ANGLE) % 360 - 200) < 7)
+    file = write({"time": TIME, "rim_mm": 0.2 * np.cos(ANGLE) + step, "index": INDEX})
+    (warning,) = cli("runout", file, "--sensor-angle", "90", "--json").json["warnings"]
+    assert "sharp step in the surface near 110 deg" in warning
+
+
 def test_the_sensor_s_place_is_allowed_for_and_forces_are_left_out(cli):
     file = write({"time": TIME, "force_V": np.sin(ANGLE), "laser_mm": tread(), "index": INDEX})
     assert_right(cli("runout", file, "--sensor-angle", "90", "--json"), spot=47)
@@ -128,6 +151,13 @@ def test_it_says_when_neither_match_can_help(harmonics, rim):
     )
     runout = Runout(tracks=tracks)
     assert not runout.turning_helps and "Neither kind of match mounting" in runout.advice(Units())
+
+
+def test_a_true_wheel_is_told_what_turning_would_gain():
+    tread, rim = Profile(harmonics=(0.45e-3,)), Profile(harmonics=(0.2e-3,))
+    runout = Runout(tracks=(Track(Surface.RADIAL, tread), Track(Surface.RIM_RADIAL, rim)))
+    assert runout.passed and not runout.turning_helps
+    assert "180 deg" in runout.advice(Units()) and "from 0.90 mm to 0.10 mm" in runout.advice(Units())
 
 
 @pytest.mark.parametrize(
