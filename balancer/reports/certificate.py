@@ -45,7 +45,7 @@ def write_certificate(
     subtitle = ", ".join(filter(None, (f"Job {record.number}" if record.number else "", shop)))
     sheet = Sheet(title, subtitle, simulated=record.simulated)
     void = record.voiding and record.status is not Status.PASS
-    runout = None if record.voiding else record.runout
+    runout = record.runout
     stamp = ("PLAN VOID", RED) if void and not record.checks else _STAMPS[record.status]
     untrue = runout and not runout.passed and record.status is Status.PASS
     sheet.stamp(*(("NOT TRUE", RED) if untrue else stamp))
@@ -71,7 +71,7 @@ def write_certificate(
         sheet.table(["", "Found", "Uncertainty (95 %)", "Limit", "Result"], verdict.rows(units))
         sheet.paragraph("A value passes when it is within the limit with its uncertainty added.", GREY)
     if runout:
-        _write_runout(sheet, runout, units)
+        _write_runout(sheet, runout, units, bool(record.voiding))
     sheet.paragraph(not_measured(record), GREY)
     for n, note in enumerate(notes):
         if sheet.room < 35:
@@ -82,8 +82,8 @@ def write_certificate(
     sheet.save(path)
 
 
-def _write_runout(sheet: Sheet, runout: Runout, units: Units) -> None:
-    sheet.heading("Runout, peak to peak")
+def _write_runout(sheet: Sheet, runout: Runout, units: Units, moved: bool) -> None:
+    sheet.heading(f"Runout{' as last measured' * moved}, peak to peak")
     sheet.table(*track_table(runout, units))
     sheet.paragraph(NOT_UNDER_LOAD, GREY)
 
@@ -165,6 +165,7 @@ def _notes(record: JobRecord, units: Units) -> list[str]:
     warnings = dict.fromkeys(
         (*doubts_of(record, units), *record.steps[0].unbalance.warnings, *last.unbalance.warnings)
     )
+    warnings |= dict.fromkeys(record.runout.warnings if record.runout else ())
     findings = () if record.voiding else last.findings
     notes = [*(f"Warning: {warning}" for warning in warnings), *(found.advice for found in findings)]
     if record.runout and not (record.runout.passed or record.voiding):

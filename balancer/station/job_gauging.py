@@ -131,5 +131,5 @@ def _bad_hold(seen: str) -> BalancerError:
 def gauged_text(record: JobRecord, units: Units) -> str:
     """What the arm measured of this wheel; empty if all was typed."""
     sizes = wheel_sizes(record.wheel)
-    found = [f"{name} {units.length(sizes[name][0])}" for name in record.gauged]
+    found = [f"{name}{' at' * name[-1].isdigit()} {units.length(sizes[name][0])}" for name in record.gauged]
     return f"Measured by the arm: {', '.join(found)}." if found else ""

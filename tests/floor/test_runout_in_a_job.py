@@ -1,8 +1,7 @@
-from pathlib import Path
-
 import pytest
 
 from balancer.records import JobRecord, Records, Stage
+from balancer.reports.sheet import Sheet
 from balancer.station import Station
 from balancer.station.job import Job, JobAction
 from balancer.station.job_runout import measure_runout
@@ -12,7 +11,19 @@ from tests.floor.bench import RUNOUT, machine_with, out_of_round
 from tests.station.bench import refusal_of
 
 
-def test_a_balanced_wheel_that_is_not_round_is_found_and_cured(cli):
+def certificate_words(cli, monkeypatch):
+    words = []
+
+    def keep(sheet, path):
+        words.extend(text.get_text() for text in sheet.figure.texts)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Sheet, "save", keep)
+        assert cli("report", "--out", "job.pdf").status == 0
+    return " ".join(words)
+
+
+def test_a_balanced_wheel_that_is_not_round_is_found_and_cured(cli, monkeypatch):
     with Station(machine_with(RUNOUT)) as station:
         station.simulator.mount(out_of_round())
         (job := Job(JobRecord(wheel=WHEEL), Records())).spin(station)
@@ -23,8 +34,13 @@ def test_a_balanced_wheel_that_is_not_round_is_found_and_cured(cli):
     promised = job.record.runout.tyre_turn.after
 
     assert not cli("history", "1", "--json").json["runout"]["passed"]
-    assert cli("report", "--out", "job.pdf").status == 0 and Path("job.pdf").exists()
+    words = certificate_words(cli, monkeypatch)
+    assert "NOT TRUE" in words and "(limit 1.02 mm)" in words and "Not measured: runout" not in words
     assert "lessen the runout" in cli("runout", "--turn-tyre", "--json").json["plan_void"]
+    words = certificate_words(cli, monkeypatch)
+    assert "NOT TRUE" in words and "as last measured" in words and "Mark the rim" not in words
+    kept = cli("history", "1", "--json").json["runout"]
+    assert not kept["passed"] and not kept["advice"]
     assert cli("check", "--json").json["error"]["code"] == "plan_void"
     after = cli("balance", "--rim", "16x7.5", "--distance", "90mm", "--json").json["runout"]
     assert after["passed"] and after["first_harmonic_mm"] == pytest.approx(0.3, abs=0.02)

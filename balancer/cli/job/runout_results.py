@@ -21,11 +21,16 @@ def show_runout(out: Output, runout: Runout, units: Units) -> Fields:
 
 
 def show_floor(out: Output, record: JobRecord, units: Units) -> Fields:
-    """What the optional hardware added to a job. The runout of a wheel that was moved since is left out."""
+    """What the optional hardware added to a job."""
     fields: Fields = {"gauged": record.gauged, "runout": None}
     if record.gauged:
         out.say(f"  {gauged_text(record, units)}")
-    if record.runout and not record.voiding:
+    if record.runout and record.voiding:  # with no advice, or the tyre might be turned twice
+        out.say("\n  The runout as last measured:")
+        out.table(*track_table(record.runout, units))
+        unadvised: Fields = {"tyre": None, "turning_helps": False, "advice": ""}
+        fields["runout"] = _runout_fields(record.runout, units) | unadvised
+    elif record.runout:
         out.say()
         fields["runout"] = show_runout(out, record.runout, units)
         if record.runout.turning_helps:

@@ -40,7 +40,8 @@ def notice_for(flow: Flow) -> Notice:
     if not flow.record.steps:
         warnings += session.station.aids.troubles
     elif state.runout_notice and flow.record.runout:
-        warnings.append(f"{flow.record.runout.verdict(flow.job.units)} Runout (R) says what will help.")
+        # First, since the tyre may have to be turned before any weight is fitted.
+        warnings.insert(0, f"{flow.record.runout.verdict(flow.job.units)} Runout (R) says what will help.")
     if state.stage is Stage.WEIGHTS and state.match_offer:
         static = flow.job.units.mass(flow.job.corrections.static)
         warnings.append(f"The static unbalance is {static}. Match mount (T) could save much of the weight.")
@@ -150,7 +151,8 @@ def _instruction(flow: Flow) -> str:
     if state.finished and flow.session.station.simulator:
         return "Press Next wheel for another simulated wheel, or Report for this one's certificate."
     if state.finished:
-        return "Mount the next wheel and press START, or press Next wheel to change its size first."
+        how = _to_spin(flow, "START")
+        return f"Mount the next wheel and {how}, or press Next wheel to change its size first."
     if plan is None:
         return "Put it right and press CHECK. Planned places shows where the weights belong."
     if not plan.has_work:

@@ -19,7 +19,7 @@ from balancer.gui.kit.layout import column, row
 from balancer.gui.kit.theme import Canvas, band, with_degree_signs
 from balancer.gui.outcome import signed
 from balancer.records import Stage
-from balancer.reports.runout import HEADER, criterion_rows
+from balancer.reports.runout import track_table
 from balancer.station.job import JobAction
 from balancer.station.job_runout import measure_runout
 from balancer.units import MM
@@ -69,8 +69,11 @@ class RunoutDialog(Dialog):
         super().__init__("Runout, peak to peak. A dot marks each high spot", FULL)
         units, state, session = flow.job.units, flow.state, flow.session
         self.table = Table(16)
-        self.table.show_rows(HEADER, signed(criterion_rows(runout, units)))
-        words = with_degree_signs(runout.advice(units) or runout.verdict(units))
+        header, rows = track_table(runout, units)
+        sensed = len(runout.tracks)  # the tyre's own share has no verdict
+        rows = [*signed(rows[:sensed]), *rows[sensed:]]
+        self.table.show_rows(header, [[with_degree_signs(cell) for cell in cells] for cells in rows])
+        words = with_degree_signs(f"{runout.verdict(units) * runout.passed} {runout.advice(units)}".strip())
         advice = Label(words, 19, theme.TEXT if runout.passed else theme.AMBER, align=theme.TOP_LEFT)
         figures = column((self.table, 165), (advice, 135), (Label(NOT_UNDER_LOAD, 15, theme.MUTED), 44))
         marks = Action(
