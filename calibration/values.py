@@ -57,6 +57,7 @@ class Reading:
     sweep: Sweep | None = None  # None for a typed reading
     phase_choices: int = 1  # marks that the phases could count from; 0 with no tach, when they mean nothing
     index_duty: float | None = None  # share of the time that the index was high
+    harmonics: tuple[float, ...] = ()  # each channel's largest amplitude from order 2; 0 if lost in noise
 
     @property
     def rpm(self) -> float:

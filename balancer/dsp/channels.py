@@ -10,6 +10,7 @@ from balancer.dsp.arrays import Complexes, Flags, Floats, row_energies, widened
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.estimate import Estimate
 from balancer.dsp.expectation import Expectation
+from balancer.dsp.interference import mains_near
 from balancer.dsp.spikes import Cleaned
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message, Remedy
@@ -17,6 +18,8 @@ from balancer.errors import BalancerError, Message, Remedy
 _PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
 _QUIET = 0.01  # of another channel's noise power: an input with nothing behind it
+_CLEAR = 4.5  # standard deviations of a harmonic
+_TONE = 30  # times the power of the noise, in one line of the spectrum
 _FLAT_SHARE = 0.15  # of a turn within the noise of the peak; a sine has 0.1 at most
 
 
@@ -56,6 +59,7 @@ def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
 
 
 def check_responses(
+    blocks: Blocks,
     model: Model,
     found: Estimate,
     phasors: Complexes,
@@ -65,7 +69,8 @@ def check_responses(
 ) -> tuple[str, ...]:
     """Refuse a channel that shows nothing of a shaft that another feels.
 
-    A trial weight can cancel one sensor's first order, but not its harmonics, nor its noise.
+    A weight can cancel one sensor's first order, but not its harmonics, nor its noise. A live sensor may have
+    no harmonics, so where no weight rests on the reading it takes a further sign to call it dead.
     """
     variances = covariance.diagonal().tolist()
     sigmas = [((a + b) / 2) ** 0.5 for a, b in zip(variances[0::2], variances[1::2], strict=True)]
@@ -73,22 +78,28 @@ def check_responses(
     first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
     if min(first) >= 4 and min(amplitudes) >= _CROSS_TALK * max(amplitudes):
         return ()
-    sizes = _harmonics(model, found).max(axis=1, initial=0)
-    floors = found.noise.floor
-    harmonics = (sizes / np.sqrt(2 * floors / found.weights.sum())).tolist()
+    sizes, floors = _harmonics(model, found), found.noise.floor
+    harmonics = (sizes.max(axis=1, initial=0) / _harmonic_sigmas(found)).tolist()
+    own = (_without_hum(blocks, sizes) - _CROSS_TALK * sizes.max(axis=0)).max(
+        axis=1, initial=0
+    ) / _harmonic_sigmas(found)
     # A machine's calibration says that every channel feels the shaft.
     on_a_machine = expectation.tolerance is not None or expectation.calibrating
     warnings = []
     for n, name in enumerate(names):
         faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
-        if not faint or harmonics[n] >= max(4.5, 0.1 * max(harmonics)):
+        if not faint or own[n] >= _CLEAR:
             continue
         quiet = floors[n] < _QUIET * floors.max()
         silent = first[n] < 4 and max(first) > (8 if quiet else 30 if on_a_machine else 60)
         lacks_harmonics = max(harmonics) > 15 and not expectation.in_place
-        if lacks_harmonics or (silent and (on_a_machine or quiet)):
+        if on_a_machine:
+            dead = (lacks_harmonics or silent) and not expectation.spun_before
+        else:
+            dead = (silent and quiet) or (lacks_harmonics and (quiet or _lacks_a_tone(found, n)))
+        if dead:
             raise _dead(name, "it shows little but noise while another channel feels the shaft")
-        if silent:
+        if (silent or lacks_harmonics) and not expectation.spun_before:
             warnings.append(
                 Message(
                     f"Channel {name} reads next to nothing once a turn.",
@@ -96,6 +107,32 @@ def check_responses(
                 )
             )
     return tuple(warnings)
+
+
+def clear_harmonics(blocks: Blocks, model: Model, found: Estimate) -> tuple[float, ...]:
+    """Each channel's largest harmonic, or 0 where none stands out of the noise."""
+    sizes = _without_hum(blocks, _harmonics(model, found)).max(axis=1, initial=0)
+    return tuple(np.where(sizes > _CLEAR * _harmonic_sigmas(found), sizes, 0.0).tolist())
+
+
+def _without_hum(blocks: Blocks, sizes: Floats) -> Floats:
+    """A dead channel still hums, so a harmonic at the frequency of the mains is no sign of life."""
+    orders = np.arange(2, 2 + sizes.shape[1])
+    within = blocks.frequency * (2 / blocks.revolutions + orders * abs(blocks.slowing) / 2)
+    near = [mains_near(order * blocks.frequency, band) for order, band in zip(orders, within, strict=True)]
+    return sizes * np.array([mains is None for mains in near])
+
+
+def _harmonic_sigmas(found: Estimate) -> Floats:
+    return np.sqrt(2 * found.noise.floor / found.weights.sum())
+
+
+def _lacks_a_tone(found: Estimate, channel: int) -> bool:
+    """Whether another channel has a tone, as of a bearing or a machine nearby, that this one has not."""
+    window = np.hanning(len(found.weights)) * found.weights
+    power = np.abs(np.fft.rfft(found.plain.residual * window)) ** 2
+    power /= (window @ window) * found.noise.floor[:, None]
+    return bool((power.max(axis=0) > _TONE + 10 * power[channel]).any())
 
 
 def check_peaks(

@@ -20,6 +20,8 @@ class Expectation:
     calibrating: bool = False
     # The rotor is in its own bearings, where a sensor need not feel the harmonics that another does.
     in_place: bool = False
+    # The caller holds a silent channel against an earlier spin of this rotor, which is better evidence.
+    spun_before: bool = False
     constant: Complexes | None = None  # the once-a-turn force that does not grow with speed, where known
     # What a change of the phasors at a speed in rad/s does to the answer, in multiples of its tolerance.
     tolerance: Callable[[Complexes, float], float] | None = None

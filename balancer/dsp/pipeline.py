@@ -10,7 +10,7 @@ import numpy as np
 
 from balancer.dsp.arrays import Complexes, Flags, Floats
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
-from balancer.dsp.channels import check_distinct, check_levels, check_peaks, check_responses
+from balancer.dsp.channels import check_distinct, check_levels, check_peaks, check_responses, clear_harmonics
 from balancer.dsp.estimate import Estimate, estimate
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
@@ -72,7 +72,7 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     sweep = describe_sweep(blocks, model, found, speed, known)
     phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known
     covariance = found.covariance(found.fit)
-    warnings = check_responses(model, found, phasors, covariance, spin.channels, expectation)
+    warnings = check_responses(blocks, model, found, phasors, covariance, spin.channels, expectation)
     check_peaks(blocks, model, found, cleaned.row_noise, spin.channels)
     doubts = Steadiness(blocks, model, found, expectation, speed, shaft.motion.resolution).check(shaft.sweeps)
     # These move all channels together. A doubt is a bound, so it is set to lie inside the 95 % circle.
@@ -96,6 +96,7 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
         + warnings,
         phase_choices=shaft.mark.choices,
         index_duty=shaft.mark.duty,
+        harmonics=clear_harmonics(blocks, model, found),
         sweep=sweep,
     )
     reading = reading if undelay is None else _turned(reading, sweep, undelay)

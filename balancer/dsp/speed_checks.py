@@ -17,6 +17,7 @@ _WARNS, _REFUSES = 0.03, 0.25  # share by which the stated speed is off
 _FEWEST_PULSES = 16
 _MARKS = np.array([1, 2, 3, 4, 5, 6])
 _DOMINANT = 0.6  # of a channel's variance
+_ABSENT = 1e-3  # of the second order's power
 
 
 def check_stated_speed(spin: Spin, motion: Motion, time: Floats) -> tuple[str, ...]:
@@ -45,14 +46,26 @@ def _in_words(per_rev: float) -> str:
 
 
 def check_suborders(spin: Spin, blocks: Blocks) -> tuple[str, ...]:
-    """Several even marks that pass for one leave the unbalance at a whole fraction of the speed."""
+    """Several even marks that pass for one leave the unbalance at a whole fraction of the speed.
+
+    A pulse every second turn leaves it at twice the speed, with nothing at the odd orders.
+    """
     vouched = spin.speed or spin.index is None or spin.count is not None or spin.encoder is not None
     if vouched or spin.index_per_rev != 1 or blocks.revolutions < _FEWEST_PULSES:
         return ()
     window = hann(len(blocks)) / hann(len(blocks)).sum()
     values = blocks.values - (blocks.values @ window)[:, None]
-    waves = np.exp(2j * np.pi * blocks.turns[:, None] / _MARKS) * window[:, None]
+    waves = np.exp(2j * np.pi * blocks.turns[:, None] * np.append(1 / _MARKS, (2, 3))) * window[:, None]
     shares = 2 * np.abs(values @ waves) ** 2 / (np.square(values) @ window + np.finfo(float).tiny)[:, None]
+    shares, (second, third) = shares[:, :-2], shares[:, -2:].max(axis=0)
+    if second > _DOMINANT and max(shares[:, 0].max(), third) < _ABSENT * second:
+        return (
+            Message(
+                "Nearly all of the vibration is at twice the index's rate, so the speed may be wrong.",
+                Remedy("If it gives a pulse every second turn, give {}.", "columns.index_per_rev", "0.5"),
+                Remedy("If it gives one a turn, confirm the speed with {}.", "columns.rpm"),
+            ),
+        )
     marks = int(_MARKS[shares.max(axis=0).argmax()])
     if marks == 1 or shares.max() < _DOMINANT:
         return ()

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from balancer.dsp import analyse, measure
+from balancer.dsp.expectation import Expectation
 from balancer.errors import BalancerError
 from balancer.solver import circle95
 from tests.dsp.signals import (
@@ -197,6 +198,16 @@ def test_a_dead_channel_that_picks_up_the_other():
 
 def test_a_small_reading_on_a_live_channel_is_no_fault():
     assert measure(make_spin(phasors=[0.5, 0])).warnings == ()
+
+
+@pytest.mark.parametrize(("own", "on_a_machine"), [(0, False), (0.005, False), (0.005, True)])
+def test_a_cancelled_channel_beside_one_with_large_harmonics_is_not_dead(own, on_a_machine):
+    spin = make_spin(phasors=[0.5, 0], clutter=0)
+    spin.samples[:] += np.outer([0.08, own], np.cos(2 * np.pi * 2 * spin.count / 1024))
+    reading = measure(spin, Expectation(calibrating=on_a_machine))
+    assert np.abs(reading.phasors) == pytest.approx([0.5, 0], abs=0.002)
+    assert reading.harmonics == pytest.approx([0.08, own], abs=0.001)
+    assert ["next to nothing" in warning for warning in reading.warnings] == [True] * (not own)
 
 
 def test_a_channel_that_dies_half_way_is_refused():

@@ -129,3 +129,12 @@ def test_an_index_that_is_timed_to_a_coarse_sample_is_not_called_a_slip(rows_a_t
 def test_with_no_tach_a_wrong_speed_is_reported():
     reading = measure(Spin(samples=SIGNAL, time=TIME, tachless=True, speed=2.5 * RPM * math.pi / 30))
     assert "The strongest is at 14" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(("first", "doubted"), [(0.0, True), (0.05, False)])
+def test_a_pulse_every_second_turn_that_is_not_declared_draws_a_warning(first, doubted):
+    time = np.arange(8000) / 4000
+    angle = 2 * np.pi * 10.85 * time
+    samples = 0.5 * np.cos(2 * angle) + first * np.cos(angle) + np.random.default_rng(0).normal(0, 0.02, 8000)
+    warnings = measure(Spin(samples=samples, time=time, index=np.sin(angle))).warnings
+    assert ["every second turn" in each for each in warnings] == [True] * doubted
