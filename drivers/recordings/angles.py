@@ -64,8 +64,11 @@ def _carried_on(values: Floats, turn: float, label: str) -> Floats:
     if abs(span - turn * max(round(span / turn), 1)) <= min(slack, 0.1 * turn):
         return values
     likely = binary if is_binary and abs(span / binary - 1) < 0.02 else float(f"{span:.3g}")
+    remedy = Remedy(_COUNTS.format(f"{likely:g}"), "columns.angle_counts", f"{likely:g}")
     raise DriverError(
         "bad_angle",
         f"{label} starts again after about {span:.5g}, but a turn is taken to be {turn:g}.",
-        Remedy(_COUNTS.format(f"{likely:g}"), "columns.angle_counts", f"{likely:g}"),
+        Remedy("If it is in radians, give {}.", "columns.angle_counts", f"{math.tau:.7g}")
+        if abs(span / math.tau - 1) < 0.02
+        else remedy,
     )

@@ -139,6 +139,19 @@ def test_a_grade_gives_its_limit_in_grams_or_says_what_that_takes(cli):
     assert cli("field", one_plane(lacking, check=0.1), "--json").json["error"]["code"] == "missing_key"
 
 
+@pytest.mark.parametrize(
+    ("stated", "asked"),
+    [
+        ('grade = "G6.3"', "Give rotor_mass, service_speed and the radius of plane 1"),
+        (GRADE.replace('service_speed = "100 rad/s"', ""), "Give service_speed."),
+        (GRADE.replace('grade = "G6.3"', ""), "service_speed, and none is stated"),
+    ],
+)
+def test_half_a_grade_says_what_is_missing(cli, stated, asked):
+    result = cli("field", one_plane(stated), "--json").json
+    assert result["grade"] is None and asked in result["warnings"][0]
+
+
 def test_two_planes_share_a_grade_by_the_lever_rule(cli):
     planes = f'centre_of_mass = "40 mm"\n{GRADE}\nz = "0 mm"\n[[plane]]\nradius = "100 mm"\nz = "100 mm"'
     runs = run_text([1, 1]), run_text([2, 1], (1, 3, 0)), run_text([1, 2], (2, 3, 0))

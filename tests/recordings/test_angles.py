@@ -39,10 +39,15 @@ def test_counts_of_any_size_either_way(tmp_path, end, turn, way):
     [
         (counting(4096), {}, "--angle-counts 4096"),
         (counting(256), {}, "--angle-counts 256"),
+        (
+            text("time,left,angle", rows=[f"{t},0,{a % 6.2832}" for t, a in zip(TIME, ANGLE, strict=True)]),
+            {},
+            "6.283185",
+        ),
         (counting(360, way=-1), {}, "give --reverse"),
         (counting(360), {"reverse": True}, "Leave out --reverse"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_column_that_is_not_as_stated_names_the_option(tmp_path, as_flags, content, options, named):
     error = refusal(tmp_path, content, **options)

@@ -31,7 +31,12 @@ def read_reduction(table: Table) -> float | None:
 def read_grade(table: Table, planes: list[Table], radii: dict[int, float], job: Job) -> StatedGrade:
     """The corrections need no grade, so one that lacks a figure stops only a check run."""
     if "grade" not in table:
-        return StatedGrade()
+        # A guided job keeps rotor_mass for the size of its trials.
+        idle = [key for key in ("service_speed", "centre_of_mass") if key in table]
+        unused = (
+            f'Only a grade makes use of {_listed(idle)}, and none is stated. Give one, as in grade = "G6.3".'
+        )
+        return StatedGrade(None, (unused,) if idle else ())
     text = table.text("grade")
     with table.blame("grade"):
         standard, number = parse_grade(text)
@@ -49,12 +54,16 @@ def read_grade(table: Table, planes: list[Table], radii: dict[int, float], job: 
             masses = tuple(shares[n] / radii[n] if n in used else 0.0 for n in range(1, job.planes + 1))
             return StatedGrade(Permissible(str(grade), masses))
         whole = f" It allows {grade.permissible / (GRAM * MM):.3g} g mm in all."
-    remedy = f"Give {' and '.join(lacking)}."
+    remedy = f"Give {_listed(lacking)}."
     if job.check:
         raise table.error("grade", f"the check run cannot be judged against it. {remedy}", "missing_key")
     return StatedGrade(
         None, (f"The rotor was not judged against {text}: no limit in grams is known.{whole} {remedy}",)
     )
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _shares(grade: Grade, planes: list[Table]) -> tuple[float, ...]:
