@@ -9,6 +9,8 @@ from balancer.records.entries import JobRecord, Status
 from balancer.verdicts.dimensions import unlikely_dimensions, unlikely_need
 from balancer.verdicts.mounting import match_doubts
 from balancer.verdicts.scope import couple_left, limit_doubts, limits_for
+from balancer.verdicts.set_up import dimension_doubts
+from balancer.verdicts.silence import NOTHING_HEARD
 from balancer.weights import Units
 
 
@@ -17,9 +19,15 @@ def doubts_of(record: JobRecord, units: Units) -> Iterator[str]:
     if not record.steps:
         return
     wheel, last, verdict = record.wheel, record.steps[-1], record.final_verdict
+    if record.unheard:
+        yield NOTHING_HEARD
     yield from last.doubts
     if record.machine:
         yield from record.machine.warnings
+    if record.checks and record.plan:
+        yield from dimension_doubts(
+            record.steps[0].unbalance, record.checks[0].unbalance, record.plan, wheel, units
+        )
     yield from unlikely_dimensions(wheel, record.steps[0].reach)
     yield from unlikely_need(record.steps[0].unbalance, wheel)
     if last.match:

@@ -16,6 +16,7 @@ from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.health import MachineHealth
 from balancer.verdicts.residual import ResidualTest
 from balancer.verdicts.runout import Runout
+from balancer.verdicts.silence import nothing_heard
 from balancer.verdicts.weight_test import WeightTest
 from balancer.weights import Limits, Plan, Preferences, Wheel
 from calibration.values import Adapter, Reading, Unbalance
@@ -206,6 +207,12 @@ class JobRecord:
         """Its last centring check failed, so what the other spins read is not the wheel's alone."""
         remounts = [step.centring for step in self.steps if step.centring]
         return bool(remounts) and not remounts[-1].passed
+
+    @property
+    def unheard(self) -> bool:
+        """With no shaft's unbalance to miss, dead amplifiers read as a perfect rotor, which is not judged."""
+        doubted = self.wheel.pedestals and self.steps and not (self.verdict or self.residual_tests)
+        return bool(doubted) and nothing_heard(step.reading for step in self.steps)
 
     @property
     def final_verdict(self) -> Verdict | None:

@@ -132,6 +132,16 @@ class Records:
                     if test := codec.loads(WeightTest, kept) if kept else old:
                         yield TestedJob(number, checked, test)
 
+    def heavy_jobs(self, calibration: str, most: int, need: float) -> Iterator[JobRecord]:
+        """Of a calibration's `most` newest jobs, those whose static and couple came to `need` kg or more."""
+        query = """
+            SELECT number FROM (SELECT * FROM jobs WHERE calibration = ? ORDER BY number DESC LIMIT ?)
+            WHERE static_before + couple_before >= ?"""
+        with reading(self.path, self.patience) as connection:
+            for (number,) in connection.execute(query, (calibration, most, need)).fetchall():
+                with suppress(BalancerError):  # a damaged job is left out
+                    yield self._read(connection, number)
+
     def list(self, selection: Selection | None = None) -> Iterator[Summary]:
         """The newest first, read as they are used."""
         chosen = selection or Selection()

@@ -17,6 +17,7 @@ def expect_wheel(
     channels: tuple[str, ...],
     planes: Sequence[Plane] = (),
     tolerance: float = SpinSettings.target_uncertainty,
+    spun_before: bool = False,
 ) -> Expectation:
     """For a wheel whose corrections in `planes` (or the calibration's) matter to `tolerance` kg."""
     order = calibration.source.order(channels)
@@ -26,6 +27,7 @@ def expect_wheel(
     constant = calibration.constant_force
     return Expectation(
         wheel=True,
+        spun_before=spun_before,
         constant=None if constant is None else constant[np.argsort(order)],
         tolerance=CorrectionChange(calibration, planes, order, tolerance) if planes else None,
     )

@@ -44,6 +44,7 @@ from balancer.verdicts import Centring, Grade, Match, centring, match
 from balancer.verdicts.mounting import require_enough_turn, require_turned_tyre
 from balancer.verdicts.residual import ResidualTest
 from balancer.verdicts.runout import Runout
+from balancer.verdicts.silence import require_still_alive
 from balancer.weights import Limits, Preferences, Units
 
 __all__ = ["Job", "JobAction", "JobSpin", "JobState", "Sample"]
@@ -203,7 +204,9 @@ class Job:
         self.refresh()
         self.state.require(JobAction.RESIDUAL)
         latest = {test.plane: test for test in (*self.record.residual_tests, *tests)}
-        self._change(stage=None, residual_tests=tuple(latest[plane] for plane in sorted(latest)))
+        record = replace(self.record, stage=None, residual_tests=tuple(latest[n] for n in sorted(latest)))
+        self.record = planned(record) if self.record.unheard else record  # the trial mass was heard
+        self.save()
 
     def match(self, sample: JobSpin) -> Match:
         """A spin with the tyre turned half a turn on the rim since the last one."""
@@ -376,6 +379,7 @@ class Job:
     def _later_step(self, kind: StepKind, sample: JobSpin) -> JobStep:
         step = step_of(kind, sample, self.record.wheel)
         self._allow(JobAction(kind), adapter_name(step), step.unbalance.simulated)
+        require_still_alive(step.reading, self.record.steps[0].reading, sample.calibration)
         return warned_of_other_calibration(step, self.record.steps[0])
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from balancer.errors import REFUSALS, Message
 from balancer.files.machine_tests import machine_tests
@@ -12,8 +13,10 @@ from balancer.records import JobRecord, JobStep, Records
 from balancer.records.store import TestedJob
 from balancer.reports.trend import Trend
 from balancer.station.rotor_reading import calibration_for
-from balancer.verdicts.health import MOST_JOBS, machine_health
+from balancer.verdicts.dimensions import unlikely_need
+from balancer.verdicts.health import MOST_JOBS, MachineHealth, MachineStatus, machine_health
 from balancer.verdicts.weight_test import WeightTest, weight_test
+from balancer.verdicts.wiring import LARGE_NEED, RECENT_JOBS, OddWheel, odd_doubt, odd_wheel, wiring_findings
 from calibration import Calibration
 
 _SLOWS_FASTER = 1.8  # than at the first spin: no weight makes such a difference
@@ -30,6 +33,11 @@ def with_health(
         with suppress(*REFUSALS):  # saving the job reports it
             tests += [job.test for job in tested_jobs(records, calibration)]
     health = machine_health(_distinct(tests)[:MOST_JOBS], calibration.source.channels)
+    job = replace(record, steps=record.steps or (step,))
+    health = _with_wiring(health, job, calibration, records)
+    said = record.steps or health.findings or unlikely_need(step.unbalance, record.wheel)
+    if not said and (odd := _odd(job, calibration)):
+        step = replace(step, doubts=(*step.doubts, odd_doubt(odd, calibration.source.channels)))
     return replace(step, weight_test=test, machine=health)
 
 
@@ -37,7 +45,7 @@ def trend_of(records: Records, calibration: Calibration) -> Trend:
     """The machine's health now, with the jobs that it rests on."""
     jobs = list(tested_jobs(records, calibration))
     tests = _distinct([job.test for job in jobs])
-    health = machine_health(tests, calibration.source.channels)
+    health = _with_wiring(machine_health(tests, calibration.source.channels), None, calibration, records)
     return Trend(calibration, health, [job for job in reversed(jobs) if job.test in tests])
 
 
@@ -62,6 +70,29 @@ def wheel_gone(first: JobStep, check: JobStep, calibration: Calibration) -> tupl
     seen = f"This spin slowed {after / before:.1f} times as fast as the job's first."
     cause = "It may be of the bare shaft or of another wheel, or something rubs."
     return (Message(seen, "See that the job's wheel is on the shaft, and check it again.", cause=cause),)
+
+
+def _with_wiring(
+    health: MachineHealth, job: JobRecord | None, calibration: Calibration, records: Records | None
+) -> MachineHealth:
+    """Where the check spins find no fault, the first spins of this `job` and the last ones may."""
+    if health.findings or records is None:
+        return health
+    wheels = []
+    with suppress(*REFUSALS):
+        jobs = filter(None, [job, *records.heavy_jobs(calibration.id, RECENT_JOBS, LARGE_NEED)])
+        since = machine_tests(calibration.id).passed
+        wheels = [_odd(each, calibration) for each in jobs if not (since and each.steps[0].when < since)]
+    findings = wiring_findings([each for each in wheels if each], calibration.source.channels)
+    return MachineHealth(MachineStatus.SUSPECT, health.jobs, findings) if findings else health
+
+
+def _odd(record: JobRecord, calibration: Calibration) -> OddWheel | None:
+    first = record.steps[0]
+    read = partial(calibration.unbalance, adapter=first.adapter, wheel_mass=record.known_mass)
+    with suppress(*REFUSALS):
+        return odd_wheel(first.reading, record.wheel, read) if first.calibration == calibration.id else None
+    return None
 
 
 def _test_of(record: JobRecord, check: JobStep, calibration: Calibration) -> WeightTest | None:

@@ -12,6 +12,7 @@ from balancer.units import INCH
 from balancer.verdicts import Cause, Finding, Grade, Verdict, diagnose, judge
 from balancer.verdicts.mounting import match_offer
 from balancer.verdicts.scope import finest, limits_for
+from balancer.verdicts.set_up import dimension_doubts
 from balancer.weights import Limits, Plan, Removal, Units, Wheel, plan
 from balancer.weights.limits import static_and_couple
 from calibration import Unbalance
@@ -23,6 +24,10 @@ _WELL_WITHIN = 0.25  # of a plane's limit
 def planned(record: JobRecord) -> JobRecord:
     """With the verdict and the plan of its first spin."""
     steps = tuple(set_up_as(step, record.wheel) for step in record.steps)
+    if replace(record, steps=steps[:1], verdict=None).unheard:
+        return replace(
+            record, steps=steps, verdict=None, plan=None, obstacle="Nothing but noise was measured."
+        )
     verdict = _judged(steps[0].unbalance, record)
     made, obstacle = _plan_for(steps[0].unbalance, record, bool(verdict and verdict.passed))
     return replace(record, steps=steps, verdict=verdict, plan=made, obstacle=obstacle)
@@ -39,6 +44,8 @@ def checked(step: JobStep, record: JobRecord, against: Limits | Grade | None, un
         limits = against if isinstance(against, Limits) else record.preferences.limits
         record = replace(record, grade=grade, preferences=replace(record.preferences, limits=limits))
         step = replace(step, limits=None if grade else limits)
+    if replace(record, steps=(*record.steps, step)).unheard:
+        return step
     verdict = _judged(step.unbalance, record)
     if verdict and verdict.passed:
         return replace(step, verdict=verdict)
@@ -157,10 +164,13 @@ def _sparing(made: Plan, wheel: Wheel, limits: tuple[float, ...]) -> Plan:
 
 def _findings(after: Unbalance, record: JobRecord, units: Units) -> tuple[Finding, ...]:
     """Since the last check the operator may have moved the planned weights, or added its top-up."""
-    last = record.steps[-1]
+    first, last = record.steps[0], record.steps[-1]
+    check = record.checks[0].unbalance if record.checks else after
+    if record.plan and dimension_doubts(first.unbalance, check, record.plan, record.wheel, units):
+        return (Finding(Cause.UNEXPLAINED, "The dimensions are in doubt. Measure them before you trim it."),)
     explanations = [
         diagnose(step.unbalance, after, fitted, record.wheel, limits_of(record), units)
-        for step, fitted in ((record.steps[0], record.plan), (last, last.top_up))
+        for step, fitted in ((first, record.plan), (last, last.top_up))
         if fitted
     ]
     explained = (found for found in explanations if found[0].cause is not Cause.UNEXPLAINED)

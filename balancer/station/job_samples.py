@@ -48,8 +48,10 @@ class JobSpin:
         *,
         planes: Sequence[Plane] = (),
         wheel_mass: float | None = None,
+        spun_before: bool = False,
     ) -> JobSpin:
-        reading = measure_or_keep(spin, expect_wheel(calibration, spin.channels, planes))
+        expected = expect_wheel(calibration, spin.channels, planes, spun_before=spun_before)
+        reading = measure_or_keep(spin, expected)
         unbalance = calibration.unbalance(reading, adapter, wheel_mass)
         return JobSpin(spin, reading, unbalance, calibration, adapter, source)
 
@@ -64,6 +66,7 @@ class JobSpin:
         wheel_mass: float | None = None,
         record: JobRecord | None = None,
         stop_at: Callable[[Reading, Unbalance], float | None] | None = None,
+        spun_before: bool = False,
     ) -> JobSpin:
         """Spin the rig, for the set-up in `record`. A `new_wheel` counts toward the calibration's check."""
         coast = Coast(on_progress)
@@ -75,6 +78,7 @@ class JobSpin:
             wheel_mass=wheel_mass,
             calibration=calibration_for(record.wheel, station.calibration) if record else None,
             aim=aim_of(record) if record else None,
+            spun_before=spun_before,
         )
         unbalance, runout = measured.unbalance, None
         if station.aids.has_runout and station.machine.runout.every_spin and station.machine.kind == "wheel":
@@ -121,7 +125,15 @@ class SpinOrder:
             wheel_mass=self.record.known_mass,
             record=self.record,
             stop_at=partial(self._first_place, station) if self.action is JobAction.MEASURE else None,
+            spun_before=self._spun_before,
         )
+
+    @property
+    def _spun_before(self) -> bool:
+        """A correction may cancel one pedestal's load. A wheel's channels always feel the shaft's own."""
+        if self.action is not JobAction.CHECK or not self.record.wheel.pedestals:
+            return False
+        return bool(self.record.steps[0].reading.harmonics)
 
     def _first_place(self, station: Station, reading: Reading, unbalance: Unbalance) -> float | None:
         """Of the plan that this spin is about to give."""
@@ -146,14 +158,9 @@ class SpinOrder:
             source,
             planes=self.record.wheel.planes,
             wheel_mass=self.record.known_mass,
+            spun_before=self._spun_before,
         )
         return replace(read, calibration=calibration)
-
-    @property
-    def _wheel_mass(self) -> float | None:
-        if self.record.wheel.pedestals:  # their calibration has allowed for it
-            return None
-        return self.record.wheel_mass or (self.record.grade.mass if self.record.grade else None)
 
     def _adapter(self, find: Callable[[str], Adapter]) -> Adapter | None:
         """Later spins take off just what the first did, even if the adapter was compensated again since."""

@@ -11,10 +11,12 @@ from balancer.station.job_samples import JobSpin
 from balancer.station.job_state import MEASURE_AFRESH
 from balancer.station.rotor_reading import on_pedestals
 from balancer.verdicts.dimensions import Reach
+from balancer.verdicts.silence import require_signal
 from balancer.weights import Wheel
 
 
 def step_of(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
+    require_signal(sample.reading, sample.calibration)
     step = JobStep(
         kind=kind,
         reading=sample.reading,

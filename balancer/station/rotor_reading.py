@@ -7,13 +7,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from balancer.errors import BalancerError, Message, Remedy
-from balancer.records import JobRecord, JobStep, StepKind
+from balancer.errors import BalancerError, Remedy
+from balancer.records import JobRecord, JobStep
 from balancer.weights import Wheel
 from calibration import Calibration, Reading, Unbalance
-from calibration.algebra import variances
 from calibration.pedestals import moved
 
 _SHARE_OF_LIMIT = 0.15  # a spin goes on until its circles are this small
@@ -50,30 +47,9 @@ def on_pedestals(step: JobStep, wheel: Wheel, calibration: Calibration) -> JobSt
     if step.adapter:
         raise no_adapter()
     measured = suited.unbalance(step.reading)
-    warnings = tuple(dict.fromkeys(step.unbalance.warnings + measured.warnings + _silence(step, calibration)))
+    warnings = tuple(dict.fromkeys(step.unbalance.warnings + measured.warnings))
     at_bearings = wheel.pedestals.in_spans(replace(measured, warnings=warnings))
     return set_up_as(replace(step, at_bearings=at_bearings), wheel)
-
-
-def _silence(step: JobStep, calibration: Calibration) -> tuple[str, ...]:
-    """With no shaft's unbalance to miss, dead amplifiers read as a perfect rotor.
-
-    A corrected rotor may well read nothing, but its channels are then as noisy as ever.
-    """
-    reading = step.reading
-    if (np.abs(reading.phasors) > 3 * np.sqrt(variances(reading.covariance))).any():
-        return ()
-    usual = [max(run.reading.noise) for run in calibration.runs if run.reading.noise]
-    quiet = usual and reading.noise and max(reading.noise) < min(usual) / 2
-    if step.kind is not StepKind.MEASURE and not quiet:
-        return ()
-    return (
-        Message(
-            "No channel shows anything but noise.",
-            "Check that the amplifiers have power and are plugged in, by a spin with a weight on.",
-            cause="Either the rotor is better balanced than the machine can tell, or nothing is measured.",
-        ),
-    )
 
 
 def no_adapter() -> BalancerError:

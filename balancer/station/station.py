@@ -192,11 +192,13 @@ class Station:
         calibration: Calibration | None = None,
         aim: float | None = None,
         stop_at: Callable[[Reading, Unbalance], float | None] | None = None,
+        spun_before: bool = False,
     ) -> Measured:
         """One cycle that ends when the corrections in `planes` are certain enough, or will get no better.
 
         A rotor on pedestals brings the `calibration` for its span, and the `aim` in kg of its tolerance.
         `stop_at` gives the place to bring to the mark, on a machine that stops at the weight.
+        With `spun_before` the caller judges a silent channel, against an earlier spin of the rotor.
         """
         self._require_balancing_machine()
         solve(Unbalance(force=0j, moment=0j), planes)  # impossible planes must not cost a spin
@@ -216,7 +218,7 @@ class Station:
             planes,
             calibration,
             adapter,
-            expect_wheel(calibration, self.info.channels, planes, coarsest),
+            expect_wheel(calibration, self.info.channels, planes, coarsest, spun_before),
             wheel_mass,
             settings.min_speed,
             finest,

@@ -53,7 +53,7 @@ class ChannelDrift:
 
 @dataclass(frozen=True)
 class MachineHealth:
-    """Of the `jobs` that were weighed, the newest `fitted_jobs` gave the drifts."""
+    """Of the `jobs` that were weighed, the newest `fitted_jobs` gave the drifts, if there are any."""
 
     status: MachineStatus = MachineStatus.UNKNOWN
     jobs: int = 0
@@ -63,6 +63,8 @@ class MachineHealth:
 
     @property
     def seen(self) -> str:
+        if self.status is MachineStatus.SUSPECT and not self.fitted_jobs:
+            return "The machine is suspect, since its last wheels call for very large weights."
         if self.status is MachineStatus.SUSPECT:
             return f"The machine is suspect, going by its last {self.fitted_jobs} check spins."
         spins = counted(self.jobs, "check spin")

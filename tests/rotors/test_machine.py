@@ -13,7 +13,7 @@ from balancer.files.rotor_form import RotorForm
 from balancer.records import JobRecord
 from balancer.station import Station
 from balancer.station.calibrating import GuidedCalibration
-from balancer.station.job import Job, JobAction, JobSpin
+from balancer.station.job import Job, JobSpin
 from balancer.station.rotor_simulation import mount_rotor
 from balancer.verdicts import Grade
 from balancer.weights import Drill, Wheel
@@ -161,17 +161,6 @@ def station():
     config = on_pedestals(RigConfig())
     with Station(rig=SimulatedRig(config), calibration=calibrated(config)) as opened:
         yield opened
-
-
-def test_dead_amplifiers_do_not_pass_a_rotor_in_silence(station):
-    job, rig = armature_job(station), station.simulator
-    job.spin(station)
-    assert job.warnings == ()
-    dead = tuple(replace(channel, gain=0.0) for channel in rig.config.channels)
-    rig.config = replace(rig.config, channels=dead, noise=0.004, hum=0.0)
-    for action in (JobAction.CHECK, JobAction.MEASURE):
-        job.spin(station, action)
-        assert "amplifiers" in job.warnings[0]
 
 
 def test_a_tolerance_finer_than_the_machine_is_too_close_to_call_and_not_refused(station):

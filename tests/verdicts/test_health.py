@@ -92,6 +92,28 @@ def test_swapped_cables_are_named():
     assert [each.kind for each in machine_health(tests, "ab").findings] == ["swapped"]
 
 
+def first_spins(rig, seeds):
+    for seed in seeds:
+        rig.mount(random_wheel(seed))
+        yield measured(rig, Records()).record.machine
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind"), [("reversed-channel", "reversed"), ("swapped-channels", "swapped")]
+)
+def test_wheels_that_get_no_plan_and_no_check_still_show_a_fault_of_wiring(fault, kind):
+    *_, health = first_spins(SimulatedRig(faults=[fault]), range(10, 14))
+    assert (health.status, health.jobs) == ("suspect", 0) and kind in health.findings[0].message
+    assert trend_of(Records(), calibration()).health == health
+
+
+def test_one_odd_wheel_that_is_spun_again_and_again_is_no_fault_of_wiring():
+    rig = SimulatedRig(faults=["reversed-channel"])
+    assert not any(health.findings for health in first_spins(rig, [2] * 4))
+    job = measured(rig)
+    assert job.record.plan and "polarity reversed" in job.warnings[0]
+
+
 def test_a_drift_that_the_daily_check_would_pass_is_not_suspect():
     assert machine_health(jobs_with((1.015 * turned(1),) * 2, 60, 1), "ab").status == "sound"
 

@@ -96,7 +96,7 @@ class RotorVerdict(QWidget):
 def _outcome(flow: Flow) -> tuple[str, Tone, str]:
     record, verdict = flow.record, flow.record.final_verdict
     if verdict is None:
-        return "MEASURED", Tone.WARNING, "No tolerance is stated"
+        return "MEASURED", Tone.WARNING, "Only noise was read" if record.unheard else "No tolerance is stated"
     if record.status is Status.PASS and any(doubts_of(record, flow.job.units)):
         return "PASS", Tone.WARNING, "But read the warning"
     if record.status is Status.PASS:
