@@ -83,7 +83,7 @@ def test_reminders(store):
     assert "91 days" in store.due(now=SECOND.created + timedelta(days=91))[0]
     store.count_wheel()
     store.count_wheel()
-    assert "2 wheels" in store.due(wheels=2)[0]
+    assert "2 jobs" in store.due(wheels=2)[0]
     store.note_check("left is reversed.")
     assert "left is reversed" in store.due()[0]
     store.note_check(None)
