@@ -5,6 +5,7 @@ import pytest
 
 import balancer
 from balancer.cli.main import COMMANDS
+from balancer.cli.output import Output
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -84,3 +85,8 @@ def test_an_export_does_not_replace_a_file_of_another_kind(cli, tmp_path):
 
 def test_an_unknown_flag_points_to_its_command(cli):
     assert "balancer report --help" in cli("report", "--job", 1).err
+
+
+def test_a_table_lines_up_under_wide_letters(capsys):
+    Output(as_json=False).table(["name", "g"], [["山田", "5"], ["Lee", "10"]])
+    assert capsys.readouterr().out.splitlines() == ["  name    g", "  山田    5", "  Lee    10"]

@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -47,11 +48,10 @@ class Output:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
         """An indented table whose first `left` columns are words and the rest figures."""
         lines = [header, *rows]
-        widths = [max(len(line[n]) for line in lines) for n in range(len(header))]
+        widths = [max(_columns(line[n]) for line in lines) for n in range(len(header))]
         for line in lines:
-            cells = [
-                cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(line)
-            ]
+            gaps = [" " * (widths[n] - _columns(cell)) for n, cell in enumerate(line)]
+            cells = [cell + gaps[n] if n < left else gaps[n] + cell for n, cell in enumerate(line)]
             self.say(("  " + "   ".join(cells)).rstrip())
 
     def result(self, fields: dict[str, Any], warnings: Iterable[str] = ()) -> None:
@@ -109,3 +109,9 @@ class Output:
                 raise
             except Exception as error:
                 self.refuse_unexpected(error, file)
+
+
+def _columns(text: str) -> int:
+    """A terminal gives two columns to a Chinese, Japanese or Korean letter, and none to a combining mark."""
+    letters = (letter for letter in text if not unicodedata.combining(letter))
+    return sum(2 if unicodedata.east_asian_width(letter) in ("W", "F") else 1 for letter in letters)
