@@ -58,7 +58,7 @@ def not_measured(record: JobRecord) -> str:
     elif record.wheel.static:
         couple = "The couple was neither corrected nor judged. "
     centring = "" if any(step.centring for step in record.steps) else "centring on the shaft, "
-    if record.runout and not record.voiding:
+    if record.runout:
         return f"{couple}Not measured: tyre stiffness and condition, {centring}and the fit in service."
     return (
         f"{couple}Not measured: runout, tyre stiffness and condition, {centring}and the fit in service. "

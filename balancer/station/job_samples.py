@@ -85,7 +85,7 @@ class JobSpin:
             try:
                 runout = live_runout(coast.blocks, station.machine.runout)
             except REFUSALS as refusal:  # the weights are right without it
-                missing = Message(refusal.message).within("Runout was not measured. ")
+                missing = Message(refusal.message).within("One spin gave no runout. ")
                 unbalance = replace(unbalance, warnings=(*unbalance.warnings, missing))
         if new_wheel:
             unbalance = replace(unbalance, warnings=unbalance.warnings + _count_wheel(station))
