@@ -101,7 +101,7 @@ def check_clamped(runs: Sequence[Run]) -> None:
                 f"The unbalance turned by about {math.degrees(turned / strength * lost):.0f} deg during "
                 f"{run_names(runs, [n])}.",
                 "Tighten it and repeat that run.",
-                cause="What is mounted slips on the shaft."
+                cause="The wheel or rotor slips on the shaft."
                 if run.rotor
                 else "A weight or what holds it is loose.",
             )

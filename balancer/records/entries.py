@@ -77,7 +77,7 @@ _REASONS = {
     Disturbance.TYRE_TURNED: "The tyre was turned on the rim for match mounting",
     Disturbance.WHEEL_TURNED: "The wheel was turned on the shaft for the centring check",
     Disturbance.TYRE_RESET: "The tyre was turned on the rim to lessen the runout",
-    Disturbance.SLIPPED: "The wheel slipped on the shaft",
+    Disturbance.SLIPPED: "The wheel or rotor slipped on the shaft",
     Disturbance.OTHER_ADAPTER: "The adapter was changed",
     Disturbance.MACHINE_CHANGED: "The machine was calibrated, checked or set up anew in mid-job",
 }

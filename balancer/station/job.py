@@ -137,9 +137,7 @@ class Job:
         except REFUSALS as refusal:
             self.spin_refused(refusal, station)
             if refusal.code == "slipping" and self.record.steps:
-                afresh = MEASURE_AFRESH._replace(
-                    text="This voids the plan: measure the wheel afresh with {}."
-                )
+                afresh = MEASURE_AFRESH._replace(text="This voids the plan: measure afresh with {}.")
                 raise BalancerError("slipping", refusal.message, afresh) from refusal
             raise
 

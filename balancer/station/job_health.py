@@ -68,8 +68,8 @@ def wheel_gone(first: JobStep, check: JobStep, calibration: Calibration) -> tupl
     if not (telling and after > _SLOWS_FASTER * before > _SLOWS_FASTER * _LEAST_COAST):
         return ()
     seen = f"This spin slowed {after / before:.1f} times as fast as the job's first."
-    cause = "It may be of the bare shaft or of another wheel, or something rubs."
-    return (Message(seen, "See that the job's wheel is on the shaft, and check it again.", cause=cause),)
+    cause = "It may be of the bare shaft or of something else, or something rubs."
+    return (Message(seen, "See that the job's wheel or rotor is mounted, and check it again.", cause=cause),)
 
 
 def _with_wiring(

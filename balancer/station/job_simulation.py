@@ -126,7 +126,7 @@ def _mount(rig: SimulatedRig, text: str | None) -> Mounting:
     if text is None:
         raise BalancerError(
             "not_simulated",
-            "The rig is the simulator, but this job's wheel was not spun on it.",
+            "The rig is the simulator, but this job was not measured on it.",
             Remedy("Give a recording of the spin, or name the real machine with {}.", "machine"),
         )
     rig.mounting = mounting = _mounting(text)

@@ -37,7 +37,7 @@ def require_both_or_neither_simulated(first: JobStep, simulated: bool | None) ->
             "simulated_mismatch",
             "Of this spin and the job's first, only one is simulated.",
             "Check the job number and the machine file.",
-            cause="They are not of the same wheel.",
+            cause="They are not of the same wheel or rotor.",
         )
 
 
@@ -51,7 +51,7 @@ def warned_of_other_calibration(step: JobStep, first_step: JobStep) -> JobStep:
         return step
     warning = Message(
         f"This spin used calibration {step.calibration}, but the job began with calibration {first}.",
-        MEASURE_AFRESH._replace(text="If in doubt, measure the wheel afresh with {}."),
-        cause="A difference between the two will look like a change in the wheel.",
+        MEASURE_AFRESH._replace(text="If in doubt, measure afresh with {}."),
+        cause="A difference between the two will look like a change in the unbalance.",
     )
     return replace(step, unbalance=replace(step.unbalance, warnings=(warning, *step.unbalance.warnings)))
