@@ -78,6 +78,10 @@ def _show(command: JobCommand, job: Job, step: JobStep, file: str | None) -> Non
         verdict = show_verdict(out, step.verdict, job.units, wheel)
         fields |= {"passed": job.record.status is Status.PASS, "verdict": verdict}
         out.failed |= not fields["passed"]
+    elif job.record.unheard:
+        out.say("NO PASS: only noise was read.")
+        fields |= {"passed": False, "verdict": None}
+        out.failed = True
     else:
         out.say("  ".join(map(out.worded, job.state.notes)))
         fields |= {"passed": None, "verdict": None}

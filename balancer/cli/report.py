@@ -40,5 +40,5 @@ def run(args: argparse.Namespace, out: Output) -> None:
     elif not (tolerance_of(record) or record.final_verdict):
         warnings = [Message("No tolerance is stated, so the sheet claims no pass.")]
     else:
-        warnings = [Message(unchecked)] * (record.status is Status.OPEN)
+        warnings = [Message(unchecked)] * (record.status is Status.OPEN and not record.checks)
     out.result(fields | {"plan_void": record.plan_void}, [*warnings, *doubts_of(record, shop.units)])

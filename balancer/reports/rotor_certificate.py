@@ -41,6 +41,8 @@ def write_rotor_certificate(
     sheet = Sheet(f"Balancing {'certificate' if passed else 'report'}", subtitle, simulated=record.simulated)
     if record.voiding and not passed:
         sheet.stamp("PLAN VOID", RED)
+    elif record.unheard:
+        sheet.stamp("NO SIGNAL", RED)
     else:
         sheet.stamp(*(_STAMPS[record.status] if grade else ("NO TOLERANCE", GREY)))
     sheet.facts(_facts(record, units))

@@ -13,6 +13,7 @@ from calibration import Calibration, Unbalance
 
 # A wheel balancer holds this much. One that was calibrated on something larger holds more.
 _RADIUS, _WIDTH, _DISTANCE = 16 * INCH, 20 * INCH, 450 * MM
+_ROTOR_SPAN, _ROTOR_RADIUS = 12.0, 2.5
 _RADIUS_MULTIPLE = 2.0  # of the test weight's
 _BEYOND, _BEYOND_SPANS = 350 * MM, 1.5  # how far past the test weights a plane may lie: the larger counts
 _WIDE_ONLY_BELOW = 13 * INCH  # a kart's or a quad's rim may be as wide as it is high
@@ -39,9 +40,15 @@ class Reach:
 
 
 def unlikely_dimensions(wheel: Wheel, reach: Reach | None = None) -> tuple[str, ...]:
-    """Pedestals move to suit the rotor, so nothing is unlikely on them."""
+    """Pedestals move to suit the rotor, so only a size that few of them hold is unlikely."""
     if wheel.pedestals:
-        return ()
+        radius = max(plane.radius for plane in wheel.planes)
+        sizes = ("span", wheel.pedestals.span, _ROTOR_SPAN), ("radius", radius, _ROTOR_RADIUS)
+        return tuple(
+            Message(f"A {name} of {size / MM:.0f} mm is more than most pedestals hold.", "Check its unit.")
+            for name, size, most in sizes
+            if size > most
+        )
     largest = max(_RADIUS, _RADIUS_MULTIPLE * reach.radius if reach else 0.0)
     if wheel.rim:
         return tuple(_of_rim(wheel.rim, largest, reach))

@@ -26,6 +26,7 @@ _LEAST_SHARE = 0.3
 _MOST_SHARE_BETWEEN = 0.7
 _MOST_SHARE_OVERHUNG = 1.3
 _LEAST_JOURNAL_LOAD = 0.05  # of the rotor's weight: an unloaded journal would have a limit of zero
+_MOST_BEYOND = 1.0  # lengths of the rotor, from its last plane or bearing to its centre of mass
 _OZ_IN_PER_LB = OUNCE * INCH / POUND
 
 
@@ -110,6 +111,8 @@ class Grade:
         """The same for one or two planes at these positions, on bearings at those."""
         if len(self.stated) > len(planes):
             raise BalancerError("bad_grade", "Two limits are stated for one plane.", "Give one.")
+        if bearings and not self.bearings:  # on pedestals
+            self._require_centre_near([*planes, *bearings])
         limits = self.shared_between(planes)
         if not bearings or self._for_each_plane:
             return limits
@@ -159,6 +162,17 @@ class Grade:
         static = 0.5 / max(abs(1 - along) / at_first, abs(along) / at_second)
         couple = 0.5 * min(at_first, at_second) * abs((second - first) / (outer - inner))
         return Limits(static / wheel.radius, couple / wheel.radius)
+
+    def _require_centre_near(self, places: Sequence[float]) -> None:
+        """The further out it is, the wider the limits, so a slip of unit would pass a bad rotor."""
+        beyond = _MOST_BEYOND * (max(places) - min(places))
+        if self.centre is not None and not min(places) - beyond <= self.centre <= max(places) + beyond:
+            raise BalancerError(
+                "bad_grade",
+                f"A centre of mass at {self.centre / MM:g} mm is far outside a rotor whose planes and "
+                f"bearings lie from {min(places) / MM:g} to {max(places) / MM:g} mm.",
+                "Check its unit, and measure it from the left bearing.",
+            )
 
     @property
     def _for_each_plane(self) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.errors import DAILY_CHECK, Message, Remedy
+from balancer.errors import Message
 from balancer.units import DEGREE, MM
 from balancer.weights import Plan, Units, Wheel
 from balancer.weights.pedestals import Dimensions
@@ -89,10 +89,8 @@ def dimension_doubts(
     return (
         Message(
             "The corrections did not act as these dimensions predict.",
-            Remedy(
-                "Do not trust this result yet. Measure A, B, C and the radii again, and correct {}.", "abc"
-            ),
-            DAILY_CHECK._replace(text="If they are right, do the daily check with {}."),
+            "Measure A, B, C and the radii again before you trust this result.",
+            "If they are right, do the daily check.",
             cause=f"If they were made as planned, {', or '.join(likely)}.",
         ),
     )

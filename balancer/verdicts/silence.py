@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from balancer.errors import BalancerError, Message, Remedy
+from balancer.errors import BalancerError, Message
 from calibration import Calibration, Reading
 from calibration.algebra import variances
 from calibration.values import Floats
@@ -20,7 +20,7 @@ _QUIETER, _LOUDER = 0.5, 3.0  # an amplifier with no power loses its noise, and 
 NOTHING_HEARD = Message(
     "No channel shows anything but noise, so no pass is claimed.",
     "Check that the amplifiers have power and are plugged in.",
-    Remedy("If they do, prove the rotor with {}.", action="residual"),
+    "If they do, prove the rotor by the residual test.",
     cause="Either the rotor is better balanced than the machine can tell, or nothing is measured.",
 )
 
@@ -54,13 +54,15 @@ def require_still_alive(reading: Reading, first: Reading, calibration: Calibrati
     for n, name in enumerate(reading.channels):
         was = first.channels.index(name)
         harmonic, noise = first.harmonics[was], first.noise[was]
-        if not faint[n] or reading.harmonics[n] > 2 * _CROSS_TALK * harmonic:
+        if reading.harmonics[n] > 2 * _CROSS_TALK * harmonic:
             continue
         usual = _QUIETER * min([noise, *quietest]) <= reading.noise[n] <= _LOUDER * noise
-        if harmonic > _UNMISTAKABLE * sigmas[n] or not usual:
+        lost = harmonic > _UNMISTAKABLE * sigmas[n]
+        # A dead input may pick up the index, which looks like a small first order. That takes both signs.
+        if (lost or not usual) if faint[n] else (lost and not usual):
             dead.append(name)
     if dead:
-        raise _dead(dead, "there is no signal, and the harmonics or the noise of the first spin have changed")
+        raise _dead(dead, "the signal has gone since the first spin, as the harmonics or the noise show")
 
 
 def _sigmas(reading: Reading) -> Floats:

@@ -27,6 +27,7 @@ CIRCLE_95 = math.sqrt(2 * math.log(20))  # in standard deviations of one part of
 
 _LEAST_SPAN = 10 * MM
 _MOST_SPAN = 50.0
+_MOST_RADIUS = 10.0
 _MOST_OVERHANG = 10.0  # spans
 _MEASURE_AGAIN = Remedy("Measure again and correct {}.", "abc")
 
@@ -95,6 +96,12 @@ class Dimensions(NamedTuple):
                 f"B is {self.b / MM:g} mm, which makes {counted(len(positions), 'plane')}, "
                 f"but the number of radii is {len(radii)}.",
                 Remedy("Give {} once for each plane.", "radius"),
+            )
+        if max(radii) > _MOST_RADIUS:
+            raise BalancerError(
+                "bad_dimensions",
+                f"A radius of {max(radii) / MM:g} mm is impossible on pedestals.",
+                Remedy("Check the unit of {}.", "radius"),
             )
         return tuple(map(Plane, positions, (radii[0], radii[-1])))
 

@@ -8,13 +8,16 @@ import numpy as np
 import pytest
 
 from balancer import BalancerError, measure
+from balancer.files.calibrations import save_calibration
 from balancer.records import JobRecord
 from balancer.station.job import Job, JobAction
 from balancer.station.rotor_procedures import ResidualPlan
 from balancer.verdicts import Grade
+from balancer.verdicts.dimensions import unlikely_dimensions
 from balancer.verdicts.residual import ANGLES
 from balancer.weights import Preferences, Wheel
 from drivers import Spin
+from drivers.recordings import write_recording
 from simulator import Mass, RigConfig, Rotor, SimulatedRig
 from simulator.pedestals import on_pedestals
 from tests.rotors.test_machine import calibrated
@@ -151,3 +154,35 @@ def test_a_pass_by_wrong_dimensions_is_doubted_too():
 )
 def test_an_operators_error_is_not_taken_for_wrong_dimensions(fitting):
     assert corrected((0.1, 0.15, 0.15), **fitting).warnings == ()
+
+
+def test_dead_inputs_that_pick_up_a_small_first_order_are_refused():
+    job = new_job()
+    spin(job, JobAction.MEASURE, LIVE, ROUGH)
+    raw = recorded(dead(LIVE, noise=0.002, hum=0.0), ())
+    raw.samples[:] += 0.002 * np.cos(2 * np.pi * raw.count / 1024)
+    with pytest.raises(BalancerError, match="are dead"):
+        job.check(job.begin(JobAction.CHECK).read(raw, calibration(), None))
+
+
+def test_a_check_of_only_noise_fails_on_the_command_line(cli):
+    save_calibration(calibration(), "cal.json")
+    write_recording("dead.npz", recorded(dead(LIVE), ()))
+    set_up = "--abc", "100mm:200mm:100mm", "--radius", "100mm", "--limit", "400gmm"
+    assert cli("balance", "dead.npz", "--calibration", "cal.json", *set_up, "--json").json["verdict"] is None
+    ran = cli("check", "dead.npz", "--json")
+    assert (ran.status, ran.json["passed"]) == (1, False)
+
+
+@pytest.mark.parametrize("standard", ["G2.5", "API"])
+def test_a_centre_of_mass_in_the_wrong_unit_does_not_widen_the_limits(cli, standard):
+    words = f"tolerance --grade {standard} --rotor-mass 200kg --service-speed 6000rpm --abc 100mm:400mm:100mm"
+    assert cli(*words.split(), "--centre-of-mass", "200in", "--json").json["error"]["code"] == "bad_grade"
+    assert cli(*words.split(), "--centre-of-mass", "800mm").status == 0
+
+
+def test_sizes_in_the_wrong_unit_are_doubted_or_refused():
+    assert "span of 22860 mm" in unlikely_dimensions(Wheel.on_pedestals((2.54, 17.78, 2.54), [0.25]))[0]
+    assert "radius of 6350 mm" in unlikely_dimensions(Wheel.on_pedestals(ABC, [6.35]))[0]
+    with pytest.raises(BalancerError, match="impossible"):
+        Wheel.on_pedestals(ABC, [250])
