@@ -5,6 +5,7 @@ import pytest
 
 from balancer.station.doctor import Status, examine
 from drivers import Drive
+from simulator import BUILDS
 from tests.station.bench import sound_calibration, station_on
 
 
@@ -18,6 +19,21 @@ def test_a_sound_rig_passes_every_check(cli):
     assert {check["status"] for check in ran.json["checks"]} == {"ok"}
     names = "connection guard drive direction brake pulses_per_rev index level noise hum clipping reading"
     assert {check["name"] for check in ran.json["checks"]} == {*names.split(), "calibration"}
+
+
+@pytest.mark.parametrize(("bare", "shaft_inertia"), [(False, 0.5), (True, 0.5), (True, 0.2)])
+def test_an_ordinary_machine_draws_no_warning_with_a_wheel_or_without(bare, shaft_inertia):
+    with station_on(**vars(BUILDS["ordinary"]) | {"shaft_inertia": shaft_inertia}) as station:
+        if bare:
+            station.simulator.mount(None)
+        findings = examine(station)
+    assert titles(findings, Status.WARNING) + titles(findings, Status.FAILED) == []
+    assert "reading" in titles(findings, Status.OK)
+
+
+def test_a_dragging_brake_does_not_pass_for_a_bare_shaft():
+    with station_on("too-few-turns") as station:
+        assert titles(examine(station), Status.FAILED) == ["drive"]
 
 
 @pytest.mark.parametrize(

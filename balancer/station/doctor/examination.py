@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
-from balancer.dsp import measure
+from balancer.dsp import Expectation, measure
 from balancer.errors import CALIBRATE, REFUSALS, BalancerError, Message, Refusal
 from balancer.files.refused import log_refused_samples
 from balancer.station.doctor.channels import check_channels
@@ -26,6 +27,7 @@ from simulator.fan import SimulatedFan
 _TURNS = 12
 _LONGEST_LISTEN = 30.0  # seconds
 _NO_TACH_AFTER = 5.0
+_BARE_SLOWING = 0.02  # of the speed, lost in a turn: a wheel has too much inertia for that
 _OF_A_SPIN = ("drive", "direction", "brake", PULSES, INDEX, "reading")
 _CHECK_FOR_CODE = {
     "guard_open": "guard",
@@ -54,6 +56,8 @@ class _Trial:
     reading: Reading | None = None
     refusal: Refusal | None = None
     final_speed: float | None = None  # after braking
+    turns: float = 0.0
+    last_speed: float = 0.0  # of the coast
 
 
 def examine(
@@ -134,6 +138,7 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
             trial.lead_in.append(progress.block.spin)
         if progress.phase is Phase.MEASURING:
             trial.blocks.append(progress.block.spin)
+            trial.turns, trial.last_speed = progress.turns, progress.block.speed
         if progress.phase is Phase.BRAKING:
             trial.final_speed = progress.block.speed
         if on_progress is not None:
@@ -145,6 +150,9 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
         if refusal.code == "stopped":
             raise
         trial.refusal = refusal
+    short = trial.refusal is not None and trial.refusal.code == "too_few_turns"
+    if (trial.reading or short) and trial.turns >= station.machine.spin.min_turns:
+        _read_as_a_coast(trial)
     if trial.final_speed is not None:
         try:
             block = station.follow() if station.connected else None
@@ -152,6 +160,14 @@ def _test_spin(station: Station, on_progress: OnProgress | None) -> _Trial:
             block, trial.refusal = None, lost
         trial.final_speed = abs(block.speed) if block and block.guard_closed else None
     return trial
+
+
+def _read_as_a_coast(trial: _Trial) -> None:
+    """Ringing after the cut is no knock, and a bare shaft's short, wide coast is no fault."""
+    wheel = 1 - trial.last_speed / trial.top_speed < _BARE_SLOWING * trial.turns
+    with suppress(*REFUSALS):  # the first outcome then stands
+        trial.reading = measure(Spin.join(trial.blocks), Expectation(wheel=wheel, calibrating=not wheel))
+        trial.refusal = None
 
 
 def _with_refusal(findings: list[DoctorFinding], refusal: Refusal) -> list[DoctorFinding]:
