@@ -74,7 +74,8 @@ def repeatability(readings: Complexes, limit: float) -> Outcome:
         limit=limit,
         passed=value <= limit,
         figures=furthest,
-        advice="Look for a loose clamp, machine foot or cable, and for vibration from the floor.",
+        advice="Look for a loose clamp, machine foot or cable, and for vibration from the floor. If there is "
+        "none, raise the amplifiers' gain and calibrate again.",
     )
 
 

@@ -70,6 +70,8 @@ class MachineHealth:
         spins = counted(self.jobs, "check spin")
         if self.status is MachineStatus.SOUND:
             return f"The machine is sound, going by {spins}."
+        if not self.jobs:
+            return "The machine's state is not yet known: only a check of added weights tests it."
         return f"The machine's state is not yet known, after {spins}."
 
     @property
