@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from calibration.errors import Message, Remedy
+from calibration.frame import at_one_speed
 from calibration.model import Calibration
 
 # A wheel twice as heavy as the calibration's, at a quarter of its resonance, is magnified by under 7 %.
@@ -21,6 +22,7 @@ class Mechanics:
     resonance_range: tuple[float, float]  # at 95 %; the upper end may be infinite
     suitable_speed: float  # the highest; where no flex was seen, the highest that is sure to suit
     on_wheel: bool
+    at_one_speed: bool  # the runs could then show neither flex nor constant force
     constant_force: float | None  # N; None where the runs show none beyond doubt
 
 
@@ -44,6 +46,7 @@ def mechanics(calibration: Calibration) -> Mechanics | None:
         resonance_range=(resonance(most), resonance(flex - 2 * doubt)),
         suitable_speed=max(math.floor(suitable / _RPM_STEP), 1) * _RPM_STEP,
         on_wheel=frame.on_wheel,
+        at_one_speed=at_one_speed(calibration.runs),
         constant_force=force if force > 3 * force_doubt else None,
     )
 

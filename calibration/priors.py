@@ -31,6 +31,8 @@ _USUAL_CHANNEL_DIFFERENCE = 0.005
 
 # Each is (standard deviation, chance); the last is the widest.
 _CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share of a channel's largest reading
+# Runs at one steady speed cannot choose among those, and must allow for an ordinary pulley.
+_UNSEEN_CONSTANT = ((0.035, 1.0), _CONSTANT[-1])
 _FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
 _SHARE_DOUBT = 0.17  # the standard deviation of `WHEEL_SHARE`
 
@@ -50,6 +52,7 @@ class Priors:
     largest: Floats  # each channel's largest reading over speed squared
     reference_load: float = 0.0
     latitude: Latitude = field(default_factory=Latitude)
+    one_speed: bool = False
     flex_size: float = 0.03  # the doubt of how the flex is shared grows with it
 
     @property
@@ -67,7 +70,8 @@ class Priors:
         return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
 
     def narrowed(self, parameters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), _CONSTANT)
+        constant = _UNSEEN_CONSTANT if self.one_speed else _CONSTANT
+        parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), constant)
         return _averaged(parameters, covariance, self._flex_row(), _FLEX)
 
     def sized_to(self, parameters: Floats, covariance: Floats) -> Priors:

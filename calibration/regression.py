@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.algebra import chi_square_limit, interleaved, real_form, variances
-from calibration.frame import Frame
+from calibration.frame import Frame, at_one_speed
 from calibration.priors import Latitude, Priors
 from calibration.terms import CONSTANT, FILTER, LINEAR, Terms
 from calibration.transfer import Transfer, node_weights
@@ -84,7 +84,9 @@ class Regression:
             for each in zip(runs, ratios, strict=True)
         ]
         self._ratios, self._loads = np.array(ratios)[run_of], np.array(loads)[run_of]
-        self._priors = Priors(terms, largest, self._frame.reference_load if self._frame else 0.0)
+        self._priors = Priors(
+            terms, largest, self._frame.reference_load if self._frame else 0.0, one_speed=at_one_speed(runs)
+        )
         self._freedom = 2 * len(largest) * (len(runs) - int(self._design.any(axis=0).sum()))
 
     def solve(self) -> Solution:

@@ -27,6 +27,11 @@ def mechanics_lines(calibration: Calibration) -> list[str]:
     found = mechanics(calibration)
     if found is None:
         return []
+    if found.at_one_speed:
+        return [
+            "Frame and constant force: runs at one steady speed cannot show them, and they may spoil results.",
+            "Add a run with a weight at another speed, or let the runs coast.",
+        ]
     low, high = found.resonance_range
     load = "with the calibration's wheel" if found.on_wheel else "with no wheel"
     rpm = f"{found.suitable_speed / RPM:.0f} rpm"

@@ -9,18 +9,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from balancer.dsp import measure
 from balancer.files.calibrations import load_calibration, save_calibration
+from balancer.reports.proof_text import mechanics_lines
 from balancer.solver import solve
 from balancer.station.expecting import expect_wheel
 from balancer.units import GRAM, RPM
 from benchmarks.integrated_rig import Build
 from benchmarks.machine_trials import Tally, Workshop
-from calibration import Calibration, CalibrationError, Reading, fit, mechanics
+from calibration import Calibration, CalibrationError, Reading, Run, fit, mechanics
 from calibration.doubts import TurnNoise, floored_covariance
 from calibration.mechanics import frame_warnings
 from calibration.pooling import pooled
 from calibration.values import Sweep
-from tests.calibration.statics import PLANES, Statics
+from simulator import Mass, RigConfig, Rotor, SimulatedRig
+from tests.calibration.statics import INNER, OUTER, PLANES, Statics
 
 FLEXING = Build(resonance=14.0, constant_force=2.0)
 
@@ -190,3 +193,15 @@ def test_the_long_coasts_of_a_bare_shaft_draw_no_warning(cli):
     cli("simulate", "--build", "ordinary", "--calibration-set", "runs")
     result = cli("calibrate", "fit", "runs/runs.toml", "--json").json
     assert result["warnings"] == [] and result["constant_force_n"] == pytest.approx(0.5, rel=0.1)
+
+
+def test_runs_at_one_steady_speed_leave_the_constant_force_in_the_circle():
+    rig, runs = SimulatedRig(RigConfig(constant_force=0.5)), []
+    for weights in ((), (INNER,), (OUTER,)):
+        rig.mount(Rotor(tuple(Mass(w.mass, w.radius, w.z) for w in weights)))
+        runs.append(Run(measure(rig.record(profile="steady")), weights))
+    calibration = fit(runs)
+    assert "one steady speed" in mechanics_lines(calibration)[0]
+    rig.mount(Rotor())
+    for each in solve(calibration.unbalance(measure(rig.record(rpm=180, profile="steady"))), PLANES):
+        assert GRAM < each.mass < each.uncertainty  # the wheel is perfect, so all of it is error

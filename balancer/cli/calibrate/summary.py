@@ -106,6 +106,7 @@ def unbalance_fields(unbalance: Unbalance, planes: Sequence[Plane]) -> list[Fiel
 
 def _mechanics_fields(calibration: Calibration) -> dict[str, Any]:
     found = mechanics(calibration)
+    found = None if found and found.at_one_speed else found
     return {
         "resonance_hz": found and found.resonance,
         "resonance_above_hz": found and found.resonance_range[0],
