@@ -29,6 +29,8 @@ from simulator import Mass, RigConfig, Rotor, SimulatedRig
 from simulator.builds import ac_coupled
 
 RADIUS = DEFAULT_PLANES[0].radius
+# What carries the known weights: a wheel, the bare shaft, or a balanced wheel that the runs file leaves out.
+CARRIERS = ("wheel", "shaft", "unnamed")
 _RECORDED_TURNS, _SETTLE = 9, 0.2
 
 
@@ -112,14 +114,20 @@ class Workshop:
             answered = max(each.block.clock for each in seen if each.phase is Phase.MEASURING)
             tally.seconds.append(answered - seen[0].block.clock)
 
-    def recorded(self, wheels: int, tally: Tally, on_wheel: bool = True) -> None:
-        """Through files and the command line. The known weights go on a wheel, or else on the bare shaft."""
+    def recorded(self, wheels: int, tally: Tally, carrier: str = "wheel", weighed: bool = False) -> None:
+        """Through files and the command line, with the known weights on one of `CARRIERS`."""
         folder, master, runs = Path(self._folder.name), self.random_wheel(20.0), ""
+        if carrier == "unnamed":
+            master = replace(master, spots=[])
         for number, step in enumerate(GuidedCalibration(self.station).steps):
-            mounting = step.mounting if on_wheel else replace(step.mounting, wheel=False)
+            mounting = replace(step.mounting, wheel=False) if carrier == "shaft" else step.mounting
+            if carrier == "unnamed" and mounting.wheel and not mounting.weights:
+                continue
             self._set_up(master, mounting)
             write_recording(folder / f"run{number}.npz", self._record())
-            runs += f'[[run]]\nrecording = "run{number}.npz"\n' + 'rotor = "wheel"\n' * mounting.wheel
+            runs += f'[[run]]\nrecording = "run{number}.npz"\n'
+            if carrier == "wheel" and mounting.wheel:
+                runs += 'rotor = "wheel"\n' + f'rotor_mass = "{master.mass} kg"\n' * weighed
             for w in mounting.weights:
                 runs += f'[[run.weight]]\nmass = "{w.mass} kg"\nradius = "{w.radius} m"\nz = "{w.z} m"\n'
                 runs += f'angle = "{w.angle} rad"\n'
@@ -133,9 +141,8 @@ class Workshop:
         for _ in range(wheels):
             self.mount(wheel := self.random_wheel())
             write_recording(folder / "wheel.npz", self._record())
-            result = _run(
-                "balance", folder / "wheel.npz", "--calibration", folder / "cal.json", "--no-record", *planes
-            )
+            options = [*planes, "--no-record", *[f"--wheel-mass={wheel.mass}kg"] * weighed]
+            result = _run("balance", folder / "wheel.npz", "--calibration", folder / "cal.json", *options)
             if "error" in result:
                 tally.refused_wheels.append(result["error"]["code"])
                 continue

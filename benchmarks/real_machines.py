@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.integrated_rig import Build
-from benchmarks.machine_trials import Tally, Workshop
+from benchmarks.machine_trials import CARRIERS, Tally, Workshop
 
 _MIXTURE = Build(
     constant_force=0.5,
@@ -78,18 +78,17 @@ def main() -> int:
     parser.add_argument("--spins", type=int, default=2, help="of each calibration step (default: 2)")
     parser.add_argument("--simulator", action="store_true", help="in place of the model integrated in time")
     parser.add_argument("--weighed", action="store_true", help="give each wheel's mass")
-    parser.add_argument(
-        "--recorded", choices=("wheel", "shaft"), help="use recordings, with the known weights on this"
-    )
+    parser.add_argument("--recorded", choices=CARRIERS, help="use recordings, with the known weights on this")
+    parser.add_argument("--seed", type=int, default=0, help="of the first machine (default: 0)")
     args = parser.parse_args()
     print("build          refused  g rms  worst  % held (least)  median circle  seconds  resonances")
     failed = False
     for name in args.builds or BUILDS:
         tally, least = Tally(), 1.0
-        for seed in range(args.calibrations):
+        for seed in range(args.seed, args.seed + args.calibrations):
             workshop, before = Workshop(BUILDS[name][0], seed, args.simulator), len(tally.errors)
             if args.recorded:
-                workshop.recorded(args.wheels, tally, on_wheel=args.recorded == "wheel")
+                workshop.recorded(args.wheels, tally, args.recorded, args.weighed)
             else:
                 workshop.live(args.wheels, tally, args.spins, args.weighed)
             least = min(least, Tally(tally.errors[before:], tally.circles[before:]).held)

@@ -46,6 +46,14 @@ def plane_shares(inner: float, outer: float) -> Complexes:
     return np.array([[outer, -1], [-inner, 1]], dtype=np.complex128) / (outer - inner)
 
 
+def apparent_bearings(influence: Complexes) -> tuple[float, ...]:
+    """A force at one of two bearings leaves the other unloaded, cross-talk aside."""
+    if len(influence) != 2 or not influence[:, 1].all():
+        return ()
+    first, second = (float((-force / moment).real) for force, moment in influence)
+    return () if math.isclose(first, second, abs_tol=1e-6) else (second, first)
+
+
 def chi_square_limit(freedom: int) -> float:
     """What chance exceeds once in a thousand times (Wilson and Hilferty's approximation)."""
     spread = 2 / (9 * freedom)

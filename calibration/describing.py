@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.algebra import apparent_bearings
 from calibration.errors import CalibrationError
 from calibration.model import Calibration
 from calibration.terms import LINEAR
@@ -47,7 +48,7 @@ class Drift:
 
 
 def transducers(calibration: Calibration) -> list[Transducer]:
-    bearings = calibration.bearings or _apparent_bearings(calibration)
+    bearings = calibration.bearings or apparent_bearings(calibration.influence)
     linearities = _linearities(calibration)
     noises = [run.reading.noise for run in calibration.runs if run.reading.noise]
     found = []
@@ -101,14 +102,6 @@ def _order(calibration: Calibration, reading: Reading) -> list[int]:
     """For each of the reading's channels, its row in the calibration."""
     aligned = calibration.source.align(reading).channels
     return [aligned.index(name) for name in reading.channels]
-
-
-def _apparent_bearings(calibration: Calibration) -> tuple[float, ...]:
-    """A force at one of two bearings leaves the other unloaded, cross-talk aside."""
-    if len(calibration.influence) != 2 or not calibration.influence[:, 1].all():
-        return ()
-    first, second = (float((-force / moment).real) for force, moment in calibration.influence)
-    return () if math.isclose(first, second, abs_tol=1e-6) else (second, first)
 
 
 def _linearities(calibration: Calibration) -> list[float]:

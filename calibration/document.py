@@ -14,6 +14,7 @@ import numpy as np
 
 from calibration.errors import CalibrationError
 from calibration.frame import Frame
+from calibration.rocking import Rocking
 from calibration.source import Source
 from calibration.terms import Terms
 from calibration.values import Adapter, Complexes, Floats, KnownWeight, Reading, Run, Sweep, Unbalance
@@ -173,14 +174,17 @@ def _dump_run(run: Run) -> dict[str, Any]:
 
 
 def _dump_frame(frame: Frame) -> dict[str, Any]:
-    return {_FRAME_KEYS.get(name, name): value for name, value in asdict(frame).items()}
+    figures = {_FRAME_KEYS.get(name, name): value for name, value in asdict(frame).items()}
+    return figures | {"rocking": frame.rocking and frame.rocking._asdict()}
 
 
 def _load_frame(frame: dict[str, Any]) -> Frame:
     optional = {name: _optional(frame[key]) for name, key in _FRAME_KEYS.items()}
     if any(value is not None and value <= 0 for value in optional.values()):
         raise ValueError("a figure of its frame is not above zero")
+    rocking = frame.get("rocking")
     return Frame(
+        rocking=None if rocking is None else Rocking(_number(rocking["share"]), _number(rocking["doubt"])),
         bare_flex=_number(frame["bare_flex"]),
         wheel_flex=_number(frame["wheel_flex"]),
         on_wheel=bool(frame["on_wheel"]),

@@ -10,6 +10,8 @@ import numpy as np
 
 from calibration.algebra import plane_shares, propagate, variances
 from calibration.frame import Load
+from calibration.rocking import stiff_part
+from calibration.terms import SHAFT
 from calibration.values import Complexes, Floats, Reading, Run
 
 if TYPE_CHECKING:
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
 NEAR_RESONANCE = 0.7  # (speed / resonance)^2
 # Standard deviations of what one wheel's runs do not show.
 _DAMPING = 0.04  # share of critical
-_ROCKING = 0.5  # the share of a change in magnification that goes to the wrong plane
+# Shares of a change in magnification that go to the wrong plane:
+_UNSEEN_ROCKING = 0.5  # where the runs could not show whether the frame rocks
+_OTHER_MODE = 0.2  # where it does, but not quite about the middle of the calibration's planes
 _MOST_HIDDEN_NOISE = 4.0  # times the variance that a spin shows; past that, the machine has become quieter
 
 
@@ -42,14 +46,17 @@ def floored_covariance(reading: Reading, usual: TurnNoise) -> Floats:
     return reading.covariance + np.diag(hidden.repeat(2) / 2)
 
 
-def frame_covariance(calibration: Calibration, speed: float, load: Load, found: Complexes) -> Floats:
-    """What a frame that gives leaves in doubt of the force and moment `found` on the shaft.
+def frame_effect(
+    calibration: Calibration, speed: float, load: Load, found: Complexes
+) -> tuple[Complexes, Floats]:
+    """What rocking hid of the force and moment `found` on the shaft, and what the frame leaves in doubt.
 
     A heavier wheel magnifies the whole signal, and its lower resonance makes the damping lag more. A frame
     that rocks on its bearings, in place of swaying, also magnifies the two planes unequally.
     """
+    hidden = np.zeros(2, dtype=np.complex128)
     if (frame := calibration.frame) is None:
-        return np.zeros((4, 4))
+        return hidden, np.zeros((4, 4))
     squared = calibration.terms.speed_ratio(speed) ** 2
     now, alike = (max(frame.flex(share) * squared, 0.0) for share in (load.share, frame.reference_load))
     stiffness = max(1 - now, 1 - NEAR_RESONANCE)
@@ -58,8 +65,17 @@ def frame_covariance(calibration: Calibration, speed: float, load: Load, found: 
     lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(alike)) / stiffness
     covariance = propagate(found[:, None], np.diag([gain**2, lag**2]))
     if len(calibration.planes) < 2:
-        return covariance
+        return hidden, covariance
+    magnified = (now - alike / squared) / stiffness  # beyond the calibration's own runs
+    change, stray = math.hypot(gain, magnified), _UNSEEN_ROCKING
+    if frame.rocking and (stiff := stiff_part(calibration.influence, calibration.planes)) is not None:
+        share, doubt = frame.rocking
+        # The shaft's own unbalance was read with no wheel, and scaled up as if the frame swayed.
+        shaft = np.linalg.solve(calibration.influence, calibration.coefficients[:, SHAFT])
+        if_rocking = stiff @ (magnified * found + frame.wheel_flex * shaft)
+        hidden = share * if_rocking
+        covariance += propagate(if_rocking[:, None], np.diag([doubt**2, 0.0]))
+        stray = _OTHER_MODE * math.hypot(share, doubt)
     shares = plane_shares(*calibration.planes)
     from_plane_to_plane = np.kron(np.linalg.inv(shares), shares @ found).astype(np.complex128)
-    change = math.hypot(gain, (now - alike / squared) / stiffness)
-    return covariance + propagate(from_plane_to_plane, np.diag([(_ROCKING * change) ** 2, 0.0] * 4))
+    return hidden, covariance + propagate(from_plane_to_plane, np.diag([(stray * change) ** 2, 0.0] * 4))

@@ -14,12 +14,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from calibration.errors import CalibrationError
+from calibration.rocking import Rocking
 from calibration.values import Reading, Run
 
 USUAL_MASS = 20.0  # kg: stands for a calibration wheel that was not weighed
@@ -35,6 +36,7 @@ _WEIGHED = 0.02
 
 _USUAL_INERTIA_RATIO = 2.0  # of a 20 kg wheel to the shaft
 _LEAST_INERTIA_RATIO = 0.2  # a wheel that changes the slowing by less is held back by a drive
+_UNNAMED_WHEEL = 1.5  # the bare run's slowing over the others', past which they carried a wheel
 _ONE_SPEED = 1.02  # fastest over slowest
 _LEAST_COAST = 0.005  # share of the speed lost in a reading
 # Slowing grows with this power of the speed: 0 for dry friction, 1 for oil, 2 for air.
@@ -60,10 +62,12 @@ class Frame:
     bare_slowing: float | None = None
     wheel_slowing: float | None = None
     drag_power: float = _USUAL_DRAG_POWER
+    rocking: Rocking | None = None  # None where no run could show it
 
     @staticmethod
     def before_fitting(runs: Sequence[Run], reference_speed: float) -> Frame:
         """What the runs tell of the wheel and the drag. The flex is left to the regression."""
+        runs = _with_wheel_named(runs)
         wheel = _calibration_wheel(runs)
         power = _drag_power(runs)
 
@@ -79,6 +83,11 @@ class Frame:
             wheel_slowing=slowing(wheel) if wheel else None,
             drag_power=power,
         )
+
+    @property
+    def figures(self) -> list[float]:
+        *plain, rocking = astuple(self)
+        return [*(figure or 0.0 for figure in plain), *(rocking or ())]
 
     @property
     def reference_load(self) -> float:
@@ -111,6 +120,8 @@ class Frame:
 
     def load_of(self, runs: Sequence[Run], run: Run, speed_ratio: float) -> float:
         """The load in one of the calibration's runs."""
+        named = _with_wheel_named(runs)
+        runs, run = named, next((new for old, new in zip(runs, named, strict=True) if old is run), run)
         if run.rotor is None or run.rotor == _calibration_wheel(runs):
             return float(run.rotor is not None)
         return self.load(run.reading, speed_ratio, _rotor_mass(runs, run.rotor)).share
@@ -160,6 +171,25 @@ def _combined(*clues: _Clue) -> Load:
     weight = sum(clue.doubt**-2 for clue in clues)
     share = math.exp(sum(math.log(clue.share) / clue.doubt**2 for clue in clues) / weight)
     return Load(share, share / math.sqrt(weight))
+
+
+def _with_wheel_named(runs: Sequence[Run]) -> Sequence[Run]:
+    """A balanced wheel that carried the weights may go unnamed in the runs, but it slows far less."""
+    if any(run.rotor or not _slowing(run.reading) for run in runs):
+        return runs
+    loaded = [run.reading for run in runs if run.weights]
+
+    def is_bare(reading: Reading) -> bool:
+        return all(
+            _slowing(reading) > _UNNAMED_WHEEL * _slowing(each) * (reading.speed / each.speed) ** power
+            for each in loaded
+            for power in (0, 2)  # whatever the kind of drag
+        )
+
+    bare = [is_bare(run.reading) for run in runs]
+    if not any(bare):
+        return runs
+    return [run if alone else replace(run, rotor="wheel") for run, alone in zip(runs, bare, strict=True)]
 
 
 def _calibration_wheel(runs: Sequence[Run]) -> str | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from calibration import document
 from calibration.algebra import chi_square_limit, interleaved, propagate, real_form, variances
-from calibration.doubts import NEAR_RESONANCE, TurnNoise, floored_covariance, frame_covariance, turn_noise
+from calibration.doubts import NEAR_RESONANCE, TurnNoise, floored_covariance, frame_effect, turn_noise
 from calibration.errors import CalibrationError, Message, Remedy
 from calibration.frame import Frame, Load, check_wheel_mass
 from calibration.source import Source
@@ -51,7 +51,7 @@ class Calibration:
             self.covariance.ravel(),
             self.noise,
             [self.scatter, self.terms.reference_speed or 0.0, self.terms.only_plane or 0.0],
-            [figure or 0.0 for figure in astuple(self.frame)] if self.frame else [],
+            self.frame.figures if self.frame else [],
             self.bearings if self.id_covers_bearings else [],
         )
         # Adding zero turns -0.0 into 0.0, which some JSON tools do too.
@@ -152,9 +152,10 @@ class Calibration:
             factors[:, CONSTANT] = transfer.constant[0] * per_unbalance
         noise = floored_covariance(reading, self._turn_noise) if self.frame else reading.covariance
         spin_covariance = propagate(self._inverse * gain, noise)
-        mass_covariance = frame_covariance(
+        rocked, mass_covariance = frame_effect(
             self, reading.speed, load, self._inverse @ (reading.phasors * gain)
         )
+        found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
         if len(signal) > 2:

@@ -35,6 +35,7 @@ _CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share o
 _UNSEEN_CONSTANT = ((0.035, 1.0), _CONSTANT[-1])
 _FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
 _SHARE_DOUBT = 0.17  # the standard deviation of `WHEEL_SHARE`
+_ROCKING_WHEEL_SHARE = 0.95  # the overhung wheel moves most, so its mass counts several times over
 
 
 class Latitude(NamedTuple):
@@ -53,6 +54,7 @@ class Priors:
     reference_load: float = 0.0
     latitude: Latitude = field(default_factory=Latitude)
     one_speed: bool = False
+    rocking: float = 0.0  # its share
     flex_size: float = 0.03  # the doubt of how the flex is shared grows with it
 
     @property
@@ -65,7 +67,8 @@ class Priors:
         if not self.terms.has_constant:
             return slopes, misses
         split = np.zeros(self.size)
-        split[-2:] = np.array([-WHEEL_SHARE, 1 - WHEEL_SHARE]) / (_SHARE_DOUBT * self.flex_size)
+        wheel_share = WHEEL_SHARE + self.rocking * (_ROCKING_WHEEL_SHARE - WHEEL_SHARE)
+        split[-2:] = np.array([-wheel_share, 1 - wheel_share]) / (_SHARE_DOUBT * self.flex_size)
         linear = np.vstack([self._constant_rows() / _CONSTANT[-1][0], self._flex_row() / _FLEX[-1][0], split])
         return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
 

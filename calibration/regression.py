@@ -18,7 +18,8 @@ import numpy as np
 from calibration.algebra import chi_square_limit, interleaved, real_form, variances
 from calibration.frame import Frame, at_one_speed
 from calibration.priors import Latitude, Priors
-from calibration.terms import CONSTANT, FILTER, LINEAR, Terms
+from calibration.rocking import Rocking, stiff_part
+from calibration.terms import CONSTANT, FILTER, LINEAR, WEIGHTS, Terms
 from calibration.transfer import Transfer, node_weights
 from calibration.values import Complexes, Floats, Run
 
@@ -51,6 +52,7 @@ class Solution:
 class Regression:
     def __init__(self, runs: Sequence[Run], terms: Terms) -> None:
         self._terms = terms
+        self._planes = [weight.z for run in runs for weight in run.weights]
         self._frame = None
         if terms.has_constant and terms.reference_speed:
             self._frame = Frame.before_fitting(runs, terms.reference_speed)
@@ -110,10 +112,13 @@ class Regression:
                 excess = solution.sweep_chi_square / solution.sweep_freedom
                 sweep_variance = excess if excess > 1 + 2 * math.sqrt(2 / solution.sweep_freedom) else 1.0
             solution = self._iterate(priors, solution.parameters, variance, sweep_variance)
+            rocking = self._rocking(solution, variance, sweep_variance)
             priors = priors.sized_to(solution.parameters, solution.covariance)
+            priors = replace(priors, rocking=rocking.share if rocking else 0.0)
             solution = self._iterate(priors, solution.parameters, variance, sweep_variance)
             parameters, covariance = priors.narrowed(solution.parameters, solution.covariance)
             coefficients, frame = self._unpack(parameters)
+            frame = frame and replace(frame, rocking=rocking)
             solution = replace(
                 solution, parameters=parameters, covariance=covariance, coefficients=coefficients, frame=frame
             )
@@ -132,13 +137,37 @@ class Regression:
         bare, wheel = parameters[-2:].tolist()
         return coefficients, replace(self._frame, bare_flex=bare, wheel_flex=wheel)
 
+    def _whitening(self, variance: float, sweep_variance: float) -> Floats:
+        is_phasor = np.arange(len(self._seen)) < len(self.readings)
+        return self._whiten / np.sqrt(np.where(is_phasor, variance, sweep_variance))[:, None, None]
+
+    def _rocking(self, solution: Solution, variance: float, sweep_variance: float) -> Rocking | None:
+        """One more Gauss-Newton step, for the share alone, from the fit of a frame that sways."""
+        coefficients, frame = solution.coefficients, solution.frame
+        influence = coefficients[:, WEIGHTS]
+        stiff = stiff_part(influence, self._planes)
+        if stiff is None or not (frame and frame.on_wheel):
+            return None
+        magnified, rigid = (
+            Transfer(self._weights, self._ratios, self._loads, coefficients[:, FILTER], each).unbalance
+            for each in (frame, None)
+        )
+        part = influence @ stiff @ np.linalg.pinv(influence) @ coefficients[:, LINEAR] @ self._design.T
+        by_share = part.T * (rigid - magnified) * (self._loads > 0)[:, None]
+        residuals, slopes = self._linearise(coefficients, frame)
+        whiten = self._whitening(variance, sweep_variance)
+        own, misses = ((whiten @ interleaved(each)[:, :, None]).ravel() for each in (by_share, residuals))
+        shared = own @ np.vstack([*(whiten @ slopes)])
+        return Rocking.from_evidence(
+            float(own @ misses), float(own @ own - shared @ solution.covariance @ shared)
+        )
+
     def _iterate(
         self, priors: Priors, parameters: Floats, variance: float = 1.0, sweep_variance: float = 1.0
     ) -> Solution:
         """Gauss-Newton steps. From zero, the first is the linear fit that ignores filters and flex."""
         runs = len(self.readings)
-        spreads = np.sqrt(np.where(np.arange(len(self._seen)) < runs, variance, sweep_variance))
-        whiten = self._whiten / spreads[:, None, None]
+        whiten = self._whitening(variance, sweep_variance)
         for _ in range(_MOST_STEPS):
             coefficients, frame = self._unpack(parameters)
             residuals, slopes = self._linearise(coefficients, frame)

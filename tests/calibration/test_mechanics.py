@@ -16,7 +16,7 @@ from balancer.solver import solve
 from balancer.station.expecting import expect_wheel
 from balancer.units import GRAM, RPM
 from benchmarks.integrated_rig import Build
-from benchmarks.machine_trials import Tally, Workshop
+from benchmarks.machine_trials import CARRIERS, Tally, Workshop
 from calibration import Calibration, CalibrationError, Reading, Run, fit, mechanics
 from calibration.doubts import TurnNoise, floored_covariance
 from calibration.mechanics import frame_warnings
@@ -111,12 +111,12 @@ def test_wheels_of_any_mass_lie_in_their_circles(build, most):
     assert tally.rms < most and tally.held > 0.8 and np.median(tally.circles) < 3.5 * tally.rms
 
 
-@pytest.mark.parametrize("on_wheel", [True, False])
-def test_recordings_calibrate_such_a_machine_too(on_wheel):
+@pytest.mark.parametrize("carrier", CARRIERS)
+def test_recordings_calibrate_such_a_machine_too(carrier):
     tally = Tally()
-    Workshop(FLEXING, seed=3).recorded(3, tally, on_wheel)
+    Workshop(FLEXING, seed=3).recorded(3, tally, carrier)
     assert not (tally.refused_calibrations or tally.refused_wheels)
-    assert tally.resonances[0] == pytest.approx(14 if on_wheel else 14 * math.sqrt(3), rel=0.2)
+    assert tally.resonances[0] == pytest.approx(14 * math.sqrt(3) if carrier == "shaft" else 14, rel=0.2)
     assert all(error < 1.3 * circle for error, circle in zip(tally.errors, tally.circles, strict=True))
 
 
