@@ -9,21 +9,38 @@ import numpy as np
 
 from balancer.dsp import measure
 from balancer.solver import solve
-from benchmarks.reference import bound_on_reading, calibrate, random_planes, rms, true_corrections, verdict
-from simulator import RigConfig, SimulatedRig
+from balancer.station.job_samples import JobSpin
+from benchmarks.reference import (
+    bound_on_reading,
+    build_parser,
+    calibrate,
+    calibrate_guided,
+    random_planes,
+    rms,
+    true_corrections,
+    verdict,
+    wheel_of_any_mass,
+)
+from simulator import RigConfig, SimulatedRig, build
 
 WHEELS = 1000
-WHEELS_PER_CALIBRATION = 10  # so that the calibration's own error is sampled too
+# Of each build: how it is calibrated, and for how many wheels, so that its own error is sampled too.
+# A frame that gives must be calibrated under a wheel.
+CALIBRATIONS = {"ideal": (calibrate, 10), "ordinary": (calibrate_guided, 100)}
+# The most rms error in grams, the worst, and the least percentage inside the circle.
+TARGETS = {"ideal": (0.25, 1.0, 90.0), "ordinary": (0.5, 2.0, 88.0)}
 
 
-def corrections(config: RigConfig) -> tuple[float, float, float]:
+def corrections(name: str, config: RigConfig) -> tuple[float, float, float]:
     """The rms and the worst error in grams, and the percentage inside the 95 % circle."""
     errors, radii = [], []
+    calibrated, wheels = CALIBRATIONS[name]
     for seed in range(WHEELS):
-        if seed % WHEELS_PER_CALIBRATION == 0:
-            calibration = calibrate(config, WHEELS + seed)
+        if seed % wheels == 0:
+            calibration = calibrated(config, WHEELS + seed)
         rig, planes = SimulatedRig(config, seed=seed), random_planes(seed)
-        found = solve(calibration.unbalance(measure(rig.record(9))), planes)
+        rig.mount(wheel_of_any_mass(seed))
+        found = solve(JobSpin.from_spin(rig.record(9), calibration, planes=planes).unbalance, planes)
         errors += list(np.abs([one.vector for one in found] - true_corrections(rig, planes)))
         radii += [one.uncertainty for one in found]
     return 1e3 * rms(errors), 1e3 * max(errors), 100 * float(np.mean(np.less(errors, radii)))
@@ -41,18 +58,22 @@ def over_the_bound() -> float:
 
 
 def main() -> int:
-    print(f"Simulated: {WHEELS} wheels, nine turns near 200 rpm")
-    figures = [("times the Cramer-Rao bound, readings in white noise", over_the_bound(), 0.0, 1.15)]
+    machine = build_parser(__doc__).parse_args().build
+    print(f"Simulated, {machine} build: {WHEELS} wheels, nine turns near 200 rpm")
+    figures = []
+    if machine == "ideal":
+        figures += [("times the Cramer-Rao bound, readings in white noise", over_the_bound(), 0.0, 1.15)]
+    most_rms, most, least_held = TARGETS[machine]
     rigs = {
-        "encoder clock": RigConfig(),
-        "5120 S/s, index only": RigConfig(clock="time", sample_rate=5120, tracks=("index",)),
+        "encoder clock": build(machine),
+        "5120 S/s, index only": build(machine, clock="time", sample_rate=5120, tracks=("index",)),
     }
     for name, config in rigs.items():
-        error, worst, covered = corrections(config)
+        error, worst, covered = corrections(machine, config)
         figures += [
-            (f"g rms error, {name}", error, 0.0, 0.25),
-            (f"g worst error, {name}", worst, 0.0, 1.0),
-            (f"% inside the 95 % circle, {name}", covered, 90.0, 99.0),
+            (f"g rms error, {name}", error, 0.0, most_rms),
+            (f"g worst error, {name}", worst, 0.0, most),
+            (f"% inside the 95 % circle, {name}", covered, least_held, 99.0),
         ]
     return verdict(figures)
 

@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from balancer.records import JobRecord
-from balancer.station import Station
 from balancer.station.job import Job
 from balancer.station.job_samples import Sample
 from balancer.station.job_simulation import fit_plan
 from balancer.units import DEGREE, INCH, MM
 from balancer.weights import MODES, Goal, Mode, Preferences, Rim, Wheel, even_places
+from benchmarks.reference import build_parser, calibrate_guided, wheel_of_any_mass
 from calibration import Calibration
-from simulator import SimulatedRig, random_wheel
+from simulator import SimulatedRig, build
 
 WHEELS = 500
 TARGET = 0.99
@@ -49,13 +49,15 @@ def spin(rig: SimulatedRig, calibration: Calibration) -> Sample:
     return Sample.from_spin(rig.record(turns=3), calibration)
 
 
-def run_mode(calibration: Calibration, mode: Mode, spokes: bool, wheels: int) -> dict[Goal, np.ndarray]:
+def run_mode(
+    machine: str, calibration: Calibration, mode: Mode, spokes: bool, wheels: int
+) -> dict[Goal, np.ndarray]:
     """For each goal: passes, passes when fitted by hand, metal used, and metal by rounding each plane."""
-    rig, random = SimulatedRig(seed=1), np.random.default_rng(3)
+    rig, random = SimulatedRig(machine, seed=1), np.random.default_rng(3)
     totals = {goal: np.zeros(4) for goal in Goal}
     for seed in range(wheels):
         wheel = random_rim(random, mode, spokes)
-        rig.mount(random_wheel(seed))
+        rig.mount(wheel_of_any_mass(seed))
         first = spin(rig, calibration)
         for goal in Goal:
             job = Job(JobRecord(wheel=wheel, preferences=Preferences(goal=goal)))
@@ -71,14 +73,17 @@ def run_mode(calibration: Calibration, mode: Mode, spokes: bool, wheels: int) ->
 
 
 def main() -> int:
-    wheels = int(sys.argv[1]) if len(sys.argv) > 1 else WHEELS
+    parser = build_parser(__doc__)
+    parser.add_argument("wheels", type=int, nargs="?", default=WHEELS, help=f"a mode (default: {WHEELS})")
+    args = parser.parse_args()
+    wheels = args.wheels
     cases = [(mode, False) for mode in MODES.values()] + [(MODES["clip-hidden"], True)]
     worst = 1.0
     print(f"{wheels} simulated wheels a mode\n{'':30}first check   by hand   metal saved over rounding")
-    with Station() as station:
-        calibration = station.calibration
+    calibration = calibrate_guided(build(args.build), 0)
     for mode, spokes in cases:
-        for goal, (exact, by_hand, metal, rounded) in run_mode(calibration, mode, spokes, wheels).items():
+        totals = run_mode(args.build, calibration, mode, spokes, wheels)
+        for goal, (exact, by_hand, metal, rounded) in totals.items():
             worst = min(worst, exact / wheels)
             name = mode.name + ", spokes" * spokes
             rates = f"{exact / wheels:11.1%} {by_hand / wheels:9.1%} {1 - metal / rounded:13.1%}"

@@ -22,6 +22,7 @@ from balancer.station.calibrating import GuidedCalibration
 from balancer.station.calibrating_steps import DEFAULT_PLANES, Mounting
 from balancer.units import GRAM
 from benchmarks.integrated_rig import Build, IntegratedRig, Wheel
+from benchmarks.reference import mass_and_gyration
 from calibration import mechanics
 from drivers import Drive, Spin
 from drivers.recordings import write_recording
@@ -70,10 +71,9 @@ class Workshop:
         self.station.simulator = None  # the weights are fitted here, for both models alike
 
     def random_wheel(self, mass: float | None = None) -> Wheel:
-        """Of 10 to 40 kg, with 15 to 60 g on each flange. Heavier ones are larger, give or take 10 %."""
+        """With 15 to 60 g on each flange."""
         random = self._random
-        mass = mass or random.uniform(10, 40)
-        gyration = 0.22 * (mass / 20) ** 0.1 * math.exp(0.1 * random.standard_normal())
+        mass, gyration = mass_and_gyration(random, mass)
         needs = random.uniform(15 * GRAM, 60 * GRAM, 2) * np.exp(1j * random.uniform(0, math.tau, 2))
         spots = [(need * RADIUS, plane.z) for need, plane in zip(needs.tolist(), DEFAULT_PLANES, strict=True)]
         return Wheel(mass, gyration, spots)

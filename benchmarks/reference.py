@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import argparse
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from balancer.dsp import measure
 from balancer.solver import Plane
+from balancer.station import Station
+from balancer.station.calibrating import GuidedCalibration
 from calibration import Calibration, KnownWeight, Run, fit
 from drivers import Spin
-from simulator import Mass, RigConfig, SimulatedRig
+from simulator import Mass, RigConfig, Rotor, SimulatedRig, random_wheel
 
 TRIAL_MASS, TRIAL_RADIUS, TRIAL_PLACES = 0.1, 0.2, (0.09, 0.29)
 
@@ -33,6 +37,29 @@ def calibrate(config: RigConfig, seed: int) -> Calibration:
     weights = [(), *((KnownWeight(TRIAL_MASS, TRIAL_RADIUS, z, 0),) for z in TRIAL_PLACES)]
     spins = calibration_spins(config, seed)
     return fit([Run(measure(spin), fitted) for spin, fitted in zip(spins, weights, strict=True)])
+
+
+def calibrate_guided(config: RigConfig, seed: int) -> Calibration:
+    """As `balancer calibrate run` does, with a 20 kg wheel whose mass is not given."""
+    with Station(rig=SimulatedRig(config, seed=seed)) as station:
+        return GuidedCalibration(station, spins=2).run_unattended().calibration
+
+
+def mass_and_gyration(random: np.random.Generator, mass: float | None = None) -> tuple[float, float]:
+    """Of a wheel of 10 to 40 kg. Heavier ones are larger, give or take 10 %."""
+    mass = mass or random.uniform(10, 40)
+    return mass, 0.22 * (mass / 20) ** 0.1 * math.exp(0.1 * random.standard_normal())
+
+
+def wheel_of_any_mass(seed: int) -> Rotor:
+    mass, gyration = mass_and_gyration(np.random.default_rng([seed, 12]))
+    return replace(random_wheel(seed, mass), gyration=gyration)
+
+
+def build_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--build", choices=("ideal", "ordinary"), default="ideal", help="of the simulator")
+    return parser
 
 
 def random_planes(seed: int) -> list[Plane]:

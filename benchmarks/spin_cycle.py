@@ -4,27 +4,32 @@ import sys
 
 import numpy as np
 
-from balancer.files.machine import Machine
 from balancer.solver import Plane, solve
 from balancer.station import Station
 from balancer.units import GRAM
+from benchmarks.reference import build_parser, calibrate_guided, wheel_of_any_mass
+from simulator import SimulatedRig, build
 
 PLACES = [(0.09, 0.2), (0.29, 0.2)]
 PLANES = [Plane(*place) for place in PLACES]
-MOST_TURNS = 4
+WHEELS_PER_CALIBRATION = 100
+MOST_TURNS = 4  # on the ideal build
 LEAST_COVERAGE = 0.90
 
 
-def survey(name: str, wheels: int, **options: float) -> tuple[float, float]:
+def survey(name: str, wheels: int, machine: str, **options: float) -> tuple[float, float]:
     """Print the figures, and return the most turns and the share of circles that held the truth."""
-    calibration = Station(Machine(simulator=options)).calibration
+    config = build(machine, **options)
     turns, errors, circles = [], [], []
     for seed in range(wheels):
-        with Station(Machine(simulator={**options, "seed": seed}), calibration=calibration) as station:
+        if seed % WHEELS_PER_CALIBRATION == 0:
+            calibration = calibrate_guided(config, wheels + seed)
+        rig = SimulatedRig(config, seed=seed)
+        rig.mount(wheel_of_any_mass(seed))
+        with Station(rig=rig, calibration=calibration) as station:
             measured = station.measure(PLANES)
-        assert station.simulator is not None
         turns.append(len(measured.spin) / measured.spin.pulses_per_rev)
-        truths = station.simulator.true_corrections(PLACES)
+        truths = rig.true_corrections(PLACES)
         for correction, truth in zip(solve(measured.unbalance, PLANES), truths, strict=True):
             errors.append(abs(correction.vector - truth))
             circles.append(correction.uncertainty)
@@ -37,10 +42,11 @@ def survey(name: str, wheels: int, **options: float) -> tuple[float, float]:
 
 
 def main() -> int:
-    most, coverage = survey("default rig", 500)
-    _, noisy_coverage = survey("three times the noise", 100, noise=0.036)
-    print(f"targets: at most {MOST_TURNS} turns on the default rig; {LEAST_COVERAGE:.0%} held on both")
-    return int(most > MOST_TURNS or min(coverage, noisy_coverage) < LEAST_COVERAGE)
+    machine = build_parser(__doc__).parse_args().build
+    most, coverage = survey(f"{machine} build", 500, machine)
+    _, noisy_coverage = survey("three times the noise", 100, machine, noise=0.036)
+    print(f"targets: at most {MOST_TURNS} turns on the ideal build; {LEAST_COVERAGE:.0%} held on both")
+    return int((machine == "ideal" and most > MOST_TURNS) or min(coverage, noisy_coverage) < LEAST_COVERAGE)
 
 
 if __name__ == "__main__":

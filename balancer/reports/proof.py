@@ -12,6 +12,7 @@ from balancer.reports.proof_text import (
     TITLES,
     TRANSDUCER_HEADER,
     local_time,
+    mechanics_lines,
     not_tested,
     outcome_rows,
     transducer_rows,
@@ -35,6 +36,8 @@ def write_proof(proof: Proof, path: str | os.PathLike[str]) -> None:
     if not proof.calibration.is_nominal:
         sheet.heading("Transducers, as calibrated")
         sheet.table(TRANSDUCER_HEADER, transducer_rows(proof.calibration)[:_MOST_TRANSDUCERS], left=2)
+        for line in mechanics_lines(proof.calibration):
+            sheet.paragraph(line)
     sheet.heading("Results")
     sheet.table(OUTCOME_HEADER, outcome_rows(proof))
     for line in not_tested(proof):

@@ -29,7 +29,7 @@ def mechanics_lines(calibration: Calibration) -> list[str]:
         return []
     if found.at_one_speed:
         return [
-            "Frame and constant force: runs at one steady speed cannot show them, and they may spoil results.",
+            "Frame and constant force: runs at one steady speed cannot show them, so circles are wider.",
             "Add a run with a weight at another speed, or let the runs coast.",
         ]
     low, high = found.resonance_range
