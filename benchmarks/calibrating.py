@@ -18,7 +18,6 @@ from calibration.values import Floats
 from simulator import SimulatedRig, build
 from simulator.builds import ac_coupled
 
-SEEDS = range(20)
 SPINS = 2  # as `balancer calibrate run` takes
 WHEELS_EACH = 5
 PLACES = [(plane.z, plane.radius) for plane in DEFAULT_PLANES]
@@ -65,14 +64,15 @@ def milliseconds_to_solve(machine: str) -> float:
 
 
 def main() -> int:
-    machine = build_parser(__doc__).parse_args().build
+    args = build_parser(__doc__, 20 * WHEELS_EACH).parse_args()
+    machine, seeds = args.build, range(max(args.wheels // WHEELS_EACH, 1))
     least_ratio, most_left, most, most_rms, least_held = TARGETS[machine]
-    ratios = 100 * np.array([reduction_ratios(machine, seed) for seed in SEEDS])
-    errors, circles = np.array([pair for seed in SEEDS for pair in across_speeds(machine, seed)]).T / GRAM
+    ratios = 100 * np.array([reduction_ratios(machine, seed) for seed in seeds])
+    errors, circles = np.array([pair for seed in seeds for pair in across_speeds(machine, seed)]).T / GRAM
     held = 100 * float(np.mean(errors <= circles))
     time = milliseconds_to_solve(machine)
     figures = [
-        (f"% worst reduction ratio for 100 g, {len(SEEDS)} calibrations", ratios.min(), least_ratio, 100),
+        (f"% worst reduction ratio for 100 g, {len(seeds)} calibrations", ratios.min(), least_ratio, 100),
         ("% rms left in the inner plane", rms(100 - ratios[..., 0]), 0, most_left),
         (f"g worst of {len(errors)} corrections at 180 and 260 rpm", errors.max(), 0, most),
         ("g rms error of those", rms(errors), 0, most_rms),

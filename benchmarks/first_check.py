@@ -73,9 +73,7 @@ def run_mode(
 
 
 def main() -> int:
-    parser = build_parser(__doc__)
-    parser.add_argument("wheels", type=int, nargs="?", default=WHEELS, help=f"a mode (default: {WHEELS})")
-    args = parser.parse_args()
+    args = build_parser(__doc__, WHEELS).parse_args()
     wheels = args.wheels
     cases = [(mode, False) for mode in MODES.values()] + [(MODES["clip-hidden"], True)]
     worst = 1.0

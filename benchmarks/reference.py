@@ -56,9 +56,10 @@ def wheel_of_any_mass(seed: int) -> Rotor:
     return replace(random_wheel(seed, mass), gyration=gyration)
 
 
-def build_parser(description: str | None) -> argparse.ArgumentParser:
+def build_parser(description: str | None, wheels: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--build", choices=("ideal", "ordinary"), default="ideal", help="of the simulator")
+    parser.add_argument("--wheels", type=int, default=wheels, help=f"in each trial (default: {wheels})")
     return parser
 
 

@@ -42,9 +42,10 @@ def survey(name: str, wheels: int, machine: str, **options: float) -> tuple[floa
 
 
 def main() -> int:
-    machine = build_parser(__doc__).parse_args().build
-    most, coverage = survey(f"{machine} build", 500, machine)
-    _, noisy_coverage = survey("three times the noise", 100, machine, noise=0.036)
+    args = build_parser(__doc__, 500).parse_args()
+    machine = args.build
+    most, coverage = survey(f"{machine} build", args.wheels, machine)
+    _, noisy_coverage = survey("three times the noise", max(args.wheels // 5, 1), machine, noise=0.036)
     print(f"targets: at most {MOST_TURNS} turns on the ideal build; {LEAST_COVERAGE:.0%} held on both")
     return int((machine == "ideal" and most > MOST_TURNS) or min(coverage, noisy_coverage) < LEAST_COVERAGE)
 

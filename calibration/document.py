@@ -87,6 +87,8 @@ def load(text: str) -> tuple[dict[str, Any], str]:
             raise ValueError("its parts do not fit together")
         if frame and not terms.reference_speed:
             raise ValueError("its frame has no speed")
+        if frame and len(frame.hidden_constant) not in (0, width):
+            raise ValueError("its frame is of other channels")
         return {
             "frame": frame,
             "id_covers_bearings": body["version"] >= 2,
@@ -185,6 +187,7 @@ def _load_frame(frame: dict[str, Any]) -> Frame:
     rocking = frame.get("rocking")
     return Frame(
         rocking=None if rocking is None else Rocking(_number(rocking["share"]), _number(rocking["doubt"])),
+        hidden_constant=tuple(map(_number, frame.get("hidden_constant", ()))),
         bare_flex=_number(frame["bare_flex"]),
         wheel_flex=_number(frame["wheel_flex"]),
         on_wheel=bool(frame["on_wheel"]),

@@ -46,6 +46,31 @@ def floored_covariance(reading: Reading, usual: TurnNoise) -> Floats:
     return reading.covariance + np.diag(hidden.repeat(2) / 2)
 
 
+def speeds_seen(runs: Sequence[Run]) -> tuple[float, float]:
+    """The slowest and the fastest that the runs tell of. The ends of a coast tell too little."""
+    speeds = [run.reading.speed for run in runs]
+    for run in runs:
+        if sweep := run.reading.sweep:
+            speeds += [(run.reading.speed + end) / 2 for end in (sweep.first_speed, sweep.last_speed)]
+    return min(speeds), max(speeds)
+
+
+def hidden_constant_covariance(
+    calibration: Calibration, reading: Reading, seen: tuple[float, float]
+) -> Floats:
+    """A constant force that was taken for the shaft's unbalance is in error only at other speeds."""
+    frame, known, terms = calibration.frame, calibration.constant_force, calibration.terms
+    assert frame and known is not None and terms.reference_speed
+    hidden, sweep = np.square(frame.hidden_constant), reading.sweep
+    if sweep and sweep.constant is not None and sweep.constant_covariance is not None:
+        # The wheel's own coast limits how large it can be.
+        shown = np.abs(sweep.constant - known) ** 2 + variances(sweep.constant_covariance)
+        hidden = np.minimum(hidden, shown / terms.reference_speed**4)
+    nearest = min(max(reading.speed, seen[0]), seen[1])
+    beyond = terms.speed_ratio(reading.speed) ** -2 - terms.speed_ratio(nearest) ** -2
+    return np.diag(np.repeat(hidden * beyond**2 / 2, 2))
+
+
 def frame_effect(
     calibration: Calibration, speed: float, load: Load, found: Complexes
 ) -> tuple[Complexes, Floats]:

@@ -37,7 +37,6 @@ _WEIGHED = 0.02
 _USUAL_INERTIA_RATIO = 2.0  # of a 20 kg wheel to the shaft
 _LEAST_INERTIA_RATIO = 0.2  # a wheel that changes the slowing by less is held back by a drive
 _UNNAMED_WHEEL = 1.5  # the bare run's slowing over the others', past which they carried a wheel
-_ONE_SPEED = 1.02  # fastest over slowest
 _LEAST_COAST = 0.005  # share of the speed lost in a reading
 # Slowing grows with this power of the speed: 0 for dry friction, 1 for oil, 2 for air.
 _USUAL_DRAG_POWER, _DRAG_POWER_DOUBT, _SLOWING_REPEATS = 0.8, 0.5, 0.02
@@ -63,6 +62,8 @@ class Frame:
     wheel_slowing: float | None = None
     drag_power: float = _USUAL_DRAG_POWER
     rocking: Rocking | None = None  # None where no run could show it
+    # For each channel, the rms constant force that the runs could have missed, scaled as its coefficient.
+    hidden_constant: tuple[float, ...] = ()
 
     @staticmethod
     def before_fitting(runs: Sequence[Run], reference_speed: float) -> Frame:
@@ -86,8 +87,8 @@ class Frame:
 
     @property
     def figures(self) -> list[float]:
-        *plain, rocking = astuple(self)
-        return [*(figure or 0.0 for figure in plain), *(rocking or ())]
+        *plain, rocking, hidden = astuple(self)
+        return [*(figure or 0.0 for figure in plain), *(rocking or ()), *hidden]
 
     @property
     def reference_load(self) -> float:
@@ -147,13 +148,6 @@ class Frame:
         if bare / wheel - 1 < _LEAST_INERTIA_RATIO:
             return None
         return _Clue(max(bare / slowing - 1, 0.0) / (bare / wheel - 1), doubt)
-
-
-def at_one_speed(runs: Sequence[Run]) -> bool:
-    """Such runs show neither a constant force nor any flex."""
-    sweeps = [run.reading.sweep for run in runs if run.reading.sweep]
-    speeds = [run.reading.speed for run in runs] + [s for e in sweeps for s in (e.first_speed, e.last_speed)]
-    return max(speeds) < _ONE_SPEED * min(speeds)
 
 
 def check_wheel_mass(mass: float | None) -> None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from calibration.doubts import speeds_seen
 from calibration.errors import Message, Remedy
-from calibration.frame import at_one_speed
 from calibration.model import Calibration
 
 # A wheel twice as heavy as the calibration's, at a quarter of its resonance, is magnified by under 7 %.
 _HEAVY_LOAD, _SUITABLE_RATIO = 2.0, 0.25
+_ONE_SPEED = 1.01  # fastest over slowest
 _RPM_STEP = 5 * math.pi / 30
 
 
@@ -41,12 +42,13 @@ def mechanics(calibration: Calibration) -> Mechanics | None:
     heavy = frame.flex(_HEAVY_LOAD) if calibration.frame_gives else frame.usual_flex(most, _HEAVY_LOAD)
     suitable = _SUITABLE_RATIO * math.tau * resonance(max(heavy, flex))
     force, force_doubt = calibration.constant_newtons()
+    slowest, fastest = speeds_seen(calibration.runs)
     return Mechanics(
         resonance=resonance(flex) if calibration.frame_gives else None,
         resonance_range=(resonance(most), resonance(flex - 2 * doubt)),
         suitable_speed=max(math.floor(suitable / _RPM_STEP), 1) * _RPM_STEP,
         on_wheel=frame.on_wheel,
-        at_one_speed=at_one_speed(calibration.runs),
+        at_one_speed=fastest < _ONE_SPEED * slowest,
         constant_force=force if force > 3 * force_doubt else None,
     )
 
@@ -61,7 +63,7 @@ def frame_warnings(calibration: Calibration) -> tuple[str, ...]:
         Message(
             f"The frame gives: its resonance at about {found.resonance:.3g} Hz suits speeds up to {rpm}, and "
             f"the runs were at {speed * 30 / math.pi:.0f} rpm. Weights are corrected for it, but are less "
-            "certain on a wheel of unknown mass.",
+            f"certain on a {'rotor' if calibration.for_pedestals else 'wheel'} of unknown mass.",
             Remedy("Stiffen the frame, or lower {} and calibrate again.", "machine.speed"),
         ),
     )

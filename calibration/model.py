@@ -12,7 +12,15 @@ import numpy as np
 
 from calibration import document
 from calibration.algebra import chi_square_limit, interleaved, propagate, real_form, variances
-from calibration.doubts import NEAR_RESONANCE, TurnNoise, floored_covariance, frame_effect, turn_noise
+from calibration.doubts import (
+    NEAR_RESONANCE,
+    TurnNoise,
+    floored_covariance,
+    frame_effect,
+    hidden_constant_covariance,
+    speeds_seen,
+    turn_noise,
+)
 from calibration.errors import CalibrationError, Message, Remedy
 from calibration.frame import Frame, Load, check_wheel_mass
 from calibration.source import Source
@@ -158,6 +166,9 @@ class Calibration:
         found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
+        if self.frame and self.frame.hidden_constant:
+            hidden = hidden_constant_covariance(self, reading, self._speeds_seen)
+            covariance = covariance + propagate(self._inverse, hidden)
         if len(signal) > 2:
             widen, disagreement = self._cross_check(signal, factors, gain, reading)
             covariance, warnings = covariance * widen, warnings + disagreement
@@ -247,6 +258,10 @@ class Calibration:
     @cached_property
     def _turn_noise(self) -> TurnNoise:
         return turn_noise(self.runs)
+
+    @cached_property
+    def _speeds_seen(self) -> tuple[float, float]:
+        return speeds_seen(self.runs)
 
     @cached_property
     def _scatter_covariance(self) -> Floats:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calibration.algebra import variances
 from calibration.frame import WHEEL_SHARE
 from calibration.terms import CONSTANT, FILTER, Terms
 from calibration.values import Complexes, Floats
@@ -31,8 +32,8 @@ _USUAL_CHANNEL_DIFFERENCE = 0.005
 
 # Each is (standard deviation, chance); the last is the widest.
 _CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share of a channel's largest reading
-# Runs at one steady speed cannot choose among those, and must allow for an ordinary pulley.
-_UNSEEN_CONSTANT = ((0.035, 1.0), _CONSTANT[-1])
+# Away from the runs' speeds, allow for any pulley that they could have missed: 2 N beside a 100 g weight.
+_ANY_PULLEY = ((0.06, 1.0), _CONSTANT[-1])
 _FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
 _SHARE_DOUBT = 0.17  # the standard deviation of `WHEEL_SHARE`
 _ROCKING_WHEEL_SHARE = 0.95  # the overhung wheel moves most, so its mass counts several times over
@@ -53,7 +54,6 @@ class Priors:
     largest: Floats  # each channel's largest reading over speed squared
     reference_load: float = 0.0
     latitude: Latitude = field(default_factory=Latitude)
-    one_speed: bool = False
     rocking: float = 0.0  # its share
     flex_size: float = 0.03  # the doubt of how the flex is shared grows with it
 
@@ -73,9 +73,17 @@ class Priors:
         return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
 
     def narrowed(self, parameters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        constant = _UNSEEN_CONSTANT if self.one_speed else _CONSTANT
-        parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), constant)
+        parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), _CONSTANT)
         return _averaged(parameters, covariance, self._flex_row(), _FLEX)
+
+    def hidden_constant(self, parameters: Floats, covariance: Floats) -> Floats:
+        """For each channel, the rms error of the constant force that `narrowed` may understate."""
+        rows = self._constant_rows()
+        usual, usual_covariance = _averaged(parameters, covariance, rows, _CONSTANT)
+        wary, wary_covariance = _averaged(parameters, covariance, rows, _ANY_PULLEY)
+        apart = wary - usual
+        excess = rows @ (wary_covariance + np.outer(apart, apart) - usual_covariance) @ rows.T
+        return np.sqrt(variances(excess)) * self.largest
 
     def sized_to(self, parameters: Floats, covariance: Floats) -> Priors:
         """The same priors, with the rms flex that a first fit found."""

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.algebra import chi_square_limit, interleaved, real_form, variances
-from calibration.frame import Frame, at_one_speed
+from calibration.frame import Frame
 from calibration.priors import Latitude, Priors
 from calibration.rocking import Rocking, stiff_part
 from calibration.terms import CONSTANT, FILTER, LINEAR, WEIGHTS, Terms
@@ -86,9 +86,7 @@ class Regression:
             for each in zip(runs, ratios, strict=True)
         ]
         self._ratios, self._loads = np.array(ratios)[run_of], np.array(loads)[run_of]
-        self._priors = Priors(
-            terms, largest, self._frame.reference_load if self._frame else 0.0, one_speed=at_one_speed(runs)
-        )
+        self._priors = Priors(terms, largest, self._frame.reference_load if self._frame else 0.0)
         self._freedom = 2 * len(largest) * (len(runs) - int(self._design.any(axis=0).sum()))
 
     def solve(self) -> Solution:
@@ -118,7 +116,8 @@ class Regression:
             solution = self._iterate(priors, solution.parameters, variance, sweep_variance)
             parameters, covariance = priors.narrowed(solution.parameters, solution.covariance)
             coefficients, frame = self._unpack(parameters)
-            frame = frame and replace(frame, rocking=rocking)
+            hidden = tuple(priors.hidden_constant(solution.parameters, solution.covariance).tolist())
+            frame = frame and replace(frame, rocking=rocking, hidden_constant=hidden)
             solution = replace(
                 solution, parameters=parameters, covariance=covariance, coefficients=coefficients, frame=frame
             )

@@ -33,7 +33,8 @@ def mechanics_lines(calibration: Calibration) -> list[str]:
             "Add a run with a weight at another speed, or let the runs coast.",
         ]
     low, high = found.resonance_range
-    load = "with the calibration's wheel" if found.on_wheel else "with no wheel"
+    mounted = "rotor" if calibration.for_pedestals else "wheel"
+    load = f"with the calibration's {mounted}" if found.on_wheel else f"with no {mounted}"
     rpm = f"{found.suitable_speed / RPM:.0f} rpm"
     if found.resonance is None:
         frame = f"no flex seen. Its resonance {load} is above {low:.3g} Hz, which suits up to {rpm} at least."

@@ -136,6 +136,7 @@ def test_a_sound_rig_is_proved_and_certified(cli):
     assert ran.json["tests"]["reduction"]["worst_percent"] >= 99
     (page,) = PdfReader("proof.pdf").pages
     assert all(words in page.extract_text() for words in ("PASS", "SIMULATED", "after ISO 21940-21"))
+    assert "Frame: no flex seen" in page.extract_text()
 
 
 def test_a_failed_proof_exits_with_one_and_says_what_was_left_out(cli):

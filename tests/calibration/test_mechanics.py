@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from balancer.dsp import measure
+from balancer.dsp import Expectation, measure
 from balancer.files.calibrations import load_calibration, save_calibration
 from balancer.reports.proof_text import mechanics_lines
 from balancer.solver import solve
 from balancer.station.expecting import expect_wheel
+from balancer.station.job_samples import JobSpin
 from balancer.units import GRAM, RPM
 from benchmarks.integrated_rig import Build
 from benchmarks.machine_trials import CARRIERS, Tally, Workshop
@@ -108,7 +109,7 @@ def test_wheels_of_any_mass_lie_in_their_circles(build, most):
     tally = Tally()
     Workshop(build, seed=2).live(12, tally, spins=1)
     assert not (tally.refused_calibrations or tally.refused_wheels)
-    assert tally.rms < most and tally.held > 0.8 and np.median(tally.circles) < 3.5 * tally.rms
+    assert tally.rms < most and tally.held > 0.8 and np.median(tally.circles) < 3 * tally.rms
 
 
 @pytest.mark.parametrize("carrier", CARRIERS)
@@ -129,7 +130,18 @@ def test_version_2_is_saved_whole():
     assert fit(loaded.runs).id == calibration.id
 
 
-@pytest.mark.parametrize("change", [{"wheel_flex": 0.5}, {"wheel_mass_kg": -1}, {"drag_power": "x"}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"wheel_flex": 0.5},
+        {"wheel_mass_kg": -1},
+        {"drag_power": "x"},
+        {"rocking": {"share": 1, "doubt": 0}},
+        {"rocking": [1]},
+        {"hidden_constant": [0.0, 0.0]},
+        {"hidden_constant": [1.0]},
+    ],
+)
 def test_an_edited_frame_is_refused(change):
     body = json.loads(calibrated(FLEXING, True).station.calibration.to_json())
     body["frame"] |= change
@@ -195,13 +207,44 @@ def test_the_long_coasts_of_a_bare_shaft_draw_no_warning(cli):
     assert result["warnings"] == [] and result["constant_force_n"] == pytest.approx(0.5, rel=0.1)
 
 
-def test_runs_at_one_steady_speed_leave_the_constant_force_in_the_circle():
-    rig, runs = SimulatedRig(RigConfig(constant_force=0.5)), []
+def from_three_runs(force, **recording):
+    """The calibration, and a way to balance a perfect wheel with it, so that every weight is an error."""
+    rig, runs = SimulatedRig(RigConfig(constant_force=force)), []
     for weights in ((), (INNER,), (OUTER,)):
         rig.mount(Rotor(tuple(Mass(w.mass, w.radius, w.z) for w in weights)))
-        runs.append(Run(measure(rig.record(profile="steady")), weights))
+        runs.append(Run(measure(rig.record(**recording), Expectation(calibrating=True)), weights))
     calibration = fit(runs)
-    assert "one steady speed" in mechanics_lines(calibration)[0]
     rig.mount(Rotor())
-    for each in solve(calibration.unbalance(measure(rig.record(rpm=180, profile="steady"))), PLANES):
-        assert GRAM < each.mass < each.uncertainty  # the wheel is perfect, so all of it is error
+    return calibration, lambda **how: solve(
+        JobSpin.from_spin(rig.record(**how), calibration).unbalance, PLANES
+    )
+
+
+@pytest.mark.parametrize(
+    "force, recording", [(0.5, {"profile": "steady"}), (2.0, {"profile": "steady"}), (0.3, {"turns": 4})]
+)
+def test_a_constant_force_that_the_runs_missed_is_in_the_circle_at_other_speeds(force, recording):
+    calibration, errors = from_three_runs(force, **recording)
+    assert ("one steady speed" in mechanics_lines(calibration)[0]) == ("profile" in recording)
+    assert all(GRAM < each.mass < each.uncertainty for each in errors(rpm=150, profile="steady"))
+    assert all(each.mass < each.uncertainty < 3 * GRAM for each in errors(profile="steady"))
+
+
+def test_a_wheels_own_coast_limits_the_constant_force_that_steady_runs_missed():
+    _, errors = from_three_runs(0.0, profile="steady")
+    for coasting, steady in zip(errors(rpm=190), errors(rpm=180, profile="steady"), strict=True):
+        assert coasting.mass < coasting.uncertainty < steady.uncertainty / 4
+
+
+def test_a_frame_that_rocks_is_told_from_one_that_sways_and_corrected_for():
+    workshop = calibrated(Build(resonance=11.0, rocks=True), True)
+    calibration = workshop.station.calibration
+    assert calibration.frame.rocking.share > 0.6
+    assert calibrated(Build(resonance=11.0), True).station.calibration.frame.rocking.share < 0.4
+    couple = [(60 * GRAM * PLANES[0].radius * sign, p.z) for sign, p in zip((1, -1), PLANES, strict=True)]
+    workshop.mount(wheel := replace(workshop.random_wheel(35.0), spots=couple))
+    reading, rocking, swaying = workshop.station.measure(PLANES).reading, Tally(), Tally()
+    for tally, frame in ((rocking, calibration.frame), (swaying, replace(calibration.frame, rocking=None))):
+        found = solve(replace(calibration, frame=frame).unbalance(reading, wheel_mass=35.0), PLANES)
+        tally.add(wheel, [(each.vector, each.uncertainty) for each in found])
+    assert rocking.held == 1 and rocking.rms < swaying.rms / 2
