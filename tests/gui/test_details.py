@@ -69,7 +69,8 @@ def test_the_centring_check_finds_a_wheel_that_sits_off_centre(person):
     person.press("F9", "M")
     person.enter("20")
     assert "OFF CENTRE" in person.words()
-    assert float(re.search(r"([\d.]+) mm off centre", person.words())[1]) == pytest.approx(0.2, abs=0.01)
+    distances = re.search(r"([\d.]+) mm off centre in one mounting, or ([\d.]+) mm in both", person.words())
+    assert [float(mm) for mm in distances.groups()] == pytest.approx([0.4, 0.2], abs=0.01)
 
 
 def test_a_warning_leaves_the_line_that_says_what_the_plan_leaves(person):
