@@ -1,10 +1,11 @@
 """Recordings with one to three faults each: how many get an answer, and whether any answer is wrong.
 
-The calibration is exact, so that no error of its own widens the circle. Give a count to run fewer.
+The calibration is exact, so that no error of its own widens the circle.
 """
 
 from __future__ import annotations
 
+import argparse
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -15,10 +16,12 @@ import numpy as np
 from balancer.dsp import Expectation, measure
 from balancer.errors import BalancerError
 from balancer.solver import circle95
-from benchmarks.faulty_spins import FAULTS, INFLUENCE, RPM, faulty_spin, unbalance
+from benchmarks.faulty_spins import COMMON, INFLUENCE, RPM, Faults, faulty_spin, unbalance
+from benchmarks.rare_faults import RARE
 from benchmarks.reference import verdict
 
 RECORDINGS = 10_000
+FAULTS = COMMON | RARE
 _INVERSE = np.linalg.inv(INFLUENCE)
 _IN_PLANES = np.kron(_INVERSE.real, np.eye(2)) + np.kron(_INVERSE.imag, [[0, -1], [1, 0]])
 # As a calibrated machine has it: a wheel, no constant force, and a tolerance of 1 g.
@@ -44,10 +47,10 @@ class Outcome(NamedTuple):
         )
 
 
-def outcome(seed: int, faults: tuple[str, ...] = (), expectation: Expectation | None = WHEEL) -> Outcome:
-    spin, truth, faults = faulty_spin(seed, faults)
+def outcome(seed: int, kinds: Faults = COMMON, faults: tuple[str, ...] = ()) -> Outcome:
+    spin, truth, faults = faulty_spin(seed, kinds, faults)
     try:
-        reading = measure(spin, expectation)
+        reading = measure(spin, WHEEL)
     except BalancerError as refusal:
         return Outcome(seed, faults, refusal.code)
     covariance = _IN_PLANES @ reading.covariance @ _IN_PLANES.T * (RPM / reading.rpm) ** 4
@@ -77,10 +80,15 @@ def summary(name: str, outcomes: Sequence[Outcome]) -> str:
 
 
 def main() -> int:
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else RECORDINGS
-    outcomes = [outcome(seed) for seed in range(count)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=RECORDINGS, help="of recordings")
+    parser.add_argument("--first", type=int, default=0, help="the first recording's seed")
+    parser.add_argument("--rare", action="store_true", help="draw from the rarer faults too")
+    args = parser.parse_args()
+    count, kinds = args.count, FAULTS if args.rare else COMMON
+    outcomes = [outcome(args.first + n, kinds) for n in range(count)]
     print(f"Simulated: {count} recordings of 4 to 9 turns. Each line has all that had that fault.")
-    for name in FAULTS:
+    for name in kinds:
         print(summary(name, [one for one in outcomes if name in one.faults]))
     print(summary("all", outcomes))
     wrong = [one for one in outcomes if one.wrong]

@@ -38,6 +38,7 @@ class Draft:
     kept: np.ndarray
     afterward: list[Callable[[Floats], Floats]] = field(default_factory=list)  # what the amplifiers do
     doubled: list[int] = field(default_factory=list)
+    logged: list[Callable[[Spin], Spin]] = field(default_factory=list)  # what the logger does
 
     def size(self, least: float, most: float) -> float:
         return float(np.exp(self.random.uniform(math.log(least), math.log(most))))
@@ -63,7 +64,10 @@ class Draft:
         time[copies] += 0.4 * np.median(np.diff(self.time))
         index[copies] = 0
         count = np.arange(len(rows), dtype=float)
-        return Spin(samples=volts[:, rows].clip(-10, 10), time=time, index=index, count=count)
+        spin = Spin(samples=volts[:, rows].clip(-10, 10), time=time, index=index, count=count)
+        for damage in self.logged:
+            spin = damage(spin)
+        return spin
 
     @property
     def truth(self) -> np.ndarray:
@@ -219,7 +223,8 @@ def _dead_channel(spin: Draft) -> None:
     spin.afterward.append(lambda volts: np.where(dead, hiss, volts))
 
 
-FAULTS: dict[str, Callable[[Draft], None]] = {
+Faults = dict[str, Callable[[Draft], None]]
+COMMON: Faults = {
     "off-centre disc": _off_centre_disc,
     "lost slots": _lost_slots,
     "missed pulses": _missed_pulses,
@@ -242,12 +247,14 @@ FAULTS: dict[str, Callable[[Draft], None]] = {
 }
 
 
-def faulty_spin(seed: int, faults: tuple[str, ...] = ()) -> tuple[Spin, np.ndarray, tuple[str, ...]]:
+def faulty_spin(
+    seed: int, kinds: Faults, faults: tuple[str, ...] = ()
+) -> tuple[Spin, np.ndarray, tuple[str, ...]]:
     """A recording of 4 to 9 turns, its unbalance in grams, and its faults: these, or 1 to 3 at random."""
     random = np.random.default_rng([seed, 11])
     made = draft(random, random.uniform(4, 9))
-    chosen = faults or random.choice(list(FAULTS), random.integers(1, 4), replace=False).tolist()
-    for name, fault in FAULTS.items():
+    chosen = faults or random.choice(list(kinds), random.integers(1, 4), replace=False).tolist()
+    for name, fault in kinds.items():
         if name in chosen:
             fault(made)
     return made.recording(), made.truth, tuple(chosen)

@@ -1,4 +1,4 @@
-"""Faults of the transducer channels: clipping, a dead channel, one signal on two."""
+"""Faults of the transducer channels: a dead channel, or one signal on two."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, row_energies, widened
+from balancer.dsp.arrays import Complexes, Floats, row_energies
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.estimate import Estimate
 from balancer.dsp.expectation import Expectation
@@ -15,47 +15,10 @@ from balancer.dsp.spikes import Cleaned
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message, Remedy
 
-_PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
 _QUIET = 0.01  # of another channel's noise power: an input with nothing behind it
 _CLEAR = 4.5  # standard deviations of a harmonic
 _TONE = 30  # times the power of the noise, in one line of the spectrum
-_FLAT_SHARE = 0.15  # of a turn within the noise of the peak; a sine has 0.1 at most
-
-
-def check_levels(
-    samples: Floats, names: tuple[str, ...], input_range: tuple[float, float] | None, blocks: Blocks
-) -> Flags:
-    """Refuse a flat channel, and clipping that comes again a turn later. Returns the blocks of one short
-    burst of clipping, which is a knock, to be left out."""
-    flags = np.zeros(len(blocks), dtype=bool)
-    lows, highs = samples.min(axis=1).tolist(), samples.max(axis=1).tolist()
-    for name, signal, low, high in zip(names, samples, lows, highs, strict=True):
-        if low == high:
-            raise _dead(name, "its value never changes")
-        for side, extreme in enumerate((low, high)):
-            at_extreme = signal == extreme
-            if (hits := int(np.count_nonzero(at_extreme))) == 1:
-                continue
-            on_rail = input_range is not None and (
-                (extreme - input_range[side]) * (2 * side - 1) >= -1e-3 * (input_range[1] - input_range[0])
-            )
-            if not on_rail and not _piles_up(signal, at_extreme, hits, side):
-                continue
-            where = np.minimum(np.flatnonzero(at_extreme) // blocks.rows, len(blocks) - 1)
-            if blocks.revolutions < 2 or where[-1] - where[0] > 0.8 * blocks.per_turn:
-                raise _clipped(name, f"{hits} samples sit at {extreme:.4g}")
-            flags[where] = True
-    return widened(flags, 2, 2) if np.count_nonzero(flags) else flags
-
-
-def _piles_up(signal: Floats, at_extreme: Flags, hits: int, side: int) -> bool:
-    if hits < max(5, len(signal) // 1000):
-        return False
-    levels, counts = np.unique(signal[~at_extreme], return_counts=True)
-    if len(levels) < 8:  # a quiet signal on a coarse converter
-        return False
-    return bool(hits > _PILE_UP * (counts[-2:] if side else counts[:2]).mean())
 
 
 def check_responses(
@@ -88,17 +51,19 @@ def check_responses(
     warnings = []
     for n, name in enumerate(names):
         faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
-        if not faint or own[n] >= _CLEAR:
-            continue
         quiet = floors[n] < _QUIET * floors.max()
-        silent = first[n] < 4 and max(first) > (8 if quiet else 30 if on_a_machine else 60)
+        # It takes more than a chance peak to vouch for an input that is far quieter than the others.
+        if not faint or own[n] >= _CLEAR * (2 if quiet else 1):
+            continue
+        enough = (4 if quiet else 30) if on_a_machine else (8 if quiet else 60)
+        silent = first[n] < 4 and max(first) > enough
         lacks_harmonics = max(harmonics) > 15 and not expectation.in_place
         if on_a_machine:
             dead = (lacks_harmonics or silent) and not expectation.spun_before
         else:
             dead = (silent and quiet) or (lacks_harmonics and (quiet or _lacks_a_tone(found, n)))
         if dead:
-            raise _dead(name, "it shows little but noise while another channel feels the shaft")
+            raise dead_channel(name, "it shows little but noise while another channel feels the shaft")
         if (silent or lacks_harmonics) and not expectation.spun_before:
             warnings.append(
                 Message(
@@ -111,20 +76,22 @@ def check_responses(
 
 def clear_harmonics(blocks: Blocks, model: Model, found: Estimate) -> tuple[float, ...]:
     """Each channel's largest harmonic, or 0 where none stands out of the noise."""
-    sizes = _without_hum(blocks, _harmonics(model, found)).max(axis=1, initial=0)
-    return tuple(np.where(sizes > _CLEAR * _harmonic_sigmas(found), sizes, 0.0).tolist())
+    sizes = _without_hum(blocks, _harmonics(model, found)).tolist()
+    each = zip([max(row, default=0.0) for row in sizes], _harmonic_sigmas(found).tolist(), strict=True)
+    return tuple([size if size > _CLEAR * sigma else 0.0 for size, sigma in each])
 
 
 def _without_hum(blocks: Blocks, sizes: Floats) -> Floats:
     """A dead channel still hums, so a harmonic at the frequency of the mains is no sign of life."""
-    orders = np.arange(2, 2 + sizes.shape[1])
-    within = blocks.frequency * (2 / blocks.revolutions + orders * abs(blocks.slowing) / 2)
-    near = [mains_near(order * blocks.frequency, band) for order, band in zip(orders, within, strict=True)]
-    return sizes * np.array([mains is None for mains in near])
+    for order in range(2, 2 + sizes.shape[1]):
+        within = blocks.frequency * (2 / blocks.revolutions + order * abs(blocks.slowing) / 2)
+        if mains_near(order * blocks.frequency, within):
+            sizes = sizes * (np.arange(sizes.shape[1]) != order - 2)
+    return sizes
 
 
 def _harmonic_sigmas(found: Estimate) -> Floats:
-    return np.sqrt(2 * found.noise.floor / found.weights.sum())
+    return np.sqrt(found.noise.floor * (2 / found.total_weight))
 
 
 def _lacks_a_tone(found: Estimate, channel: int) -> bool:
@@ -135,25 +102,6 @@ def _lacks_a_tone(found: Estimate, channel: int) -> bool:
     return bool((power.max(axis=0) > _TONE + 10 * power[channel]).any())
 
 
-def check_peaks(
-    blocks: Blocks, model: Model, found: Estimate, row_noise: Floats, names: tuple[str, ...]
-) -> None:
-    """Refuse a channel that saturates under its noise."""
-    amplitudes = np.abs(found.fit.phasors).tolist()
-    for n, (sizes, noise) in enumerate(
-        zip(_harmonics(model, found).tolist(), row_noise.tolist(), strict=True)
-    ):
-        band = max(0.003 * amplitudes[n], 5.5 * noise / blocks.rows**0.5)
-        # A second or third order can flatten a peak too, but only a corner gives the higher ones.
-        smooth = len(sizes) >= 4 and max(sizes[2:]) < max(0.03 * max(sizes[:2]), 0.004 * amplitudes[n])
-        if smooth or band >= 0.05 * amplitudes[n]:
-            continue
-        ordered = np.sort(blocks.values[n, found.weights > 0])
-        flat = int(_FLAT_SHARE * len(ordered))
-        if flat and min(ordered[flat] - ordered[0], ordered[-1] - ordered[-1 - flat]) < band:
-            raise _clipped(names[n], "its peaks are flat")
-
-
 def _harmonics(model: Model, found: Estimate) -> Floats:
     """Each channel's amplitudes, from order 2."""
     pairs = found.fit.coefficients[:, model.harmonics]
@@ -162,9 +110,9 @@ def _harmonics(model: Model, found: Estimate) -> Floats:
 
 def check_distinct(blocks: Blocks, found: Estimate, cleaned: Cleaned, names: tuple[str, ...]) -> None:
     """Two transducers never share their noise, nor their offset, drift and every tone at once."""
-    kept = found.weights > 0
-    left = found.plain.residual * kept
-    shared = (left @ left.T).tolist()
+    kept = found.kept
+    left = found.plain.residual if found.whole else found.plain.residual * kept
+    shared = left.dot(left.T).tolist()
     phasors = found.fit.phasors.tolist()
     alike = [
         (a, b)
@@ -200,18 +148,10 @@ def check_distinct(blocks: Blocks, found: Estimate, cleaned: Cleaned, names: tup
             )
 
 
-def _dead(name: str, seen: str) -> BalancerError:
+def dead_channel(name: str, seen: str) -> BalancerError:
     return BalancerError(
         "dead_channel",
         f"Channel {name} is dead: {seen}.",
         "Check its transducer, cable and amplifier.",
         Remedy("If that column is no transducer, name those that are with {}.", "columns.channels"),
-    )
-
-
-def _clipped(name: str, seen: str) -> BalancerError:
-    return BalancerError(
-        "clipped",
-        f"Channel {name} is clipping: {seen}. Lower the amplifier's gain or widen the input range and "
-        "calibrate again, or spin more slowly.",
     )

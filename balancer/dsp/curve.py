@@ -31,11 +31,16 @@ class Curve(NamedTuple):
 def smooth_curve(times: Floats, turns: Floats, fine: bool) -> Curve:
     """`fine` timing can follow a rotor that slows quickly; coarse timing needs more smoothing."""
     window, middle, powers, fitter = _windows(tuple((turns - turns[0]).tolist()), fine)
+    count, width, terms = powers.shape
+    if count == 1:  # a short spin, which plain products fit in half the time
+        only = fitter[0].dot(delays := times - times[middle])
+        jitter = math.sqrt(energy(powers[0].dot(only) - delays) / max(width - terms, 1))
+        only[0] += times.item(middle.start)
+        return Curve(turns[middle], only[:, None], jitter)
     delays = (times[window] - times[middle, None])[..., None]
     coefficients = fitter @ delays
     left = energy(powers @ coefficients - delays)
     coefficients[:, 0, 0] += times[middle]
-    count, width, terms = powers.shape
     return Curve(turns[middle], coefficients[..., 0].T, math.sqrt(left / count / max(width - terms, 1)))
 
 

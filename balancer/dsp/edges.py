@@ -51,7 +51,8 @@ def _sharp_edges(track: Floats, time: Floats, above: Flags, middle: float) -> Ed
     """Of a track with no row between its levels, so that rises and falls take turns."""
     changes = (above[1:] != above[:-1]).nonzero()[0]
     first = int(above[0])  # of the changes, the first that is a rise
-    bounds = np.concatenate(([-len(track) - 1], changes, [len(track) - 1]))
+    bounds = np.empty(len(changes) + 2, dtype=np.intp)
+    bounds[0], bounds[1:-1], bounds[-1] = -len(track) - 1, changes, len(track) - 1
     lengths = bounds[1:] - bounds[:-1]
     lows = changes[first::2]
     rows, before, earlier = lows + 1, track[lows], time[lows]

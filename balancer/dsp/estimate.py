@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump
 from balancer.dsp.knocks import find_pushes
+from balancer.dsp.late_slip import late_slip
 from balancer.dsp.noise import Noise, flat_noise
 from balancer.dsp.terms import Model
 from balancer.dsp.tones import Tone
@@ -23,6 +23,11 @@ from balancer.dsp.trouble import Trouble
 _FEWEST_BEATS = (0.25, 1.0)
 # In a spin of so few turns, lasting noise of more than so many times the floor may be a push itself.
 _LONG, _MOST_LEVEL = 15, 9
+_MISTAKEN = (
+    2.0  # times the variance, where it may be so: a push is less even than the noise that it passed for
+)
+_HINT = 1.7  # standard deviations
+SETTLING = 2.0  # turns in which a machine may still shake from its drive
 
 
 class FoundTone(NamedTuple):
@@ -45,21 +50,28 @@ class Estimate:
     doubts: Floats | None = None  # as `ToneFitter.doubts` gives them
     jump: Jump | None = None
     scatter: float = 0.0  # as `ColouredNoise` has it
+    late_slip: float = 0.0  # as the function of that name gives it
+    allowance: float = 1.0  # on the noise's covariance
 
-    @cached_property
-    def trend_covariance(self) -> Floats:
-        return self.covariance(self.trend)
+    def __post_init__(self) -> None:
+        self.kept = self.weights.astype(bool)
+        self.whole = np.count_nonzero(self.kept) == len(self.kept)
+        self.total_weight = float(np.add.reduce(self.weights))
+        self.trend_covariance = self.covariance(self.trend)
 
     def covariance(self, fit: Fit) -> Floats:
         """That of the first two coefficients of the fit, or of one that extends it."""
         covariance = self.noise.covariance(fit.estimator[:2])
+        if self.allowance > 1:
+            covariance *= self.allowance
         if self.doubts is not None:
             errors = (self.doubts @ fit.estimator[:2].T).reshape(len(self.doubts), len(covariance))
             covariance += errors.T @ errors
         return covariance
 
 
-def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats) -> Estimate:
+def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats, *, may_slip: bool) -> Estimate:
+    """A wheel that `may_slip` is looked at closely on a hint that its reading turned."""
     weights = taper(blocks, usable)
     fit = fit_terms(model.terms, values, diagonal(weights))
     trend = fit.extended(model.trend)
@@ -68,10 +80,17 @@ def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats) -> Est
         residual = fit.extended(model.changes).residual if model.wide else trend.residual
     whole = not blocks.gaps and np.count_nonzero(usable) == len(usable)
     noise = flat_noise(blocks, residual if whole else residual * usable, weights, fit.phasors)
-    if blocks.revolutions < 2 or (noise.calm and whole):
+    calm = noise.calm and whole and not (may_slip and _turns(fit, trend, noise))
+    if blocks.revolutions < 2 or calm:
         none = np.zeros(len(blocks), dtype=bool)
         return Estimate(fit, fit, trend, noise, weights, none, none)
     return _troubled(blocks, model, usable, values, np.sqrt(noise.floor))
+
+
+def _turns(fit: Fit, trend: Fit, noise: Noise) -> bool:
+    turn = (1j * fit.phasors).view(np.float64)
+    weights = turn / noise.covariance(trend.estimator[:2]).diagonal()
+    return bool(weights.dot(trend.phasors.view(np.float64)) ** 2 > _HINT**2 * weights.dot(turn))
 
 
 def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale: Floats) -> Estimate:
@@ -89,6 +108,7 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
     removed = [one.tone for one in tones if one.removed]
     fit = fit_terms(np.concatenate((model.terms, trouble.waves.terms(removed))), values, noise.weigh)
     plain = fit_terms(model.terms, values, diagonal(taper(blocks, trouble.keep)))
+    upset = (pushed | trouble.knocked)[round(SETTLING * blocks.per_turn) :]
     return Estimate(
         fit=fit,
         plain=plain,
@@ -102,4 +122,6 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
         doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),
         jump=jump,
         scatter=noise.scatter,
+        late_slip=0.0 if jump else late_slip(blocks, model, found.fit, usable, trouble.keep, noise.scale),
+        allowance=_MISTAKEN if upset.any() and noise.level > _MOST_LEVEL else 1.0,
     )

@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -39,7 +39,8 @@ class Fit(NamedTuple):
 
     def unexplained(self, rows: Floats) -> Floats:
         """What the fit would leave of these signals."""
-        return rows - (rows @ self.estimator.T) @ self.terms
+        flat = rows.reshape(-1, rows.shape[-1])
+        return (flat - flat.dot(self.estimator.T).dot(self.terms)).reshape(rows.shape)
 
     def extended(self, terms: Floats) -> Fit:
         """The fit of further terms beside these, by the Frisch-Waugh-Lovell theorem."""
@@ -70,7 +71,7 @@ def fit_terms(terms: Floats, values: Floats, weigh: Weighting) -> Fit:
 
 def _inverse(normal: Floats) -> Floats:
     if len(normal) != 2:
-        return np.asarray(np.linalg.inv(normal + _ridge(len(normal))), dtype=float)
+        return cast(Floats, np.linalg.inv(normal + _ridge(len(normal))))
     (a, b), (c, d) = normal.tolist()  # by Cramer's rule, in a fifth of the time
     a, d = a + _RIDGE, d + _RIDGE
     size = a * d - b * c or math.nan
@@ -84,7 +85,7 @@ def _ridge(terms: int) -> Floats:
 
 def as_phasors(pairs: Floats) -> Complexes:
     """Each row's cosine and sine coefficient as one complex number, whose angle is the lag."""
-    return np.ascontiguousarray(pairs).view(np.complex128)[:, 0]
+    return pairs.copy().view(np.complex128).ravel()
 
 
 def diagonal(weights: Floats) -> Weighting:

@@ -14,6 +14,7 @@ from balancer.errors import BalancerError
 # Rates are the share of the speed that is gained in one turn.
 _STEADY = 0.003
 _WANDER = 0.012
+_EVEN = 0.1  # of a period: the most that it changes over three turns of a coast
 _DRIVE_AND_BRAKE_TURNS = 40  # more than this at other speeds is a run-up or a coast-down
 _MARGIN = 0.5  # turns: how far a gentle drive or brake can reach into a window unseen
 
@@ -47,6 +48,8 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float, coast: Coast
     start, stop = _quiet_windows(
         rates, noise, max(1, math.ceil((MIN_TURNS - reach) * per_turn)), window, coast
     )
+    if _ends_braked(times, per_turn, resolution, coast):
+        stop = max(min(stop, len(rates) - 1), start)
     if start == stop:
         raise BalancerError(
             "speed_not_steady",
@@ -73,18 +76,29 @@ def find_freewheel(times: Floats, per_turn: int, resolution: float, coast: Coast
     )
 
 
+def _ends_braked(times: Floats, per_turn: int, resolution: float, coast: Coast) -> bool:
+    """A light shaft stops in less than a turn, which only its last part shows, against a turn before."""
+    if per_turn == 1:
+        return False
+    last = times.item(-1) - times.item(-2)
+    before = times.item(-1 - per_turn) - times.item(-2 - per_turn)
+    return last - 4 * resolution > before * math.exp(-1.5 * coast.steepest)
+
+
 def _rates(times: Floats, per_turn: int, resolution: float) -> tuple[Floats, float, int]:
     """The rate over each pair of windows, its noise, and the window: whole turns, so ripple cancels."""
     periods = differences(times[::per_turn].tolist())
+    # Turns under drive or brake say nothing of the jitter, and beside a short coast they are the most.
+    each = zip(periods, periods[1:], periods[2:], strict=False)
+    bends = [abs(a - 2 * b + c) for a, b, c in each if abs(a - b) + abs(b - c) < _EVEN * b + 8 * resolution]
     jitter = resolution
-    if len(periods) > 7:
-        third = differences(differences(periods))
-        jitter = max(jitter, 2 * SIGMA_PER_MEDIAN * middle(map(abs, third)) / math.sqrt(20))
+    if len(bends) > 5:
+        jitter = max(jitter, 2 * SIGMA_PER_MEDIAN * middle(bends) / math.sqrt(20))
     one_turn_noise = 3 * jitter / middle(periods)
     turns = max(1, min(round(math.sqrt(one_turn_noise / _STEADY)), len(periods) // 4))
     window = turns * per_turn
-    durations = np.maximum(times[window:] - times[:-window], 1e-12)
-    return np.log(durations[:-window] / durations[window:]) / turns, one_turn_noise / turns**2, window
+    logs = np.log(np.maximum(times[window:] - times[:-window], 1e-12))
+    return (logs[:-window] - logs[window:]) / turns, one_turn_noise / turns**2, window
 
 
 def _quiet_windows(rates: Floats, noise: float, fewest: int, window: int, coast: Coast) -> tuple[int, int]:

@@ -20,6 +20,10 @@ class EncoderHealth:
 
 
 def health_warnings(health: EncoderHealth) -> tuple[str, ...]:
+    if not (
+        health.missed or health.extra or health.index_bounces or health.index_missing or health.index_stray
+    ):
+        return ()
     faults = (
         (health.missed, "The encoder missed {}; the angle was repaired. Clean its disc and check its gap."),
         (health.extra, "The encoder gave {} too many; the angle was repaired. Check its cable's shield."),

@@ -76,7 +76,7 @@ def _number(
     elif widths.per_chosen > 1:
         warnings = (glint_warning(),)
     places = (time[edges.rows] if train and train.clocks_samples else edges.times)[widths.chosen]
-    resolution = float(time[-1] - time[0]) / len(time)
+    resolution = (time.item(-1) - time.item(0)) / len(time)
     if train:
         inside = (places >= train.times[0]) & (places <= train.times[-1])
         places = np.interp(places[inside], train.times, train.positions)

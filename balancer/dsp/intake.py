@@ -26,19 +26,12 @@ def checked_time(spin: Spin) -> Floats:
             "The spin has no transducer channel.",
             Remedy("Name one with {}.", "columns.channels"),
         )
-    tracks = [(name, getattr(spin, name)) for name in ("index", "count", "encoder", "angle")]
     rises = spin.time is not None and np.count_nonzero(spin.time[1:] > spin.time[:-1]) == len(spin) - 1
     # A time that rises throughout has no NaN, and is largest at an end.
-    if spin.time is not None and not (rises and max(-spin.time[0], spin.time[-1]) < _LARGEST):
-        tracks.insert(0, ("time", spin.time))
-    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks):
+    times = spin.time[:: len(spin) - 1] if spin.time is not None and rises else spin.time
+    for values in (spin.samples, times, spin.index, spin.count, spin.encoder, spin.angle):
         if values is not None and not energy(values) < _LARGEST**2:
-            row = int(np.argmax(np.nan_to_num(np.abs(values), nan=np.inf)))
-            raise BalancerError(
-                "not_a_number",
-                f"Sample {row + 1} of {name} is {values[row]:g}, not a number that was measured. "
-                "Record again, or cut the damaged rows off.",
-            )
+            _refuse_damaged_rows(spin)
     if spin.pulses_per_rev < 1:
         raise BalancerError("bad_value", "The pulses a turn must be 1 or more.")
     if spin.time is None:
@@ -62,6 +55,18 @@ def checked_time(spin: Spin) -> Floats:
             "Check the time column, and that the file holds one spin only.",
         )
     return _between_ticks(spin.time) if standing > 0.1 * len(spin) else spin.time
+
+
+def _refuse_damaged_rows(spin: Spin) -> None:
+    tracks = {name: getattr(spin, name) for name in ("time", "index", "count", "encoder", "angle")}
+    for name, values in (*zip(spin.channels, spin.samples, strict=True), *tracks.items()):
+        if values is not None and not energy(values) < _LARGEST**2:
+            row = int(np.argmax(np.nan_to_num(np.abs(values), nan=np.inf)))
+            raise BalancerError(
+                "not_a_number",
+                f"Sample {row + 1} of {name} is {values[row]:g}, not a number that was measured. "
+                "Record again, or cut the damaged rows off.",
+            )
 
 
 def _between_ticks(time: Floats) -> Floats:

@@ -20,7 +20,10 @@ def hertz(tone: Tone, speed: float) -> float:
 
 
 def mains_near(frequency: float, within: float = 0.0) -> float | None:
-    return next((mains for mains in _MAINS if abs(frequency - mains) <= within + _MAINS_WANDER), None)
+    for mains in _MAINS:
+        if abs(frequency - mains) <= within + _MAINS_WANDER:
+            return mains
+    return None
 
 
 def too_close(frequency: float, speed: float, beat: float) -> BalancerError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from operator import truediv
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from balancer.errors import BalancerError, Remedy
 
 _KNOTS_PER_TURN = 16
 _MOST_HIDDEN = math.radians(1.5)  # of lost slots just before the index
+_BOUNCE = 0.02  # turns after the index, within which it may bounce
 _HARMLESS_SLIP = 0.002  # turns that may be spread over one turn, unlocated, without leaving it out
 _WORST_INDEX_JITTER = 0.01  # turns, beyond the sampling's own
 
@@ -50,7 +52,8 @@ def motion_from_encoder(
     rate = float(median(steps(places) / steps(np.interp(places, train.positions, train.times))))
     # An index edge that coincides with an encoder edge may fall on either side of it.
     tolerance = 1.01 + rate * resolution
-    _check_pulses_per_rev(steps(places) / steps(turns), pulses_per_rev, tolerance - 0.5, len(places))
+    counts = steps(places) / steps(turns)
+    _check_pulses_per_rev(counts, pulses_per_rev, tolerance - 0.5, len(places), train.is_ragged)
     offsets = places - turns * pulses_per_rev
     jumps = steps(offsets)
     # One pulse that is out of line with both its neighbours is a stray, not two faults of the encoder.
@@ -75,7 +78,7 @@ def motion_from_encoder(
         start, stop = np.interp([burst.start, burst.stop], train.times, turned).tolist()
         trusted[0] = max(trusted[0], stop) if stop < turns[0] else trusted[0]
         trusted[1] = min(trusted[1], start) if start > turns[-1] else trusted[1]
-    hidden = _hidden_slots(train, moments, pulses_per_rev)
+    hidden = _hidden_slots(train, places, pulses_per_rev, every_turn=turns[-1] - turns[0] < len(turns))
     jitter = float(offsets.std()) / rate if not slips else resolution
     return Motion(
         train.times,
@@ -87,21 +90,22 @@ def motion_from_encoder(
     )
 
 
-def _hidden_slots(train: PulseTrain, moments: Floats, pulses_per_rev: int) -> float:
-    """The angle of the lost slots in which the index may have risen unseen, since they clocked no sample."""
+def _hidden_slots(train: PulseTrain, places: Floats, pulses_per_rev: int, *, every_turn: bool) -> float:
+    """The angle of the lost slots in which the index may have risen unseen, since they clocked no sample.
+
+    An index that does not come on `every_turn` may be only the bounce of a pulse that was lost so.
+    """
     if not train.repairs or not train.clocks_samples:
         return 0.0
-    before = {repair.stop: repair.lost for repair in train.repairs}
-    stops = np.array(sorted(before))
-    nearest = stops[np.abs(stops[:, None] - moments).argmin(axis=0)]
-    pulse = float(median(steps(train.times)))
-    lost = [
-        before[stop] * (abs(stop - at) < pulse / 2)
-        for stop, at in zip(nearest.tolist(), moments.tolist(), strict=True)
-    ]
-    hidden = math.tau * max(float(median(np.array(lost, dtype=float))), 0.0) / pulses_per_rev
+    # The train bridges each fault, from a sound pulse before it to one after it.
+    after = train.times.searchsorted([repair.stop for repair in train.repairs])
+    sizes = np.array([repair.lost for repair in train.repairs])
+    since, beyond = places[:, None] - train.positions[after - 1], places[:, None] - train.positions[after]
+    near = (beyond < (-0.5 if every_turn else _BOUNCE * pulses_per_rev)) & (since > 2) & (sizes > 0)
+    lost = float(median((np.minimum(since - 2, sizes + (beyond + 1).clip(0)) * near).max(axis=1)))
+    hidden = math.tau * lost / pulses_per_rev
     if hidden > _MOST_HIDDEN:
-        raise _dirty_disc(f"The encoder loses {max(lost)} pulses just where the index rises")
+        raise _dirty_disc(f"The encoder loses {(sizes * near).max()} pulses just where the index rises")
     return hidden
 
 
@@ -126,7 +130,9 @@ def _phase_sigma(moments: Floats, turns: Floats, jitter: float, step: float, sof
     return math.tau * max(jitter, step / math.sqrt(12)) / min(periods) / math.sqrt(averaged)
 
 
-def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulses: int) -> None:
+def _check_pulses_per_rev(
+    counts: Floats, expected: int, tolerance: float, pulses: int, ragged: Callable[[], bool]
+) -> None:
     seen = float(median(counts))
     agreeing = np.abs(counts - seen) <= 2 * tolerance + 0.02 * seen
     if np.count_nonzero(np.abs(counts - expected) <= tolerance) * 3 > len(counts):
@@ -139,7 +145,9 @@ def _check_pulses_per_rev(counts: Floats, expected: int, tolerance: float, pulse
     if pulses < 3:
         raise too_few_turns(f"the only whole turn had {seen:.0f} encoder pulses, not {expected}")
     remedies = [Remedy("Check its cable, and that the count column holds the encoder's pulses.")]
-    if seen >= 2:
+    if 0.75 * expected < seen < expected and ragged():
+        remedies = [Remedy("They come unevenly, as when slots are blocked: clean its disc.")]
+    elif seen >= 2:
         remedies = [
             Remedy("If that is the encoder fitted, set {}.", "machine.pulses_per_rev", f"{seen:.0f}"),
             Remedy("For a recording, give {}.", "columns.pulses_per_rev", f"{seen:.0f}"),

@@ -7,14 +7,13 @@ A density is given as the (co)variance of the white noise, in one block, that ha
 from __future__ import annotations
 
 import math
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import count
-from operator import and_
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Floats, extremes, greatest, hann, median
+from balancer.dsp.arrays import Complexes, Floats, Integers, extremes, greatest, hann, median
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.fit import taper_leak
 
@@ -56,7 +55,14 @@ class FlatNoise(NamedTuple):
 def kronecker(between_channels: Floats, between_parts: Floats) -> Floats:
     """As np.kron, in a tenth of its time."""
     size = 2 * len(between_channels)
-    return (between_channels[:, None, :, None] * between_parts[:, None]).reshape(size, size)
+    channels, parts = _kronecker_places(size)
+    return between_channels.take(channels) * between_parts.take(parts)
+
+
+@lru_cache(maxsize=8)
+def _kronecker_places(size: int) -> tuple[Integers, Integers]:
+    row, column = np.indices((size, size))
+    return row // 2 * (size // 2) + column // 2, row % 2 * 2 + column % 2
 
 
 def student(freedom: float) -> float:
@@ -68,20 +74,21 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     """`residual` is that of a fit with these weights, and with the first order's trend."""
     size, length = len(weights), fast_length(len(weights))
     # The floor needs a window that keeps each tone to a few lines; the rest need the fit's own.
-    narrow, windowed = weights * hann(size), np.zeros((2, len(residual), length))
-    np.multiply(residual, narrow * narrow.dot(narrow) ** -0.5, out=windowed[0, :, :size])
-    np.multiply(residual, weights * weights.dot(weights) ** -0.5, out=windowed[1, :, :size])
-    lines = np.fft.rfft(windowed)[..., 1:]
+    narrow, windows = weights * hann(size), np.empty((2, 1, size))
+    np.multiply(narrow, 1 / math.sqrt(narrow.dot(narrow)), out=windows[0, 0])
+    np.multiply(weights, 1 / math.sqrt(weights.dot(weights)), out=windows[1, 0])
+    lines = np.empty((2, len(residual), length // 2 + 1), dtype=complex)
+    lines = np.fft.rfft(residual * windows, length, out=lines)[..., 1:]
     power = np.square(np.abs(lines[0]))
     floor = _floor(lines[0], power)
     for n, phasor in enumerate(phasors.tolist()):
-        floor[n, n] += (_FINEST * abs(phasor)) ** 2 + _TINY
+        floor[n, n] = floor.item(n, n) + (_FINEST * abs(phasor)) ** 2 + _TINY
     least = floor.diagonal()
 
     turns = length / blocks.per_turn
     low, high = max(2, _BAND[0] * turns, turns - _MOST_LINES), min(_BAND[1] * turns, turns + _MOST_LINES)
     near = slice(math.ceil(low) - 1, int(high))
-    density, excess = _local(lines[1, :, near], floor, float(weights.sum()) / length)
+    density, excess = _local(lines[1, :, near], floor, float(np.add.reduce(weights)) / length)
     leaks = power * _leaks(power.shape[-1], round(turns, 1))
     calm = excess < _COLOURED and all(map(_is_calm, residual, leaks, least.tolist()))
     return FlatNoise(least, floor, density, calm)
@@ -112,7 +119,9 @@ def _leaks(lines: int, turns: float) -> Floats:
 
 def _floor(lines: Complexes, power: Floats) -> Floats:
     level = median(power)
-    low = reduce(and_, [row <= _TONE * usual for row, usual in zip(power, level.tolist(), strict=True)])
+    low = power[0] <= _TONE * level.item(0)
+    for n in range(1, len(power)):
+        low &= power[n] <= _TONE * level.item(n)
     quiet = lines[:, 1:-1].compress(low[:-2] & low[1:-1] & low[2:], axis=1).view(np.float64)
     if quiet.shape[1] < 16:
         return np.diag(level / math.log(2))
@@ -129,7 +138,7 @@ def _local(near: Complexes, floor: Floats, weighted: float) -> tuple[Floats, flo
     free = near.shape[1] - 1.7  # the first order and its trend took the rest
     if free <= 0:
         return floor, 0.0
-    parts = np.ascontiguousarray(near).view(np.float64)
+    parts = near.copy().view(np.float64)
     products, least = parts.dot(parts.T), floor.diagonal().tolist()
     independent = free * weighted
     ratios = [products.item(n, n) / (free * white) for n, white in enumerate(least)]

@@ -27,11 +27,11 @@ class Numbering(NamedTuple):
 
     @property
     def missing(self) -> int:
-        return int(self.turns[-1] - self.turns[0]) + 1 - len(self.chosen)
+        return int(self.turns.item(-1) - self.turns.item(0)) + 1 - len(self.chosen)
 
     @property
     def stray(self) -> int:
-        return int(self.chosen[-1] - self.chosen[0]) + 1 - len(self.chosen)
+        return int(self.chosen.item(-1) - self.chosen.item(0)) + 1 - len(self.chosen)
 
 
 def first_of_each_bounce(edges: Edges) -> Flags:
@@ -105,7 +105,9 @@ def _typical(lengths: Integers) -> float:
 
 
 def _is_smooth(gaps: list[float]) -> bool:
-    return min(gaps) > 0 and all(1 / _SMOOTH_RATIO < b / a < _SMOOTH_RATIO for a, b in pairwise(gaps))
+    if (shortest := min(gaps)) <= 0 or max(gaps) < _SMOOTH_RATIO * shortest:
+        return shortest > 0
+    return all(1 / _SMOOTH_RATIO < b / a < _SMOOTH_RATIO for a, b in pairwise(gaps))
 
 
 def _seeds(gaps: Floats, expected: float | None) -> list[tuple[int, float]]:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats
+from balancer.dsp.arrays import Complexes, Flags, Floats, interpolate
 from balancer.dsp.blocks import Blocks, reduce_to_blocks
-from balancer.dsp.channels import check_distinct, check_levels, check_peaks, check_responses, clear_harmonics
+from balancer.dsp.channels import check_distinct, check_responses, clear_harmonics
+from balancer.dsp.clipping import check_levels, check_peaks
 from balancer.dsp.estimate import Estimate, estimate
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.intake import FEWEST_ROWS, checked_time
@@ -25,6 +26,8 @@ from balancer.dsp.terms import Model, build_model
 from balancer.dsp.wording import MIN_TURNS, too_few_turns
 from calibration.values import Reading, Sweep
 from drivers.spin import Spin
+
+_NOTHING_KNOWN = Expectation()
 
 
 class Stages(NamedTuple):
@@ -41,7 +44,7 @@ class Stages(NamedTuple):
 
 def measure(spin: Spin, expectation: Expectation | None = None) -> Reading:
     """Each channel's first order, with its covariance. Raises `BalancerError` where it cannot be trusted."""
-    return run_stages(spin, expectation or Expectation()).reading
+    return run_stages(spin, expectation or _NOTHING_KNOWN).reading
 
 
 def run_stages(spin: Spin, expectation: Expectation) -> Stages:
@@ -49,10 +52,11 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     time, samples = shaft.time[shaft.rows], spin.samples[:, shaft.rows]
     if len(time) < FEWEST_ROWS:
         raise too_few_turns("the rotor hardly ran freely")
-    first, last = np.interp((time[0], time[-1]), shaft.motion.times, shaft.motion.turns).tolist()
+    first = interpolate(time.item(0), shaft.motion.times, shaft.motion.turns)
+    last = interpolate(time.item(-1), shaft.motion.times, shaft.motion.turns)
     cleaned = remove_spikes(samples, len(time) / max(last - first, 1))
     blocks = reduce_to_blocks(cleaned.samples, time, shaft.motion, first, last, spin.tachless)
-    clipped = check_levels(cleaned.samples, spin.channels, spin.input_range, blocks)
+    clipped = check_levels(cleaned, spin.channels, spin.input_range, blocks)
     # An angle column may be one turn that was averaged already.
     fewest = MIN_TURNS if spin.angle is None else 0.95
     usable = blocks.usable & ~clipped
@@ -66,9 +70,9 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     values = blocks.values - blocks.values[:, :1]  # a large offset would cost precision
     if known is not None:
         values = values - np.column_stack((known.real, known.imag)) @ model.constant
-    found = estimate(blocks, model, usable, values)
+    found = estimate(blocks, model, usable, values, may_slip=bool(expectation.wheel))
     check_distinct(blocks, found, cleaned, spin.channels)
-    revolutions = _check_turns(blocks, found.weights > 0, fewest)
+    revolutions = _check_turns(blocks, found.kept, fewest)
     sweep = describe_sweep(blocks, model, found, speed, known)
     phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known
     covariance = found.covariance(found.fit)
@@ -76,12 +80,14 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     check_peaks(blocks, model, found, cleaned.row_noise, spin.channels)
     doubts = Steadiness(blocks, model, found, expectation, speed, shaft.motion.resolution).check(shaft.sweeps)
     # These move all channels together. A doubt is a bound, so it is set to lie inside the 95 % circle.
-    common = np.array([phasors * (1j * shaft.motion.phase_sigma), *(error / 1.5 for error in doubts.errors)])
+    common = np.array(
+        [phasors * (1j * shaft.motion.phase_sigma), *(error / 1.5 for error in doubts.errors)]
+    ).view(float)
     warnings += repair_warnings(spin, cleaned, blocks, found, clipped, expectation) + doubts.warnings
     warnings += check_mains(speed, blocks.revolutions, found.tones)
     reading = Reading(
         phasors=phasors,
-        covariance=covariance + common.view(float).T @ common.view(float),
+        covariance=covariance + common.T.dot(common),
         speed=speed,
         revolutions=revolutions,
         channels=spin.channels,
@@ -133,11 +139,15 @@ def _check_turns(blocks: Blocks, kept: Flags, fewest: float) -> float:
 
 def _noise(blocks: Blocks, found: Estimate, cleaned: Cleaned) -> tuple[float, ...]:
     """Hum and tones count as noise here, whether or not they were fitted."""
-    between = (np.square(found.plain.residual) @ found.weights / float(found.weights.sum())).tolist()
-    within = (1 - 1 / blocks.rows) * cleaned.row_noise**2
-    return tuple(math.sqrt(a + b) for a, b in zip(between, within.tolist(), strict=True))
+    between = np.square(found.plain.residual).dot(found.weights).tolist()
+    each = zip(between, cleaned.row_noise.tolist(), strict=True)
+    return tuple(
+        [math.sqrt(total / found.total_weight + (1 - 1 / blocks.rows) * row**2) for total, row in each]
+    )
 
 
 def _shaft_warnings(shaft: Shaft, expectation: Expectation) -> tuple[str, ...]:
     """A calibration wants the bare shaft's long coast."""
-    return tuple(each for each in shaft.warnings if not (expectation.calibrating and each == SWEEPS_WIDELY))
+    if not expectation.calibrating:
+        return shaft.warnings
+    return tuple(each for each in shaft.warnings if each != SWEEPS_WIDELY)

@@ -40,6 +40,12 @@ class PulseTrain(NamedTuple):
     def bursts(self) -> list[Miscount]:
         return [repair for repair in self.repairs if repair.lost >= _BURST]
 
+    def is_ragged(self) -> bool:
+        """Whether pulses keep failing to come, which a wrong setting does not explain."""
+        spans = steps(self.times) / np.maximum(steps(self.positions), 1)
+        late = int(np.count_nonzero(spans[1:] > 1.7 * spans[:-1]))
+        return self.clocks_samples and late + sum(repair.lost > 0 for repair in self.repairs) > 2
+
 
 def pulse_train(spin: Spin, time: Floats) -> PulseTrain | None:
     """None where the spin has no encoder track, or one that does not move."""

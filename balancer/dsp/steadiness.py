@@ -80,7 +80,9 @@ class Steadiness:
     def _jump(self) -> Doubts:
         found = self._found
         if found.jump is None:
-            return Doubts()
+            # The noise model has taken up a part of such a slip.
+            slips = found.late_slip and self._expectation.wheel is not False
+            return Doubts((self._phasors * (1.5j * found.late_slip),) if slips else ())
         beside = found.jump.beside(found.fit)
         change = _Change(beside.phasors, self._phasors, found.covariance(beside))
         if self._tolerances(change.values) <= 1 or self._is_timing(change):
@@ -143,7 +145,9 @@ class Steadiness:
         if max(change.deviations, change.turn_deviations) < _SIGNIFICANT or self._is_timing(change):
             return Doubts(((left + lagged) / 2,))
         close = [one for one in close if not one.tone.with_shaft]
-        if not change.is_turn and close:
+        # What is left of a tone's trend, once the harmless part is off, may look like a slip by chance.
+        whole = _Change(trend, self._phasors, covariance)
+        if close and not (change.is_turn and whole.is_common):
             return self._close_tone(close[0], trend)
         if self._may_be_constant_force(change):
             # Over a wide sweep that is plain, and the reading is right for its speed.
@@ -151,10 +155,11 @@ class Steadiness:
                 Doubts() if self._model.wide or expectation.wheel is False else Doubts((change.values / 2,))
             )
         # A change that the channels do not share is a tone, and only a part of its beat has been seen.
-        error = trend / 2 if change.is_common else change.values * 1.5
+        shared = change.is_common and whole.is_common
+        error = trend / 2 if shared else 1.5 * (left if whole.is_common else trend)
         if self._tolerances(change.values / 2) <= 1:
-            return Doubts(((left + lagged) / 2 if change.is_common else error,))
-        self._refuse_if_large(change, _Change(trend, self._phasors, change.covariance).common)
+            return Doubts(((left + lagged) / 2 if shared else error,))
+        self._refuse_if_large(change, whole.common)
         return Doubts((error,), (self._drifted(change.common),))
 
     def _refuse_if_large(self, change: _Change, whole: complex) -> None:
@@ -201,9 +206,11 @@ class Steadiness:
         """What falling speed explains of the trend: a row for soft bearings, and one for filters' lag."""
         slowing, harmless = self._blocks.slowing, []
         least, most = sorted((-_FILTER_PHASE * slowing, 0.0))
+        # Bearings let every channel grow or every channel shrink, where a tone moves each its own way.
+        limit = math.copysign(2 * slowing, np.vdot(self._phasors, trend).real)
         for change, phasor in zip(trend.tolist(), self._phasors.tolist(), strict=True):
             share = change / phasor if phasor else 0j
-            growth = min(max(share.real, -2 * abs(slowing)), 2 * abs(slowing))
+            growth = min(max(share.real, min(limit, 0.0)), max(limit, 0.0))
             harmless.append((phasor * growth, phasor * 1j * min(max(share.imag, least), most)))
         return np.array(harmless).T
 

@@ -30,9 +30,8 @@ def tach_edges(track: Floats, time: Floats, extremes: tuple[float, float] | None
     """Each moment at which the tach rises. Bounces, glints and strays are still among them."""
     low, high = extremes or (float(track.min()), float(track.max()))
     by_level = rising_edges(track, time, low, high)
-    sample = thinned(track)
-    between = (sample > low + _FLAT * (high - low)) & (sample < high - _FLAT * (high - low))
-    two_levels = np.count_nonzero(between) <= 0.02 * len(sample)
+    sample, flat = thinned(track), _FLAT * (high - low)
+    two_levels = np.count_nonzero((sample > low + flat) & (sample < high - flat)) <= 0.02 * len(sample)
     # A counter that starts again looks like two levels, with its steps as noise on them.
     if (not two_levels or len(by_level) < 2) and (counted := _counter_edges(track, time)) is not None:
         return counted

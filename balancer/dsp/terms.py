@@ -41,7 +41,7 @@ def build_model(blocks: Blocks) -> Model:
     drift_terms = drift_terms if blocks.revolutions >= 2 else 1
     waves = 4 * highest - 2 if wide else 2 * highest
     terms = np.empty((waves + drift_terms, len(blocks)))
-    angles = (blocks.turns - np.floor(blocks.turns)).astype(np.float32) * _RADIANS[:highest]
+    angles = _RADIANS[:highest].dot((blocks.turns - np.floor(blocks.turns)).astype(np.float32)[None])
     terms[0 : 2 * highest : 2], terms[1 : 2 * highest : 2] = np.cos(angles), np.sin(angles)
     constant = terms[:2] * blocks.shrink
     terms[:2] *= blocks.gain

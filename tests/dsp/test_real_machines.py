@@ -9,8 +9,10 @@ from balancer.dsp import Expectation, measure
 from balancer.errors import BalancerError
 from balancer.solver import circle95
 from benchmarks import faults
+from benchmarks.faulty_spins import SLOTS, draft
 from drivers import Spin
 from simulator import RigConfig, SimulatedRig
+from simulator.builds import build
 from tests.dsp.signals import PHASORS, error, index_rows, make_spin, with_index, without_pulses
 
 CLOSE = 0.002  # volts: about a gram
@@ -234,3 +236,67 @@ def test_a_seeded_part_of_the_fault_benchmark():
     assert [one for one in outcomes if one.wrong] == []
     assert faults.answered(outcomes) >= 72
     assert 90 <= faults.inside(outcomes) <= 99
+
+
+@pytest.mark.parametrize(
+    ("seed", "kinds"),
+    [(20073, faults.COMMON), (21244, faults.COMMON), (21421, faults.FAULTS), (21859, faults.FAULTS)],
+)
+def test_a_late_slip_or_a_heavy_push_widens_the_circle(seed, kinds):
+    found = faults.outcome(seed, kinds)
+    assert found.refusal is None and not found.wrong
+
+
+def test_an_index_that_only_its_bounce_shows_past_lost_slots_is_refused():
+    made = draft(np.random.default_rng(0), 8)
+    slot, turn = made.slots % SLOTS, made.slots // SLOTS
+    made.index[(slot == 9) & (turn != 4)] = 5
+    made.kept &= (slot + 20) % SLOTS >= 25
+    assert "Clean the encoder's disc" in refusal(made.recording()).message
+
+
+def test_a_smeared_disc_is_not_put_down_to_the_setting():
+    made = draft(np.random.default_rng(0), 6)
+    made.kept &= ~np.isin(made.slots % SLOTS, 300 + 2 * np.arange(50))
+    message = refusal(made.recording()).message
+    assert "clean its disc" in message and "974" in message and "pulses_per_rev" not in message
+
+
+@pytest.mark.parametrize(("hum", "share", "noise"), [(0, 0.6, 0.012), (0, 0.75, 0.002), (2, 0.6, 0.003)])
+def test_an_amplifier_on_its_rail_ahead_of_the_converters_noise(hum, share, noise):
+    spin = tone(draft(np.random.default_rng(3), 6).recording(), 50, hum)
+    measure(spin)
+    signal = spin.samples[0]
+    rail = signal.mean() + share * (signal.max() - signal.mean())
+    signal[:] = signal.clip(max=rail) + np.random.default_rng(0).normal(0, noise, len(signal))
+    assert refusal(spin).code == "clipped"
+
+
+@pytest.mark.parametrize("phase", np.arange(8) * np.pi / 4)
+def test_a_peak_that_a_fans_blades_flatten_is_not_clipping(phase):
+    time = np.arange(5600) / 2560
+    angle = 155 * time + 1
+    signal = (
+        np.cos(angle) + 0.075 * np.cos(7 * angle + phase) + np.random.default_rng(0).normal(0, 0.01, 5600)
+    )
+    assert abs(measure(Spin(samples=signal, time=time, index=np.sin(angle))).phasors[0] - 1) < 0.005
+
+
+@pytest.mark.parametrize("turns", [4, 6, 9])
+@pytest.mark.parametrize("wheel", [True, False])
+def test_drive_and_brake_round_a_short_coast_are_no_knocks(turns, wheel):
+    rig = SimulatedRig(build("ordinary"), seed=1)
+    if not wheel:
+        rig.mount(None)
+    expectation = None if wheel else Expectation(wheel=False, calibrating=True)
+    reading = measure(rig.record(turns, profile="cycle"), expectation)
+    assert reading.warnings == ()
+    assert turns - 2 < reading.revolutions <= turns
+    assert np.abs(reading.phasors - rig.true_phasors(reading.rpm)).max() < 2 * CLOSE
+
+
+def test_channels_that_grow_and_shrink_at_once_are_not_put_down_to_the_bearings():
+    spin = make_spin(clutter=0, slowing=0.008)
+    change = 0.04 * (spin.time / spin.time[-1] - 0.5) * np.array([[1], [-1]])
+    reading = measure(replace(spin, samples=spin.samples * (1 + change)), ON_A_WHEEL)
+    assert widest(reading) > 0.02 * np.abs(PHASORS).min()
