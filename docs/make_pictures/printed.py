@@ -30,8 +30,12 @@ def linkage() -> None:
     next(animation_frames(solve_case(case).balance, case.name)).save("linkage.png")
 
 
+def runout() -> None:
+    _run("runout --plot runout.png")
+
+
 def engine() -> None:
     _run("design --plot engine.png", _EXAMPLES / "design" / "engine-v8.toml")
 
 
-MAKERS = (certificate, linkage, engine)
+MAKERS = (certificate, linkage, runout, engine)
