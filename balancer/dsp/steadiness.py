@@ -273,8 +273,11 @@ class Steadiness:
         wheel = self._expectation.wheel
         if wheel is False:
             return self._unsteady(seen)
-        what = "the wheel slips on the shaft" if wheel else "something slips on the shaft"
-        return BalancerError("slipping", f"{seen}: {what}, or is loose.", "Tighten the clamp and spin again.")
+        what = "the wheel or rotor" if wheel else "something"
+        remedy = "Tighten the clamp and spin again."
+        if self._expectation.in_place:
+            remedy = "Stop the rotor, and tighten its hub and any weight."
+        return BalancerError("slipping", f"{seen}: {what} slips on the shaft, or is loose.", remedy)
 
 
 class _Change:

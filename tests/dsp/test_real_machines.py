@@ -129,7 +129,8 @@ def test_a_constant_force_is_no_slip_even_where_nothing_is_known(volts):
 
 def test_a_wheel_is_not_blamed_where_there_is_none():
     spin = make_spin(slowing=0, slip=lambda turned: np.radians(3) * turned)
-    assert "the wheel slips" in refusal(spin, ON_A_WHEEL).message
+    assert "the wheel or rotor slips" in refusal(spin, ON_A_WHEEL).message
+    assert "tighten its hub" in refusal(spin, Expectation(in_place=True)).message
     assert "wheel" not in refusal(spin).message
     bare = refusal(spin, Expectation(wheel=False))
     assert bare.code == "unsteady" and "wheel" not in bare.message
