@@ -17,7 +17,7 @@ from balancer.errors import BalancerError, Message, Remedy
 
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
 _QUIET = 0.01  # of another channel's noise power: an input with nothing behind it
-_CLEAR = 4.5  # standard deviations of a harmonic
+_SEEN, _CLEAR = 4.5, 7.0  # standard deviations of a harmonic; noise gives the first once in a thousand spins
 _TONE = 30  # times the power of the noise, in one line of the spectrum
 
 
@@ -43,9 +43,9 @@ def check_responses(
         return ()
     sizes, floors = _harmonics(model, found), found.noise.floor
     harmonics = (sizes.max(axis=1, initial=0) / _harmonic_sigmas(found)).tolist()
-    own = (_without_hum(blocks, sizes) - _CROSS_TALK * sizes.max(axis=0)).max(
-        axis=1, initial=0
-    ) / _harmonic_sigmas(found)
+    beyond_cross_talk = _without_hum(blocks, sizes) - _CROSS_TALK * sizes.max(axis=0)
+    own = beyond_cross_talk.max(axis=1, initial=0) / _harmonic_sigmas(found)
+    lively = min(max(0.1 * max(harmonics), _SEEN), _CLEAR)
     # A machine's calibration says that every channel feels the shaft.
     on_a_machine = expectation.tolerance is not None or expectation.calibrating
     warnings = []
@@ -53,7 +53,7 @@ def check_responses(
         faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
         quiet = floors[n] < _QUIET * floors.max()
         # It takes more than a chance peak to vouch for an input that is far quieter than the others.
-        if not faint or own[n] >= _CLEAR * (2 if quiet else 1):
+        if not faint or own[n] >= (2 * _SEEN if quiet else lively):
             continue
         enough = (4 if quiet else 30) if on_a_machine else (8 if quiet else 60)
         silent = first[n] < 4 and max(first) > enough

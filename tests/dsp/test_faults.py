@@ -9,6 +9,7 @@ from balancer.dsp import analyse, measure
 from balancer.dsp.expectation import Expectation
 from balancer.errors import BalancerError
 from balancer.solver import circle95
+from benchmarks.faults import outcome
 from tests.dsp.signals import (
     MODES,
     error,
@@ -188,6 +189,10 @@ def test_a_dead_channel_is_named(noise):
     found = refusal(spin)
     assert found.code == "dead_channel"
     assert "channel2" in found.message
+
+
+def test_a_chance_harmonic_in_its_noise_does_not_revive_a_dead_channel():
+    assert outcome(318, faults=("dead channel", "coloured noise")).refusal == "dead_channel"
 
 
 def test_a_dead_channel_that_picks_up_the_other():
