@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from calibration.algebra import plane_shares, propagate, variances
+from calibration.algebra import interleaved, plane_shares, variances
 from calibration.frame import Load
 from calibration.rocking import stiff_part
-from calibration.terms import SHAFT
 from calibration.values import Complexes, Floats, Reading, Run
 
 if TYPE_CHECKING:
@@ -72,7 +71,7 @@ def hidden_constant_covariance(
 
 
 def frame_effect(
-    calibration: Calibration, speed: float, load: Load, found: Complexes
+    calibration: Calibration, speed: float, load: Load, found: Complexes, shaft: Complexes
 ) -> tuple[Complexes, Floats]:
     """What rocking hid of the force and moment `found` on the shaft, and what the frame leaves in doubt.
 
@@ -88,19 +87,18 @@ def frame_effect(
     wheel_flex = math.sqrt(max(frame.wheel_flex, 0.0) ** 2 + abs(calibration.covariance[-1, -1]))
     gain = wheel_flex * squared * load.doubt / stiffness
     lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(alike)) / stiffness
-    covariance = propagate(found[:, None], np.diag([gain**2, lag**2]))
-    if len(calibration.planes) < 2:
-        return hidden, covariance
-    magnified = (now - alike / squared) / stiffness  # beyond the calibration's own runs
-    change, stray = math.hypot(gain, magnified), _UNSEEN_ROCKING
-    if frame.rocking and (stiff := stiff_part(calibration.influence, calibration.planes)) is not None:
-        share, doubt = frame.rocking
-        # The shaft's own unbalance was read with no wheel, and scaled up as if the frame swayed.
-        shaft = np.linalg.solve(calibration.influence, calibration.coefficients[:, SHAFT])
-        if_rocking = stiff @ (magnified * found + frame.wheel_flex * shaft)
-        hidden = share * if_rocking
-        covariance += propagate(if_rocking[:, None], np.diag([doubt**2, 0.0]))
-        stray = _OTHER_MODE * math.hypot(share, doubt)
-    shares = plane_shares(*calibration.planes)
-    from_plane_to_plane = np.kron(np.linalg.inv(shares), shares @ found).astype(np.complex128)
-    return hidden, covariance + propagate(from_plane_to_plane, np.diag([(stray * change) ** 2, 0.0] * 4))
+    errors = [gain * found, 1j * lag * found]  # independent, each of one standard deviation
+    if len(calibration.planes) == 2:
+        magnified = (now - alike / squared) / stiffness  # beyond the calibration's own runs
+        stray = _UNSEEN_ROCKING
+        if frame.rocking and (stiff := stiff_part(calibration.influence, calibration.planes)) is not None:
+            share, doubt = frame.rocking
+            # The shaft's own unbalance was read with no wheel, and scaled up as if the frame swayed.
+            if_rocking = stiff @ (magnified * found + frame.wheel_flex * shaft)
+            hidden = share * if_rocking
+            errors.append(doubt * if_rocking)
+            stray = _OTHER_MODE * math.hypot(share, doubt)
+        strayed = stray * math.hypot(gain, magnified) * (plane_shares(*calibration.planes) @ found)
+        errors += [np.array([part, part * z]) for part in strayed for z in calibration.planes]
+    parts = interleaved(np.array(errors))
+    return hidden, parts.T @ parts

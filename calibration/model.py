@@ -160,13 +160,13 @@ class Calibration:
             factors[:, CONSTANT] = transfer.constant[0] * per_unbalance
         noise = floored_covariance(reading, self._turn_noise) if self.frame else reading.covariance
         spin_covariance = propagate(self._inverse * gain, noise)
-        rocked, mass_covariance = frame_effect(
-            self, reading.speed, load, self._inverse @ (reading.phasors * gain)
-        )
+        whole, shaft = self._inverse @ (reading.phasors * gain), self._inverse @ self.coefficients[:, SHAFT]
+        rocked, mass_covariance = frame_effect(self, reading.speed, load, whole, shaft)
         found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
-        if self.frame and self.frame.hidden_constant:
+        slowest, fastest = self._speeds_seen
+        if self.frame and self.frame.hidden_constant and not slowest <= reading.speed <= fastest:
             hidden = hidden_constant_covariance(self, reading, self._speeds_seen)
             covariance = covariance + propagate(self._inverse, hidden)
         if len(signal) > 2:
@@ -261,7 +261,7 @@ class Calibration:
 
     @cached_property
     def _speeds_seen(self) -> tuple[float, float]:
-        return speeds_seen(self.runs)
+        return speeds_seen(self.runs) if self.runs else (0.0, math.inf)
 
     @cached_property
     def _scatter_covariance(self) -> Floats:
