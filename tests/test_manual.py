@@ -106,6 +106,13 @@ def flags_of(*commands):
     return {flag for name in commands for each in arguments(parser_of(name)) for flag in each.option_strings}
 
 
+@cache
+def every_flag():
+    """The benchmarks have their own."""
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
+    return {"--version", *flags_of(*COMMANDS), *re.findall(r'add_argument\(\s*"(--[\w-]+)', sources)}
+
+
 @pages_with()
 def test_commands_that_cannot_be_run_here_are_well_formed(page):
     """Those in a `text` block need hardware or a person, and those in a sentence may be fragments."""
@@ -119,7 +126,7 @@ def test_commands_that_cannot_be_run_here_are_well_formed(page):
         if span.startswith("balancer ") and first.islower() and first[0] != "-":
             assert first in COMMANDS, span
         if first in COMMANDS or first.startswith("--"):
-            known = flags_of(first) if first in COMMANDS else {"--version", *flags_of(*COMMANDS)}
+            known = flags_of(first) if first in COMMANDS else every_flag()
             assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", span)) <= known, span
         if span.startswith("balancer calibrate ") and second.isalpha():
             assert re.search(rf"\b{second}\b", parser_of(first).format_help()), span
