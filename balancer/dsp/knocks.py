@@ -27,6 +27,7 @@ _BEFORE, _AFTER = 0.05, 0.15  # turns
 _MODEL_ERROR = 0.001  # of the amplitude, so that a noiseless signal has a scale too
 _PUSH = 6  # standard deviations of a block, from lowest to highest
 _DECAYS = np.geomspace(0.2, 3, 10)[:, None]  # in a turn
+_LONGEST_PUSH = 0.5  # of a long spin
 _MOST_LEFT_OUT = 0.65
 # Shocks that keep coming, as from a pulsed drive, average out better than the gaps between them do.
 _RECURRING, _RECURRING_SHARE = 6, 0.1
@@ -57,6 +58,7 @@ def find_knocks(blocks: Blocks, residual: Floats, usable: Flags, phasors: Comple
 
 def find_pushes(blocks: Blocks, model: Model, fit: Fit, keep: Flags, sigmas: Floats) -> Flags:
     """Where the baseline strays far from a steady drift. The fit follows it, so this only warns."""
+    sigmas = np.maximum(sigmas, _MODEL_ERROR * np.abs(fit.phasors))
     baseline = fit.residual + fit.coefficients[:, model.drift] @ model.terms[model.drift]
     curves = slice(max(model.drift.start + 2, model.drift.stop - 2), model.drift.stop)
     steady = fit_terms(np.delete(fit.terms, curves, axis=0), baseline, diagonal(keep.astype(float)))
@@ -75,7 +77,12 @@ def find_pushes(blocks: Blocks, model: Model, fit: Fit, keep: Flags, sigmas: Flo
     if np.ptp(means, axis=1).max() > _PUSH:
         sizes = np.abs(means).max(axis=0)
         pushed[: len(sizes)] = sizes > 0.7 * sizes.max()
-    return widened(pushed, 0, turn)
+    pushed = widened(pushed, 0, turn)
+    # What keeps coming, or fills most of a long spin, is a slow tone or a drift.
+    passes = (
+        len(runs(pushed)) < _RECURRING and np.count_nonzero(pushed) < _LONGEST_PUSH * len(pushed) + 9 * turn
+    )
+    return pushed & passes
 
 
 def _sharp_part(residual: Floats, usable: Flags, reach: int) -> Floats:

@@ -283,6 +283,17 @@ def test_a_peak_that_a_fans_blades_flatten_is_not_clipping(phase):
     assert abs(measure(Spin(samples=signal, time=time, index=np.sin(angle))).phasors[0] - 1) < 0.005
 
 
+@pytest.mark.parametrize("others", [(), ((2, 0.3), (7, 0.8), (3.57, 0.2), (5.43, 0.15), (0.4, 0.1))])
+def test_a_long_steady_run_is_no_push(others):
+    time = np.arange(40_000) / 5120
+    angle = 155 * time
+    signal = np.cos(angle - 1) + np.random.default_rng(0).normal(0, 0.05 if others else 1e-4, len(time))
+    signal += sum(size * np.cos(order * (angle + 1)) for order, size in others)
+    reading = measure(Spin(samples=signal, time=time, index=5.0 * (angle % (2 * np.pi) < 0.6)))
+    assert reading.warnings == ()
+    assert abs(reading.phasors[0] - np.exp(1j)) < 1.5 * circle95(reading.covariance) < 0.02
+
+
 @pytest.mark.parametrize("turns", [4, 6, 9])
 @pytest.mark.parametrize("wheel", [True, False])
 def test_drive_and_brake_round_a_short_coast_are_no_knocks(turns, wheel):
