@@ -103,4 +103,4 @@ def test_the_stored_calibration_is_used_and_reminds_when_due():
     station.calibrations.count_wheel()
     assert station.measure(PLANES).unbalance.warnings == ()
     station.calibrations.count_wheel()
-    assert "2 wheels" in station.measure(PLANES).unbalance.warnings[0]
+    assert "2 jobs" in station.measure(PLANES).unbalance.warnings[0]

@@ -114,6 +114,7 @@ def test_saving_writes_nothing_when_the_change_or_the_file_is_bad():
 
 def test_every_setting_has_a_key_and_the_manual_names_it():
     assert {field.name for field in fields(NiSettings)} == {*ni.KEYS, "pulses_per_rev", "spare"}
-    manual = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text("utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    manual = "".join((docs / page).read_text("utf-8") for page in ("hardware.md", "simulator.md"))
     keys = [*ni.KEYS, *board.KEYS, *simulated.KEYS]
     assert [key for key in keys + [f.name for f in fields(SpinSettings)] if f"`{key}`" not in manual] == []
