@@ -66,6 +66,10 @@ STORED = {
         warnings=("Two frames were lost.",),
     ),
     "v1-by-angle": Spin(samples=[0.5, -0.25, 0.125], angle=[0, np.pi / 2, np.pi], speed=20.5),
+    "v2-two-marks": Spin(
+        samples=[0.5, -0.25, 0.125], time=[0, 0.001, 0.002], index=[0, 1, 0], index_per_rev=2.0
+    ),
+    "v2-no-tach": Spin(samples=[0.5, -0.25, 0.125], time=[0, 0.001, 0.002], speed=20.5, tachless=True),
 }
 
 

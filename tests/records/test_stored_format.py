@@ -46,9 +46,9 @@ def cut_to(new, old):
     return [cut_to(*pair) for pair in zip(new, old, strict=True)] if isinstance(old, list) else new
 
 
-def old_file(script=""):
+def old_file(script="", version=1):
     with closing(sqlite3.connect("old.sqlite")) as connection:
-        connection.executescript((HERE / "version-1.sql").read_text() + script)
+        connection.executescript((HERE / f"version-{version}.sql").read_text() + script)
     return Records("old.sqlite")
 
 
@@ -69,11 +69,23 @@ def test_a_file_of_version_1_still_opens(cli):
     assert cli("history", 1, "--records", "old.sqlite").status == 0
 
 
-def test_no_value_of_version_1_is_lost_in_reading():
-    steps = old_file().load().steps
-    with closing(sqlite3.connect("old.sqlite")) as connection:
-        stored = [json.loads(text) for (text,) in connection.execute("SELECT document FROM steps")]
-    assert cut_to([json.loads(codec.dumps(step)) for step in steps], stored) == stored
+def test_a_file_of_version_2_still_opens(cli):
+    rotor, wheel = map(old_file(version=2).load, (2, 1))
+    assert (wheel.wheel_mass, len(wheel.runout.tracks), "slipped" in wheel.plan_void) == (20, 4, True)
+    assert (rotor.serial, rotor.status, len(rotor.residual_tests)) == ("A-17", Status.PASS, 1)
+    assert [cli("history", job, "--records", "old.sqlite").status for job in (1, 2)] == [0, 0]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_no_value_is_lost_in_reading(version):
+    records = old_file(version=version)
+    jobs = [records.load(job.number) for job in records.list()][::-1]
+    details = [dataclasses.replace(job, number=None, steps=()) for job in jobs]
+    for table, read in (("steps", [step for job in jobs for step in job.steps]), ("details", details)):
+        with closing(sqlite3.connect("old.sqlite")) as connection:
+            rows = connection.execute(f"SELECT document FROM {table} ORDER BY job, rowid").fetchall()
+        stored = [json.loads(text) for (text,) in rows]
+        assert cut_to([json.loads(codec.dumps(each)) for each in read], stored) == stored
 
 
 def test_a_file_of_version_1_becomes_version_2_only_when_it_is_written():
