@@ -118,3 +118,12 @@ def test_a_plain_rig_shows_none_of_it(person):
         person.press(key)
         seen += person.words()
     assert not any(word in seen.lower() for word in ("runout", " arm", "shut guard"))
+
+
+def test_the_jobs_details_stay_within_reach_beside_the_runout(open_screen):
+    person = open_screen(Station(machine_with(RUNOUT)))
+    person.press("F9")
+    assert {"Match mount", "Fit all", "Runout"} <= {button.label for button in person.buttons()}
+    for name in ("More", "Job details", "Centring check"):
+        person.tap(name)
+    assert person.flow.state.stage is Stage.TURN_WHEEL

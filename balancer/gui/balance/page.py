@@ -22,9 +22,11 @@ from balancer.gui.balance.wheel import WheelPanel
 from balancer.gui.card import Card
 from balancer.gui.kit import theme
 from balancer.gui.kit.buttons import Action, Button
+from balancer.gui.kit.dialogs import Choice
 from balancer.gui.kit.entry import QuantityEntry
 from balancer.gui.kit.labels import Label, Panel
 from balancer.gui.kit.layout import column, row, stack
+from balancer.gui.kit.lists import Item
 from balancer.gui.outcome import Outcome
 from balancer.gui.page import START_KEY, Page
 from balancer.gui.reporting import job_report
@@ -39,6 +41,7 @@ from balancer.units import ANGLE, DEGREE
 from balancer.verdicts.mounting import require_enough_turn
 
 _NUDGES = {Qt.Key.Key_Right: 2 * DEGREE, Qt.Key.Key_Left: -2 * DEGREE}  # finer than the mark is wide
+_SIDE_BUTTONS = 5
 _GUIDED = (Stage.TURN_TYRE, Stage.MARKS, Stage.TURN_WHEEL, Stage.RUNOUT_MARKS)
 
 
@@ -100,7 +103,12 @@ class BalancePage(Page):
             return [details, *resume, *self.hands.aid_actions()]
         following = Action(f"Next {flow.record.wheel.noun}", "N", self._next_wheel)
         own = self._rotor_actions() if flow.record.wheel.pedestals else self._stage_actions()
-        return [following, *own, *runout_actions(flow), details][:5]
+        actions = [following, *own, *runout_actions(flow), details]
+        if len(actions) > _SIDE_BUTTONS and flow.state.stage is not Stage.VERDICT:
+            # A verdict leads back to the weights, so there the details must be within reach.
+            items = [Item([each.label], each.run) for each in (actions.pop(), actions.pop(1)) if each.enabled]
+            actions.append(Action("More", "J", lambda: session.ask(Choice("More", items))))
+        return actions[:_SIDE_BUTTONS]
 
     def notice(self) -> Notice:
         return self.procedures.notice() if self.procedures.procedure else notice_for(self.flow)
