@@ -217,8 +217,9 @@ class JobRecord:
     @property
     def final_verdict(self) -> Verdict | None:
         """None where no spin has judged the wheel as it now is."""
-        if self.checks:
-            return self.checks[-1].verdict
+        if self.checks:  # its balance goes with a wheel that slips or is remounted, but not if the tyre moves
+            reset = self.disturbed and self.disturbed.cause is Disturbance.TYRE_RESET
+            return None if reset else self.checks[-1].verdict
         # A wheel that needed nothing is as good after a centring check that it passed.
         centred = all(step.centring and step.centring.passed for step in self.steps[1:])
         unchanged = not self.voiding or (centred and not (self.disturbed or self.has_work))

@@ -46,7 +46,7 @@ def write_certificate(
     sheet = Sheet(title, subtitle, simulated=record.simulated)
     void = record.voiding and record.status is not Status.PASS
     runout = record.runout
-    stamp = ("PLAN VOID", RED) if void and not record.checks else _STAMPS[record.status]
+    stamp = ("PLAN VOID", RED) if void and record.status is Status.OPEN else _STAMPS[record.status]
     untrue = runout and not runout.passed and record.status is Status.PASS
     sheet.stamp(*(("NOT TRUE", RED) if untrue else stamp))
     sheet.facts(_facts(record))

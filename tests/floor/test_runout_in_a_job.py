@@ -38,8 +38,9 @@ def test_a_balanced_wheel_that_is_not_round_is_found_and_cured(cli, monkeypatch)
     assert "NOT TRUE" in words and "(limit 1.02 mm)" in words and "Not measured: runout" not in words
     assert "lessen the runout" in cli("runout", "--turn-tyre", "--json").json["plan_void"]
     words = certificate_words(cli, monkeypatch)
-    assert "NOT TRUE" in words and "as last measured" in words and "Mark the rim" not in words
-    assert "Not measured: runout" not in words
+    assert "PLAN VOID" in words and "as last measured" in words and "Mark the rim" not in words
+    assert "Not measured: runout" not in words and "certificate" not in words
+    assert cli("history", "--json").json["status"] == "open"  # the turn has undone the balance
     kept = cli("history", "1", "--json").json["runout"]
     assert not kept["passed"] and not kept["advice"]
     assert cli("check", "--json").json["error"]["code"] == "plan_void"
