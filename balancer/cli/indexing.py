@@ -13,8 +13,8 @@ from balancer.cli.job import options, rotor_options
 from balancer.cli.job.rotor_results import vector_fields
 from balancer.cli.job.spins import read_spin
 from balancer.cli.output import Output, UsageError
-from balancer.dsp import measure
 from balancer.files.machine_tests import machine_tests
+from balancer.files.refused import measure_or_keep
 from balancer.files.rotors import save_tooling
 from balancer.reports.rotor_text import indexing_rows, remount_doubts
 from balancer.station.rotor_procedures import USUAL_PLACES, Indexing
@@ -76,7 +76,7 @@ def _recorded(args: argparse.Namespace, wheel: Wheel) -> tuple[Indexed, bool, st
     spins = [read_spin(args, file) for file in args.recordings]
     kept = rig.calibration_from(args, spins[0].simulated)
     calibration = calibration_for(wheel, kept)
-    unbalances = [calibration.unbalance(measure(spin)) for spin in spins]
+    unbalances = [calibration.unbalance(measure_or_keep(spin)) for spin in spins]
     return index(unbalances, wheel.planes), any(each.simulated for each in unbalances), kept.id
 
 

@@ -10,7 +10,7 @@ from balancer.cli.job import options
 from balancer.cli.job.rotor_results import show_residual_tests
 from balancer.cli.job.spins import JobCommand, add_job_option, add_spin_options, read_spin
 from balancer.cli.output import Output
-from balancer.dsp import measure
+from balancer.files.refused import measure_or_keep
 from balancer.station.job import JobAction
 from balancer.station.rotor_procedures import ResidualPlan, ResidualTesting
 from balancer.units import MASS
@@ -32,9 +32,10 @@ def run(args: argparse.Namespace, out: Output) -> None:
     plan = ResidualPlan(job.record, job.units, [args.in_plane] if args.in_plane else [], args.trial)
     if args.recordings:
         spins = [read_spin(args, file) for file in args.recordings]
-        tests = plan.tests(list(map(measure, spins)), command.calibration(spins[0], job))
+        with job.watching():
+            tests = plan.tests(list(map(measure_or_keep, spins)), command.calibration(spins[0], job))
     else:
-        with command.station(job.record) as station:
+        with command.station(job.record) as station, job.watching():
             tests = lead(ResidualTesting(station, plan), out)
         out.say("Take the trial mass off.")
     job.add_residual_tests(tests)

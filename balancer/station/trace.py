@@ -157,6 +157,7 @@ def _dump_goal(goal: Goal) -> dict[str, Any]:
     dumped: dict[str, Any] = {"figures": figures_of(goal)}
     if isinstance(goal, Certainty):
         dumped["planes"] = [[plane.z, plane.radius] for plane in goal.planes]
+        dumped["spun_before"] = bool(goal.expectation and goal.expectation.spun_before)
         dumped["calibration"] = json.loads(goal.calibration.to_json())
         dumped["adapters"] = json.loads(dump_adapters([goal.adapter] if goal.adapter else []))
     else:
@@ -169,11 +170,12 @@ def _load_goal(dumped: dict[str, Any], info: RigInfo) -> Goal:
     if "adapters" in dumped:
         calibration = Calibration.from_json(json.dumps(dumped["calibration"]))
         planes = [Plane(*place) for place in dumped["planes"]]
+        spun_before = bool(dumped.get("spun_before"))
         return Certainty(
             planes=planes,
             calibration=calibration,
             adapter=next(iter(load_adapters(json.dumps(dumped["adapters"]))), None),
-            expectation=expect_wheel(calibration, info.channels, planes, figures["target"]),
+            expectation=expect_wheel(calibration, info.channels, planes, figures["target"], spun_before),
             **figures,
         )
     return Turns(expectation=load_expectation(dumped, len(info.channels)), **figures)
