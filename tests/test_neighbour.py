@@ -71,6 +71,18 @@ def test_the_guide_s_driver_passes_doctor_and_the_suite_and_balances_a_wheel(cli
     assert re.search(r"^\d+ passed(, \d skipped)? in", run(*PYTEST, PYTHONPATH=str(site)), re.MULTILINE)
 
 
+def test_a_driver_that_hands_out_the_simulator_sees_a_whole_job_through(cli, install):
+    source = "from simulator import SimulatedRig\ndef make_rig(table):\n    return SimulatedRig()\n"
+    install("plain_daq", source, "plain = plain_daq:make_rig")
+    wheel = ("--rim", "16x7", "--distance", "90mm")
+    _, failed, again, checked = (
+        cli(*words, "--driver", "plain", "--json").json
+        for words in (("balance", *wheel), ("check", "--mistake", "missing"), ("balance", *wheel), ("check",))
+    )
+    assert again["static_g"] == pytest.approx(failed["static_g"], abs=1)  # the wheel is as it was left
+    assert (failed["passed"], checked["passed"]) == (False, True)
+
+
 def test_a_plug_in_that_fails_to_load_is_named_and_stops_nothing_else(cli, install):
     install("broken_daq", "import no_such_library\n", "broken = broken_daq:make_rig")
     doctor = cli("doctor", "--no-spin", "--json")

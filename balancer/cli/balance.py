@@ -115,7 +115,7 @@ def _blank(command: JobCommand) -> JobRecord:
 def _left_on_simulator(command: JobCommand, wheel: Wheel) -> JobRecord | None:
     """The last job, if its simulated wheel was worked on and is still on the shaft."""
     args = command.args
-    if args.seed is not None or args.rotor or rig.machine_from(args).driver != "simulator":
+    if args.seed is not None or args.rotor:
         return None
     try:
         last = command.records.load()
@@ -130,6 +130,7 @@ def _replanned(command: JobCommand) -> Job:
     args, shop = command.args, command.shop
     if args.recordings or args.calibration:
         raise UsageError("--replan uses the job's own spin. Leave out the recordings and --calibration.")
+    mass, args.wheel_mass = args.wheel_mass, None  # the job must see it change, to work its spin out anew
     job = command.job(command.records.load(args.replan or None))
     job.use_adapter(job.adapter)
     job.state.require(JobAction.REPLAN)
@@ -148,6 +149,7 @@ def _replanned(command: JobCommand) -> Job:
         wheel=wheel,
         preferences=_preferences_again(args, replace(shop, preferences=own)),
         grade=options.grade_from(args) or kept_grade,
+        wheel_mass=mass or job.record.wheel_mass,
     )
     job.go(Stage.WEIGHTS)
     return job

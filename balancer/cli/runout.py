@@ -157,11 +157,9 @@ def _turn_tyre(job: Job, machine: Machine, out: Output) -> None:
     job.go(Stage.RUNOUT_MARKS)
     runout = job.record.runout
     assert runout is not None
-    if machine.driver == "simulator" and job.record.steps[-1].simulated_rotor:
+    if job.record.steps[-1].simulated_rotor and (station := Station(machine)).simulator:
         from balancer.station.job_simulation import turn_tyre
 
-        station = Station(machine)
-        assert station.simulator
         turn_tyre(station.simulator, job.record)
         job.note_simulated_wheel(station)
     job.leave_marks()

@@ -70,7 +70,13 @@ class Records:
         with writing(self.path, self.patience) as connection:
             self._upgrade(connection)
             if record.number is not None:
-                _require_unchanged(connection, record, min(new_steps, default=len(record.steps)))
+                saved = min(new_steps, default=len(record.steps))
+                _require_unchanged(connection, record, saved)
+                if saved == 1:  # until it has a second, another set-up or mass works the first spin out anew
+                    connection.execute(
+                        "UPDATE steps SET document = :step WHERE job = :job AND document != :step",
+                        {"step": codec.dumps(record.steps[0]), "job": record.number},
+                    )
             number = _save_summary(connection, record)
             details = codec.dumps(replace(record, number=None, steps=()))
             connection.execute("REPLACE INTO details VALUES (?, ?)", (number, details))

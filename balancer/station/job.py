@@ -34,6 +34,7 @@ from balancer.station.job_state import MEASURE_AFRESH, PREPARATIONS, WAYS_IN, Jo
 from balancer.station.job_steps import (
     adapter_name,
     require_both_or_neither_simulated,
+    reweighed,
     step_of,
     warned_of_other_calibration,
 )
@@ -235,12 +236,13 @@ class Job:
         if "wheel" in changes and "gauged" not in changes:
             changes["gauged"] = still_gauged(self.record, changes["wheel"])
         record = replace(self.record, **changes)
-        if not record.steps or changes.keys() <= _LEAVE_THE_PLAN:
+        unchecked = self._reweighed(record, 0) if len(record.steps) == 1 and not record.voiding else record
+        if unchecked is record and (not record.steps or changes.keys() <= _LEAVE_THE_PLAN):
             self.record = record
         elif record.checks:
             self._plan_from(0, record, Caveat.TAKE_OFF)
         else:
-            self.record = planned(replace(record, residual_tests=()))
+            self.record = planned(replace(unchecked, residual_tests=()))
 
     def revise(self, **changes: Any) -> None:
         """The same for the wheel as the operator has it before them, stored at once.
@@ -382,8 +384,24 @@ class Job:
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
         evidence = self._storage.evidence(self.records, self.record, position)
-        self.record = planned_from(record, position, caveat)
+        self.record = planned_from(self._reweighed(record, position), position, caveat)
         self._storage.start(evidence)
+
+    def _reweighed(self, record: JobRecord, position: int) -> JobRecord:
+        """`record` itself, unless it has another mass for a spin that the mass matters to."""
+        before, after = (each.wheel.pedestals for each in (self.record, record))
+        if before and after:
+            changed = before.mass != after.mass
+        else:
+            changed = before is after and self.record.known_mass != record.known_mass
+        if not changed or not self._storage.has_evidence(self.records, self.record, position):
+            return record
+        calibration = self._storage.evidence(self.records, self.record, position).calibration
+        if not (after or calibration.frame_gives):
+            return record
+        steps = list(record.steps)
+        steps[position] = reweighed(steps[position], self.record, record, calibration)
+        return replace(record, steps=tuple(steps))
 
     def _add(self, step: JobStep, sample: JobSpin) -> None:
         self._storage.add(len(self.record.steps), sample.evidence)

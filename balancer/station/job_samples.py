@@ -125,15 +125,8 @@ class SpinOrder:
             wheel_mass=self.record.known_mass,
             record=self.record,
             stop_at=partial(self._first_place, station) if self.action is JobAction.MEASURE else None,
-            spun_before=self._spun_before,
+            spun_before=spun_before(self.record, self.action),
         )
-
-    @property
-    def _spun_before(self) -> bool:
-        """A correction may cancel one pedestal's load. A wheel's channels always feel the shaft's own."""
-        if self.action is not JobAction.CHECK or not self.record.wheel.pedestals:
-            return False
-        return bool(self.record.steps[0].reading.harmonics)
 
     def _first_place(self, station: Station, reading: Reading, unbalance: Unbalance) -> float | None:
         """Of the plan that this spin is about to give."""
@@ -158,7 +151,7 @@ class SpinOrder:
             source,
             planes=self.record.wheel.planes,
             wheel_mass=self.record.known_mass,
-            spun_before=self._spun_before,
+            spun_before=spun_before(self.record, self.action),
         )
         return replace(read, calibration=calibration)
 
@@ -169,6 +162,13 @@ class SpinOrder:
         if self.adapter is not None and self.record.wheel.pedestals:
             raise no_adapter()
         return None if self.adapter is None else find(self.adapter)
+
+
+def spun_before(record: JobRecord, action: JobAction) -> bool:
+    """A correction may cancel one pedestal's load. A wheel's channels always feel the shaft's own."""
+    if action is not JobAction.CHECK or not record.wheel.pedestals:
+        return False
+    return bool(record.steps[0].reading.harmonics)
 
 
 def simulated_wheel(station: Station) -> str | None:

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from balancer.errors import BalancerError, Message
 from balancer.files.machine_tests import machine_tests
-from balancer.records import JobStep, StepKind
-from balancer.station.job_samples import JobSpin
-from balancer.station.job_state import MEASURE_AFRESH
-from balancer.station.rotor_reading import on_pedestals
+from balancer.records import JobRecord, JobStep, StepKind
+from balancer.station.job_samples import JobSpin, spun_before
+from balancer.station.job_state import MEASURE_AFRESH, JobAction
+from balancer.station.rotor_reading import calibration_for, mass_to_read, on_pedestals
 from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.silence import require_signal
 from balancer.weights import Wheel
+from calibration import Calibration, Unbalance
+from drivers import Spin
 
 
 def step_of(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
@@ -29,6 +31,35 @@ def step_of(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
         doubts=machine_tests(sample.calibration.id).warnings,
     )
     return on_pedestals(step, wheel, sample.calibration)
+
+
+def reweighed(step: JobStep, before: JobRecord, after: JobRecord, calibration: Calibration) -> JobStep:
+    """The step, had the mass been known as it is now. That matters on a frame that gives."""
+    old, new = (
+        calibration_for(record.wheel, calibration).unbalance(step.reading, step.adapter, mass_to_read(record))
+        for record in (before, after)
+    )
+    kept = [
+        warning
+        for warning in step.unbalance.warnings
+        if warning not in old.warnings and all(r.setting != "wheel_mass" for r in Message(warning).remedies)
+    ]
+    step = replace(step, unbalance=replace(new, warnings=(*new.warnings, *kept)))
+    return on_pedestals(step, after.wheel, calibration)
+
+
+def replayed(record: JobRecord, step: JobStep, spin: Spin, calibration: Calibration) -> Unbalance:
+    """A step's raw spin, worked out again as the job does it."""
+    found = JobSpin.from_spin(
+        spin,
+        calibration_for(record.wheel, calibration),
+        step.adapter,
+        planes=record.wheel.planes,
+        wheel_mass=mass_to_read(record),
+        spun_before=spun_before(record, JobAction(step.kind)),
+    )
+    again = replace(step, reading=found.reading, unbalance=found.unbalance)
+    return on_pedestals(again, record.wheel, calibration).unbalance
 
 
 def require_both_or_neither_simulated(first: JobStep, simulated: bool | None) -> None:

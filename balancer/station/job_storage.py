@@ -21,6 +21,9 @@ class JobStorage:
     def add(self, position: int, evidence: Evidence) -> None:
         self._evidence[position] = evidence
 
+    def has_evidence(self, records: Records | None, record: JobRecord, position: int) -> bool:
+        return position in self._evidence or not (records is None or record.number is None)
+
     def evidence(self, records: Records | None, record: JobRecord, position: int) -> Evidence:
         if position in self._evidence:
             return self._evidence[position]
@@ -53,6 +56,7 @@ def _substance(record: JobRecord) -> tuple[object, ...]:
         record.wheel,
         record.preferences,
         record.grade,
+        record.wheel_mass,
         record.residual_tests,
         record.runout,
     )

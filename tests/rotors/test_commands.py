@@ -3,10 +3,13 @@
 import cmath
 import math
 import runpy
+import tomllib
 from pathlib import Path
 
 import pytest
 
+from balancer.files.folders import data_folder
+from balancer.files.rotors import as_typed, load_rotor
 from balancer.records import Records
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -175,3 +178,20 @@ def test_the_example_ends_with_a_certificate(monkeypatch, capsys):
     runpy.run_path(str(ROOT / "examples/rotors/armature.py"))
     assert "PASS in the residual test" in capsys.readouterr().out
     assert Path("armature.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_history_has_the_needs_of_the_set_up_as_it_was_last_planned(cli, kept):
+    spin = record(cli, "spin.npz", "9g@40:150mm:70mm", "6g@200:450mm:70mm")
+    first = cli("balance", spin, "--abc", "50mm:200mm:100mm", "--radius", "70mm", *kept, "--json").json
+    again = cli("balance", "--replan", *ABC, "--json").json
+    (stored,) = cli("history", 1, "--replay", "--json").json["steps"]
+    truth = pytest.approx([cmath.rect(9, math.radians(220)), cmath.rect(6, math.radians(20))], abs=0.3)
+    assert vectors(first["corrections"]) != truth
+    assert [vectors(each["corrections"]) for each in (again, stored, stored["replayed"])] == [truth] * 3
+
+
+def test_a_library_of_version_1_opens_whole():
+    text = Path(__file__).with_name("rotors-1.toml").read_text()
+    data_folder().mkdir()
+    (data_folder() / "rotors.toml").write_text(text)
+    assert as_typed(load_rotor("impeller")) == tomllib.loads(text)["rotor"]["Impeller"]

@@ -18,12 +18,10 @@ from balancer.records import Evidence, JobRecord, JobStep, Records, StepKind
 from balancer.records.doubts import doubts_of
 from balancer.records.export import summary_fields
 from balancer.solver import solve
-from balancer.station.job_samples import JobSpin
 from balancer.station.job_state import state_of
-from balancer.station.rotor_reading import calibration_for
+from balancer.station.job_steps import replayed
 from balancer.units import degrees
-from balancer.weights import Units, Wheel
-from calibration import Calibration, Unbalance
+from balancer.weights import Units
 from drivers import Spin
 from drivers.recordings import write_recording
 
@@ -51,10 +49,9 @@ def show_job(args: argparse.Namespace, out: Output, records: Records, units: Uni
         warnings += step.unbalance.warnings
         if args.replay or other:
             out.say(f"  Replayed from the raw spin{f' with calibration {other.id}' if other else ''}:")
-            again = solve(
-                _replay(records.evidence(record.number, position), step, other, record.wheel),
-                record.wheel.planes,
-            )
+            evidence = records.evidence(record.number, position)
+            unbalance = replayed(record, step, _raw(evidence, step), other or evidence.calibration)
+            again = solve(unbalance, record.wheel.planes)
             fields["replayed"] = show_corrections(out, again, record.wheel, units)
             warnings += again.warnings
         if args.save_spins:
@@ -105,12 +102,6 @@ def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> F
     for line in advice:
         out.say(f"  {line}")
     return fields | {"advice": advice}
-
-
-def _replay(evidence: Evidence, step: JobStep, other: Calibration | None, wheel: Wheel) -> Unbalance:
-    suited = calibration_for(wheel, other or evidence.calibration)
-    found = JobSpin.from_spin(_raw(evidence, step), suited, step.adapter).unbalance
-    return wheel.pedestals.compensated(found, wheel.planes) if wheel.pedestals else found
 
 
 def _write(evidence: Evidence, step: JobStep, path: Path) -> list[str]:

@@ -176,7 +176,7 @@ class JobCommand:
         from balancer.station.job_simulation import design_masses, mount_as_left
 
         args = argparse.Namespace(**vars(self.args))
-        if args.seed is None:
+        if args.seed is None and rig.machine_from(args).driver == "simulator":  # another's takes no seed
             args.seed = 1000 * (record.number or 0) + len(record.steps)
         if masses := design_masses(record.steps[0]):
             calibration = load_calibration(args.calibration) if args.calibration else None
