@@ -112,7 +112,8 @@ def main(words: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
-    rest = ["pytest", "-n", "auto", "--maxprocesses", "8", *words[1:]] if testing else ["balancer", *words]
+    pytest = ["pytest", "-n", "auto", "--maxprocesses", "8", "--dist", "worksteal"]
+    rest = [*pytest, *words[1:]] if testing else ["balancer", *words]
     command = [str(PYTHON), "-m", *rest]
     if os.name != "nt":
         os.execv(PYTHON, command)

@@ -27,6 +27,7 @@ def open_screen(qtbot):
     for person in people:
         vars(person).clear()
     gc.collect()
+    gc.freeze()  # so that the next collection need not go through all the suite's objects again
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def test_a_jolt_at_the_start_is_waited_out(until):
 
 
 def test_a_vibration_that_keeps_jumping_is_refused():
-    time, signals, tach = rotor(14, 2000, 1483, [1j])
+    time, signals, tach = rotor(14, 2000, 593, [1j])
     signals *= 1 + 0.5 * np.floor(time / 0.9)
     with pytest.raises(BalancerError):
         LiveRotor(Station(rig=Replay(time, signals, tach))).measure()
