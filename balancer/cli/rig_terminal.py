@@ -34,8 +34,8 @@ def progress_line(out: Output) -> Iterator[Callable[[Progress], None]]:
             out.say(f"Spin it by hand to {progress.target_speed / RPM:.0f} rpm and let go.")
         show(_describe(progress))
 
-    # Ctrl-Z and Ctrl-\ would stop the program with the motor on.
-    with as_interrupt(signals_named("SIGTSTP", "SIGQUIT")), live_line(out) as show:
+    # Ctrl-Z and Ctrl-\ would stop the program with the motor on, and so would writing from the background.
+    with as_interrupt(signals_named("SIGTSTP", "SIGTTOU", "SIGQUIT")), live_line(out) as show:
         yield report
 
 

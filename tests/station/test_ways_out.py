@@ -76,7 +76,7 @@ def refusal_code(process, status=1):
     return json.loads(out)["error"]["code"]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGTTOU"])
 def test_a_signal_switches_a_board_off(name):
     with spinning_up() as (machine, _, host):
         host.send_signal(getattr(signal, name))
