@@ -39,7 +39,7 @@ class JobStorage:
         return self._stored
 
     def newer(self, records: Records, record: JobRecord) -> JobRecord | None:
-        """The stored job, if another program has spun it, voided it or planned it again."""
+        """The stored job, if another program has spun it, voided or doubted it, or planned it again."""
         if self._stored is None or record.number is None:
             return None
         try:
@@ -53,6 +53,7 @@ def _substance(record: JobRecord) -> tuple[object, ...]:
     return (
         len(record.steps),
         record.disturbed,
+        record.caveat,
         record.wheel,
         record.preferences,
         record.grade,

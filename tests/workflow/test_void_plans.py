@@ -115,3 +115,27 @@ def test_a_job_with_no_plan_is_not_warned_about_its_weights(cli):
     assert ["These weights hold only" in warning for warning in job.warnings] == [True]
     job.revise(preferences=replace(job.record.preferences, drill=Drill(diameter=0.001, max_depth=0.001)))
     assert job.state.no_plan and job.warnings == ()
+
+
+def test_a_procedure_that_takes_the_wheel_off_casts_doubt_on_the_last_plan(cli):
+    cli("balance", *RIM)
+    assert cli("history", 1, "--json").json["warnings"] == []
+    assert cli("calibrate", "adapter", "measure", "cone").status == 0
+    for again in (("history", 1), ("balance", "--replan")):
+        result = cli(*again, "--json").json
+        assert result["plan_void"] is None and "have not moved" in result["warnings"][0]
+
+
+def test_indexing_a_rotor_in_mid_job_voids_its_plan(cli):
+    rotor = ("--abc", "150mm:300mm:200mm", "--radius", "70mm")
+    cli("balance", *rotor)
+    assert cli("indexing", *rotor, "--places", 2).status == 0
+    assert cli("check", "--json").json["error"]["code"] == "plan_void"
+
+
+def test_the_history_has_the_top_up_until_the_plan_is_void(cli):
+    cli("balance", *RIM)
+    top_up = cli("check", "--mistake", "missing", "--json").json["top_up"]
+    assert top_up["weights"] and cli("history", 1, "--json").json["steps"][-1]["top_up"] == top_up
+    cli(*SLIP)
+    assert "top_up" not in cli("history", 1, "--json").json["steps"][-1]

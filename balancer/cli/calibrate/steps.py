@@ -12,6 +12,7 @@ from balancer.cli.rig_terminal import progress_line
 from balancer.errors import REFUSALS, BalancerError
 from balancer.files.machine import FEWEST_TURNS, MOST_TURNS
 from balancer.station.calibrating_steps import DEFAULT_MASS, DEFAULT_TURNS, CalibrationStep, Procedure, Result
+from balancer.station.job_left import note_procedure
 from balancer.units import MASS
 
 
@@ -49,6 +50,7 @@ def add_weight_option(parser: argparse.ArgumentParser) -> None:
 
 def lead(procedure: Procedure[Result], out: Output) -> Result:
     """The simulator needs nobody. A person may repeat a refused step, go back or give up."""
+    note_procedure(procedure)
     if procedure.station.simulated:
         out.say("SIMULATED rig: no real machine is measured.")
     while (step := procedure.step) is not None:

@@ -101,6 +101,9 @@ def _show_step(out: Output, record: JobRecord, step: JobStep, units: Units) -> F
     advice += [step.centring.advice] if step.centring else []
     for line in advice:
         out.say(f"  {line}")
+    if step.top_up and step is record.steps[-1] and not record.voiding:
+        out.say("  Top-up, to add with all left as it is:")
+        fields["top_up"] = show_plan(out, step.top_up, record.wheel, units, step.verdict is not None)
     return fields | {"advice": advice}
 
 
