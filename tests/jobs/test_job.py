@@ -149,5 +149,5 @@ def test_match_mounting_is_refused_once_the_weights_are_on():
 
 
 def test_a_check_needs_a_first_spin():
-    with pytest.raises(BalancerError, match="Spin it first"):
+    with pytest.raises(BalancerError, match="no measurement yet"):
         Job(JobRecord(wheel=WHEEL)).check(sample(SimulatedRig()))
