@@ -18,6 +18,7 @@ from balancer.station.job_changes import (
     begun_with,
     for_next_wheel,
     planned_from,
+    still_failed,
     with_step,
     without_spins,
 )
@@ -242,7 +243,7 @@ class Job:
         elif record.checks:
             self._plan_from(0, record, Caveat.TAKE_OFF)
         else:
-            self.record = planned(replace(unchecked, residual_tests=()))
+            self.record = planned(replace(unchecked, residual_tests=still_failed(self.record, record)))
 
     def revise(self, **changes: Any) -> None:
         """The same for the wheel as the operator has it before them, stored at once.
@@ -384,7 +385,8 @@ class Job:
 
     def _plan_from(self, position: int, record: JobRecord, caveat: Caveat) -> None:
         evidence = self._storage.evidence(self.records, self.record, position)
-        self.record = planned_from(self._reweighed(record, position), position, caveat)
+        fresh = planned_from(self._reweighed(record, position), position, caveat)
+        self.record = replace(fresh, residual_tests=still_failed(self.record, record))
         self._storage.start(evidence)
 
     def _reweighed(self, record: JobRecord, position: int) -> JobRecord:

@@ -8,6 +8,7 @@ from typing import Any
 from balancer.records import JobRecord, JobStep, StepKind
 from balancer.records.entries import Caveat
 from balancer.station.job_planning import holes_of, planned
+from balancer.verdicts.residual import ResidualTest
 from balancer.verdicts.runout import Runout
 from balancer.weights import Preferences
 
@@ -36,6 +37,17 @@ def planned_from(record: JobRecord, position: int, caveat: Caveat) -> JobRecord:
     left = record.simulated_wheel or record.steps[-1].simulated_rotor
     fresh = _unnumbered(record, step)
     return planned(replace(fresh, stage=None, caveat=caveat, disturbed=record.voiding, simulated_wheel=left))
+
+
+def still_failed(before: JobRecord, after: JobRecord) -> tuple[ResidualTest, ...]:
+    """The failed residual tests that a new plan does not undo: in the same planes, and over its limits."""
+    if not (before.residual_tests and after.grade and after.wheel.planes == before.wheel.planes):
+        return ()
+    limits = after.grade.plane_limits(after.wheel)
+    failed = (
+        replace(test, limit=limits[test.plane - 1]) for test in before.residual_tests if not test.passed
+    )
+    return tuple(test for test in failed if not test.passed)
 
 
 def without_spins(record: JobRecord) -> JobRecord:

@@ -186,3 +186,19 @@ def test_sizes_in_the_wrong_unit_are_doubted_or_refused():
     assert "radius of 6350 mm" in unlikely_dimensions(Wheel.on_pedestals(ABC, [6.35]))[0]
     with pytest.raises(BalancerError, match="impossible"):
         Wheel.on_pedestals(ABC, [250])
+
+
+@pytest.mark.parametrize("checked", [False, True])
+def test_planning_again_does_not_lose_a_failed_residual_test(checked):
+    job = new_job()
+    for action in (JobAction.MEASURE, *[JobAction.CHECK] * checked):
+        spin(job, action, LIVE)
+    plan, grade = ResidualPlan(job.record, job.units, [1]), job.record.grade
+    trial = plan.trials[1]  # 1.5 times the limit, so the second mass is 1.2 times
+    masses = ([Mass(trial, 0.1, 0.1, angle), Mass(0.8 * trial, 0.1, 0.1, 0.5)] for angle in ANGLES)
+    job.add_residual_tests(plan.tests([measure(recorded(SMOOTH, each)) for each in masses], calibration()))
+    assert job.record.status == "fail"
+    job.revise(preferences=replace(job.record.preferences, fine=True))
+    assert job.record.status == "fail" and not job.state.finished
+    job.revise(grade=replace(grade, number=2 * grade.number))
+    assert (job.record.status, job.record.residual_tests) == ("pass", ())
