@@ -268,3 +268,24 @@ def test_it_packs_what_it_can_of_a_broken_set_up_and_replaces_only_a_support_fil
 def test_a_spin_that_was_kept_in_version_1_replays():
     (replay,) = replay_spins(Path(__file__).with_name("refused-1.npz"))
     assert replay.same and replay.code == "wrong_direction"
+
+
+@pytest.mark.parametrize("spun_before", [False, True])
+def test_a_kept_spin_knows_whether_a_channel_was_allowed_to_be_silent(spun_before):
+    station = station_on("overspeed")
+    with log.keeping_log():
+        refusal_of(lambda: station.measure(PLANES, spun_before=spun_before))
+    (path,) = log.refused_spins()
+    assert load_kept_spin(path.read_bytes()).trace.goal.expectation.spun_before is spun_before
+
+
+@pytest.mark.parametrize("command", ["residual", "indexing"])
+def test_a_recording_that_a_rotor_s_procedure_refuses_is_kept(cli, command):
+    rotor = ("--abc", "100mm:200mm:100mm", "--radius", "100mm")
+    cli("balance", *rotor, "--grade", "G40", "--rotor-mass", "20kg", "--service-speed", "3000rpm")
+    cli("simulate", "--pedestals", "400mm", "--fault", "clipping", "--out", "bad.npz")
+    words = rotor if command == "indexing" else ()
+    kept = ("--calibration", cli("history", 1, "--save-spins", ".", "--json").json["steps"][0]["files"][1])
+    refused = cli(command, "bad.npz", "bad.npz", *words, *kept, "--json").json["error"]
+    (replay,) = replay_spins(*log.refused_spins())
+    assert replay.same and replay.code == refused["code"]
