@@ -20,7 +20,7 @@ def _run(line: str, *files: Path) -> None:
 
 
 def certificate() -> None:
-    _run("balance --rim 16x7 --distance 100mm --label 'AB12 CDE' --operator Sam")
+    _run("balance --rim 16x7 --distance 100mm --label 'AB12 CDE' --operator 'Day shift'")
     _run("check")
     _run("report --out certificate.png")
 

@@ -47,7 +47,7 @@ def wheel_screens() -> None:
         save_picture(window, "calibrate.png")
         _press(window, "R", "A", "F1")
         page.flow.describe(form)
-        page.flow.revise(label="AB12 CDE", operator="Sam")
+        page.flow.revise(label="AB12 CDE", operator="Day shift")
         _press(window, "F9", "I")
         run_until(lambda: page.cards[0].arrived)
         save_picture(window, "balance.png")
