@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Flags, Floats, Integers, extremes, median, runs, widened
@@ -24,6 +26,7 @@ _FLAT_SHARE = 0.15  # of a turn within that band of the peak; a sine has 0.1 at 
 # A peak that hum and tones no longer move is known by less: by this share, and so many blocks at least.
 _STILL_SHARE, _STILL_BLOCKS = 0.05, 14
 _ROUGH = 2.0  # hum and tones over the white noise, from which an unclipped peak is never still
+_FLATTER = 1.5  # times as long as a round peak stays within the band
 _CROWDED = 3.0  # blocks in the outermost band against the next
 
 
@@ -101,7 +104,11 @@ def check_peaks(
         if 3 * still < count and _depth(ordered[n], still) < band < amplitude / 2:
             values = blocks.values[n]
             rough = _unrepeated(blocks, found.plain.residual[n]) > _ROUGH * band / _BAND
-            if rough and any(_is_still(side, found.kept, band, still) for side in (values, -values)):
+            # Slow noise leaves a round peak in the band as long as ever, and may level a few by chance.
+            jagged = _jaggedness(found.plain.residual[n]) > _ROUGH * band / _BAND
+            round_peak = math.acos(1 - band / amplitude) / math.pi * blocks.per_turn
+            stretch = 3 if jagged else max(3, _FLATTER * round_peak)
+            if rough and any(_is_still(side, found.kept, band, still, stretch) for side in (values, -values)):
                 raise _clipped(names[n], "its peaks are flat")
 
 
@@ -117,18 +124,23 @@ def _unrepeated(blocks: Blocks, residual: Floats) -> float:
     return SIGMA_PER_MEDIAN * float(median(np.abs(changes))) / 2**0.5 if len(changes) else 0.0
 
 
+def _jaggedness(residual: Floats) -> float:
+    """The size of what differs from one block to the next."""
+    return SIGMA_PER_MEDIAN * float(median(np.abs(np.diff(residual)))) / 2**0.5
+
+
 def _has_corners(harmonics: list[float], amplitude: float) -> bool:
     """A second or third order can flatten a peak too, but only a corner gives the higher ones."""
     return len(harmonics) < 4 or max(harmonics[2:]) >= max(0.03 * max(harmonics[:2]), 0.004 * amplitude)
 
 
-def _is_still(values: Floats, kept: Flags, band: float, fewest: int) -> bool:
+def _is_still(values: Floats, kept: Flags, band: float, fewest: int, stretch: float) -> bool:
     """Whether the highest values crowd into a band of the noise's width, for stretches at a time."""
     below = values[kept].max() - values
     top = kept & (below < band)
     count = np.count_nonzero(top)
     beneath = np.count_nonzero(kept & (below < 2 * band)) - count
-    lasting = sum(stop - start for start, stop in runs(top) if stop - start >= 3)
+    lasting = sum(stop - start for start, stop in runs(top) if stop - start >= stretch)
     return bool(lasting >= fewest and _CROWDED * beneath <= count < 0.6 * np.count_nonzero(kept))
 
 

@@ -122,6 +122,6 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
         doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),
         jump=jump,
         scatter=noise.scatter,
-        late_slip=0.0 if jump else late_slip(blocks, model, found.fit, usable, trouble.keep, noise.scale),
+        late_slip=0.0 if jump else late_slip(blocks, model, found.fit, usable, trouble.keep, noise),
         allowance=_MISTAKEN if upset.any() and noise.level > _MOST_LEVEL else 1.0,
     )

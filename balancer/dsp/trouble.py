@@ -67,6 +67,8 @@ class Trouble:
         if slow:
             best = self._with_slow_tones(fast, slow, best)
         if not _is_quiet(best.noise):
+            best = self._with_decay_and_tone(fast, best)
+        if not _is_quiet(best.noise):
             fitter = self.fitter(best.noise)
             fit = fitter.fit(best.found.tones).fit
             jumps.append(
@@ -90,6 +92,15 @@ class Trouble:
             trial = self._explained([*best.found.tones, tone], None)
             best = trial if self._is_better(trial, best) else best
         return every if self._is_better(every, best) else best
+
+    def _with_decay_and_tone(self, fast: list[Tone], best: Explanation) -> Explanation:
+        """A belt's decay and a tone may earn their place only as a pair: alone, each leaves much noise."""
+        slow = [tone for tone in self._tones if is_slow(tone)]
+        strongest = slow[:2]
+        if len(slow) <= 2 or all(tone.order for tone in strongest):
+            return best
+        trial = self._explained(fast + strongest, None)
+        return trial if self._is_better(trial, best) else best
 
     def _is_better(self, trial: Explanation, best: Explanation) -> bool:
         close = [

@@ -312,3 +312,28 @@ def test_channels_that_grow_and_shrink_at_once_are_not_put_down_to_the_bearings(
     change = 0.04 * (spin.time / spin.time[-1] - 0.5) * np.array([[1], [-1]])
     reading = measure(replace(spin, samples=spin.samples * (1 + change)), ON_A_WHEEL)
     assert widest(reading) > 0.02 * np.abs(PHASORS).min()
+
+
+@pytest.mark.parametrize("seed", [34, 37, 42])
+def test_pink_noise_is_not_taken_for_a_late_slip(seed):
+    spin = make_spin(seed=seed, clutter=0)
+    rate = len(spin) / np.ptp(spin.time)
+    hertz = np.fft.rfftfreq(len(spin), 1 / rate).clip(0.1)
+    lines = np.fft.rfft(np.random.default_rng(seed).normal(size=spin.samples.shape))
+    pink = np.fft.irfft(lines * 0.003 * np.sqrt(rate / 2 / hertz), len(spin))
+    reading = measure(replace(spin, samples=spin.samples + pink), ON_A_WHEEL)
+    assert error(reading) < 1.5 * widest(reading) < 0.008
+
+
+def test_round_peaks_that_a_wandering_baseline_leaves_level_are_not_clipped():
+    spin = make_spin(seed=6, clutter=0, slowing=0, phasors=[0.18, 0.3j])
+    baseline = np.interp(spin.time, [1.0, 1.3, 1.6, 1.9, 2.2, 2.5], [0, -0.03, -0.05, -0.03, -0.05, -0.03])
+    assert error(measure(plus(spin, baseline, (1, 1)), ON_A_WHEEL), [0.18, 0.3j]) < CLOSE
+
+
+def test_four_turns_with_a_belt_a_ringing_frame_and_a_tone():
+    spin = tone(make_spin(seed=35, turns=4), 4.4, 0.05)
+    belt = np.exp(-6 * spin.time) + 0.03 * np.exp(-25 * spin.time)
+    ringing = 0.45 * np.exp(-3 * spin.time) * np.cos(2 * np.pi * 11.5 * spin.time + 35)
+    reading = measure(plus(spin, belt + ringing), ON_A_WHEEL)
+    assert error(reading) < 1.5 * widest(reading) < 0.02
