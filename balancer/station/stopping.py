@@ -107,9 +107,15 @@ class Approach:
         if self._target is None or (rest - self._target > 3 * _NEAR_ENOUGH and speed > _WORTH_A_TURN):
             self._target = rest + margin + (self._place - rest - margin) % math.tau
         # One more block of coasting moves the place of rest on by this much.
-        step = speed * float(np.diff(self._times[-4:]).max())
+        step = speed * self._next_block(switching=bool(on))
         needed = step - min(step / 2, _NEAR_ENOUGH) + margin * (1 + on)  # the hysteresis spares the relay
         return self._target - rest < needed
+
+    def _next_block(self, *, switching: bool) -> float:
+        """Its seconds, at the most. A board takes longer over the block in which it answers a switch."""
+        steps = np.diff(self._times)
+        after_switches = steps[np.isin(self._times[:-1], self._switches)] if switching else ()
+        return float(max([*steps[-3:], *after_switches[-3:]]))
 
     def _braked(self, time: float) -> float:
         """Seconds for which the brake had been told to be on by `time`."""
