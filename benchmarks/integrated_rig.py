@@ -40,10 +40,12 @@ class Build:
     resonance: float | None = None  # Hz with a 20 kg wheel
     # The overhung wheel rocks the shaft on its bearings. Otherwise the whole frame sways, as one mass.
     rocks: bool = False
+    stiffer: float = 1.0  # the far bearing's stiffness over the near one's
     damping: float = 0.03
     pink_noise: float = 0.0  # V per root Hz at 1 Hz
     noise: float = 0.012
     belt_pull: float = 0.0  # N
+    belt_release: float = 0.03  # s, its time constant
     high_pass: float = 0.0  # Hz
     low_pass: float = 300.0
     bits: int = 16
@@ -89,7 +91,7 @@ class IntegratedRig:
         uneven = build.slot_error * math.tau / build.slots * random.standard_normal(build.slots)
         self._slots = even + build.disc_error * np.sin(even + random.uniform(0, math.tau)) + uneven
         self._slots -= self._slots[0]
-        self._belt = _Filter([1], [0.03, 1], 1)
+        self._belt = _Filter([1], [build.belt_release, 1], 1)
         self._low_pass = _Filter([1], [1 / (math.tau * build.low_pass), 1])
         self._high_pass = _Filter([1, 0], [1, math.tau * build.high_pass])
         self._pink = [_Filter([1], [1 / (math.tau * corner), 1]) for corner in _PINK_CORNERS]
@@ -100,10 +102,11 @@ class IntegratedRig:
         self.wheel = wheel or Wheel(0.0, 0.0)
         if self._build.resonance is None:
             return
-        softest = eigh(np.eye(2), self._masses(20.0), eigvals_only=True)[0]
+        springs = np.diag([self._build.stiffer, 1.0])
+        softest = eigh(springs, self._masses(20.0), eigvals_only=True)[0]
         stiffness = (math.tau * self._build.resonance) ** 2 / softest
-        squares, shapes = eigh(stiffness * np.eye(2), self._masses(self.wheel.mass))
-        self._to_modes, self._to_forces = shapes.T, stiffness * shapes
+        squares, shapes = eigh(stiffness * springs, self._masses(self.wheel.mass))
+        self._to_modes, self._to_forces = shapes.T, stiffness * springs @ shapes
         self._modes = [_Filter([1], [1, 2 * self._build.damping * w, w**2], 1) for w in np.sqrt(squares)]
 
     def open(self) -> RigInfo:

@@ -45,6 +45,9 @@ BUILDS = {
     "frame-25Hz": (Build(resonance=25.0), 0.5),
     "frame-11Hz": (Build(resonance=11.0), 1.3),
     "rocking-14Hz": (Build(resonance=14.0, rocks=True), 1.3),
+    "uneven-14Hz": (Build(resonance=14.0, stiffer=1.7), 1.3),
+    "slow-belt": (Build(belt_pull=40.0, belt_release=0.05, high_pass=0.3), 0.5),
+    "lightest-shaft": (Build(shaft_inertia=0.1, constant_force=0.5), 0.5),
     "pink-1mV": (Build(pink_noise=0.001), 0.5),
     "slow-filter": (Build(low_pass=20.0, high_pass=0.5), 0.5),
     "poor-mixture": (

@@ -188,6 +188,7 @@ def _load_frame(frame: dict[str, Any]) -> Frame:
     return Frame(
         rocking=None if rocking is None else Rocking(_number(rocking["share"]), _number(rocking["doubt"])),
         hidden_constant=tuple(map(_number, frame.get("hidden_constant", ()))),
+        unevenness=_number(frame.get("unevenness", 0.0)),
         bare_flex=_number(frame["bare_flex"]),
         wheel_flex=_number(frame["wheel_flex"]),
         on_wheel=bool(frame["on_wheel"]),

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.algebra import interleaved, plane_shares, variances
 from calibration.frame import Load
-from calibration.rocking import stiff_part
+from calibration.rocking import UNEVEN, stiff_part
 from calibration.values import Complexes, Floats, Reading, Run
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ _DAMPING = 0.04  # share of critical
 # Shares of a change in magnification that go to the wrong plane:
 _UNSEEN_ROCKING = 0.5  # where the runs could not show whether the frame rocks
 _OTHER_MODE = 0.2  # where it does, but not quite about the middle of the calibration's planes
+_ALONG_A_LINE = 1.96 / 1.73  # a circle is drawn for round errors, and would hold only 92 % of a gain's
 _MOST_HIDDEN_NOISE = 4.0  # times the variance that a spin shows; past that, the machine has become quieter
 
 
@@ -70,6 +71,26 @@ def hidden_constant_covariance(
     return np.diag(np.repeat(hidden * beyond**2 / 2, 2))
 
 
+def slowing_covariance(
+    calibration: Calibration, reading: Reading, found: Complexes, shaft: Complexes
+) -> Floats:
+    """Unbalance that slows pulls at right angles too, by slowing / speed**2 of its force.
+
+    The runs took that in, so what is left is how far this spin slows unlike them: the known weights' runs
+    for the unbalance `found`, and the bare run for the `shaft`'s own.
+    """
+    frame = calibration.frame
+    loaded = frame and (frame.wheel_slowing if frame.on_wheel else frame.bare_slowing)
+    if not (frame and loaded and reading.sweep):
+        return np.zeros((4, 4))
+    speed_factor = calibration.terms.speed_ratio(reading.speed) ** frame.drag_power
+    error = np.zeros(2, dtype=np.complex128)
+    for unbalance, slowing in ((found, loaded), (shaft, frame.bare_slowing or loaded)):
+        error += 1j * unbalance * (slowing * speed_factor - reading.sweep.slowing) / reading.speed**2
+    (parts,) = interleaved(error[None])
+    return np.outer(parts, parts)
+
+
 def frame_effect(
     calibration: Calibration, speed: float, load: Load, found: Complexes, shaft: Complexes
 ) -> tuple[Complexes, Floats]:
@@ -87,7 +108,7 @@ def frame_effect(
     wheel_flex = math.sqrt(max(frame.wheel_flex, 0.0) ** 2 + abs(calibration.covariance[-1, -1]))
     gain = wheel_flex * squared * load.doubt / stiffness
     lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(alike)) / stiffness
-    errors = [gain * found, 1j * lag * found]  # independent, each of one standard deviation
+    errors = [_ALONG_A_LINE * gain * found, 1j * lag * found]  # independent, each of one standard deviation
     if len(calibration.planes) == 2:
         magnified = (now - alike / squared) / stiffness  # beyond the calibration's own runs
         stray = _UNSEEN_ROCKING
@@ -98,6 +119,10 @@ def frame_effect(
             hidden = share * if_rocking
             errors.append(doubt * if_rocking)
             stray = _OTHER_MODE * math.hypot(share, doubt)
+        if frame.unevenness and len(influence := calibration.influence) == 2:
+            unevenly = np.linalg.solve(influence, UNEVEN @ influence)
+            effect = math.hypot(gain, magnified) * found, frame.wheel_flex * shaft
+            errors += [frame.unevenness * unevenly @ each for each in effect]
         strayed = stray * math.hypot(gain, magnified) * (plane_shares(*calibration.planes) @ found)
         errors += [np.array([part, part * z]) for part in strayed for z in calibration.planes]
     parts = interleaved(np.array(errors))

@@ -64,6 +64,7 @@ class Frame:
     rocking: Rocking | None = None  # None where no run could show it
     # For each channel, the rms constant force that the runs could have missed, scaled as its coefficient.
     hidden_constant: tuple[float, ...] = ()
+    unevenness: float = 0.0  # between the two bearings, as `rocking.py` has it
 
     @staticmethod
     def before_fitting(runs: Sequence[Run], reference_speed: float) -> Frame:
@@ -87,8 +88,13 @@ class Frame:
 
     @property
     def figures(self) -> list[float]:
-        *plain, rocking, hidden = astuple(self)
-        return [*(figure or 0.0 for figure in plain), *(rocking or ()), *hidden]
+        *plain, rocking, hidden, uneven = astuple(self)
+        return [
+            *(figure or 0.0 for figure in plain),
+            *(rocking or ()),
+            *hidden,
+            *([uneven] if uneven else []),
+        ]
 
     @property
     def reference_load(self) -> float:
@@ -161,9 +167,9 @@ class _Clue(NamedTuple):
 
 
 def _combined(*clues: _Clue) -> Load:
-    """The weighted geometric mean."""
+    """The mean of the log-normal that the clues leave: the flex is linear in the load."""
     weight = sum(clue.doubt**-2 for clue in clues)
-    share = math.exp(sum(math.log(clue.share) / clue.doubt**2 for clue in clues) / weight)
+    share = math.exp((sum(math.log(clue.share) / clue.doubt**2 for clue in clues) + 0.5) / weight)
     return Load(share, share / math.sqrt(weight))
 
 

@@ -18,6 +18,7 @@ from calibration.doubts import (
     floored_covariance,
     frame_effect,
     hidden_constant_covariance,
+    slowing_covariance,
     speeds_seen,
     turn_noise,
 )
@@ -165,6 +166,7 @@ class Calibration:
         found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
+        covariance = covariance + slowing_covariance(self, reading, found, shaft)
         slowest, fastest = self._speeds_seen
         if self.frame and self.frame.hidden_constant and not slowest <= reading.speed <= fastest:
             hidden = hidden_constant_covariance(self, reading, self._speeds_seen)
@@ -186,6 +188,11 @@ class Calibration:
             simulated=self.simulated or reading.simulated,
             warnings=warnings,
         )
+
+    def relative_noise(self, reading: Reading) -> float | None:
+        """A reading's variance over that of the runs, turn for turn. None where they tell none."""
+        usual = float(self._turn_noise.variances.sum()) if self.runs else 0.0
+        return float(variances(reading.covariance).sum()) * reading.revolutions / usual if usual else None
 
     def gain(self, speed: float) -> Complexes:
         """For each channel, what takes speed squared, the filters and the frame out of a steady reading."""

@@ -30,11 +30,32 @@ _FILTER_BESIDE_A_FRAME = np.array([0.002, 0.15, 0.002, 0.03])
 _OTHER_KIND_OF_FILTER = 0.15  # of that gain
 _USUAL_CHANNEL_DIFFERENCE = 0.005
 
-# Each is (standard deviation, chance); the last is the widest.
-_CONSTANT = ((0.0003, 0.5), (0.005, 0.48), (0.05, 0.02), (1.0, 1e-5))  # share of a channel's largest reading
+
+class _Kind(NamedTuple):
+    """One Gaussian of a mixture. The last is the widest, and has a mean of zero."""
+
+    width: float
+    chance: float
+    mean: float = 0.0
+
+
+# As a share of a channel's largest reading.
+_CONSTANT = (_Kind(0.0003, 0.5), _Kind(0.005, 0.48), _Kind(0.05, 0.02), _Kind(1.0, 1e-5))
 # Away from the runs' speeds, allow for any pulley that they could have missed: 2 N beside a 100 g weight.
-_ANY_PULLEY = ((0.06, 1.0), _CONSTANT[-1])
-_FLEX = ((0.0005, 0.5), (0.025, 0.49), (0.15, 0.01))
+_ANY_PULLEY = (_Kind(0.06, 1.0), _CONSTANT[-1])
+# A frame only ever magnifies. At 200 rpm these are a rigid one, and resonances near 30, 19 and 13 Hz.
+_FLEX = (
+    _Kind(0.0005, 0.4),
+    _Kind(0.006, 0.15, 0.012),
+    _Kind(0.012, 0.22, 0.03),
+    _Kind(0.025, 0.22, 0.065),
+    _Kind(0.15, 0.01),
+)
+# Known weights on the bare shaft show a third of the flex, at a lower speed, and noise may hide all of that.
+# The circle must then allow for a frame that gives, however likely a rigid one is.
+_ANY_FRAME = (_FLEX[0]._replace(chance=0.03), *_FLEX[1:])
+# Runs that never coasted may tell nothing of the flex, and a guess must not move the weights.
+_UNSEEN_FLEX = (_Kind(0.0005, 0.5), _Kind(0.025, 0.49), _FLEX[-1])
 _SHARE_DOUBT = 0.17  # the standard deviation of `WHEEL_SHARE`
 _ROCKING_WHEEL_SHARE = 0.95  # the overhung wheel moves most, so its mass counts several times over
 
@@ -53,6 +74,7 @@ class Priors:
     terms: Terms
     largest: Floats  # each channel's largest reading over speed squared
     reference_load: float = 0.0
+    swept: bool = False  # some run coasted
     latitude: Latitude = field(default_factory=Latitude)
     rocking: float = 0.0  # its share
     flex_size: float = 0.03  # the doubt of how the flex is shared grows with it
@@ -69,12 +91,20 @@ class Priors:
         split = np.zeros(self.size)
         wheel_share = WHEEL_SHARE + self.rocking * (_ROCKING_WHEEL_SHARE - WHEEL_SHARE)
         split[-2:] = np.array([-wheel_share, 1 - wheel_share]) / (_SHARE_DOUBT * self.flex_size)
-        linear = np.vstack([self._constant_rows() / _CONSTANT[-1][0], self._flex_row() / _FLEX[-1][0], split])
+        linear = np.vstack(
+            [self._constant_rows() / _CONSTANT[-1].width, self._flex_row() / _FLEX[-1].width, split]
+        )
         return np.vstack([slopes, linear]), np.concatenate([misses, linear @ parameters])
 
     def narrowed(self, parameters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         parameters, covariance = _averaged(parameters, covariance, self._constant_rows(), _CONSTANT)
-        return _averaged(parameters, covariance, self._flex_row(), _FLEX)
+        if not self.swept:
+            return _averaged(parameters, covariance, self._flex_row(), _UNSEEN_FLEX)
+        usual, usual_covariance = _averaged(parameters, covariance, self._flex_row(), _FLEX)
+        if self.reference_load:
+            return usual, usual_covariance
+        wary, wary_covariance = _averaged(parameters, covariance, self._flex_row(), _ANY_FRAME)
+        return usual, wary_covariance + np.outer(wary - usual, wary - usual)
 
     def hidden_constant(self, parameters: Floats, covariance: Floats) -> Floats:
         """For each channel, the rms error of the constant force that `narrowed` may understate."""
@@ -122,23 +152,26 @@ class Priors:
 
 
 def _averaged(
-    mean: Floats, covariance: Floats, rows: Floats, mixture: Sequence[tuple[float, float]]
+    mean: Floats, covariance: Floats, rows: Floats, mixture: Sequence[_Kind]
 ) -> tuple[Floats, Floats]:
     """The posterior's mean and covariance had `rows @ parameters` had the mixture as its prior.
 
-    A narrower prior is the widest and one more observation, of zero. Its evidence is how well the posterior
+    A narrower prior is the widest and one more observation. Its evidence is how well the posterior
     foresees that observation, over how well the widest prior does (the Savage-Dickey ratio).
     """
-    *narrower, (widest, chance) = mixture
-    found, cross = rows @ mean, covariance @ rows.T
+    *narrower, (widest, chance, _) = mixture
+    cross = covariance @ rows.T
     evidence, means, covariances = [math.log(chance)], [mean], [covariance]
-    for width, chance in narrower:
+    for width, chance, centre in narrower:
         variance = 1 / (width**-2 - widest**-2)
+        observed = centre * variance / width**2
+        miss = rows @ mean - observed
         spread = rows @ cross + variance * np.eye(len(rows))
         gain = np.linalg.solve(spread, cross.T).T
-        surprise = found @ np.linalg.solve(spread, found) + np.linalg.slogdet(spread)[1]
-        evidence.append(math.log(chance) + (len(rows) * math.log(widest**2 + variance) - surprise) / 2)
-        means.append(mean - gain @ found)
+        surprise = miss @ np.linalg.solve(spread, miss) + np.linalg.slogdet(spread)[1]
+        before = math.log(widest**2 + variance) + observed**2 / (widest**2 + variance)
+        evidence.append(math.log(chance) + (len(rows) * before - surprise) / 2)
+        means.append(mean - gain @ miss)
         covariances.append(covariance - gain @ cross.T)
     weights = np.exp(np.array(evidence) - max(evidence))
     weights /= weights.sum()

@@ -18,7 +18,7 @@ import numpy as np
 from calibration.algebra import chi_square_limit, interleaved, real_form, variances
 from calibration.frame import Frame
 from calibration.priors import Latitude, Priors
-from calibration.rocking import Rocking, stiff_part
+from calibration.rocking import UNEVEN, Rocking, stiff_part, unevenness
 from calibration.terms import CONSTANT, FILTER, LINEAR, WEIGHTS, Terms
 from calibration.transfer import Transfer, node_weights
 from calibration.values import Complexes, Floats, Run
@@ -86,13 +86,15 @@ class Regression:
             for each in zip(runs, ratios, strict=True)
         ]
         self._ratios, self._loads = np.array(ratios)[run_of], np.array(loads)[run_of]
-        self._priors = Priors(terms, largest, self._frame.reference_load if self._frame else 0.0)
+        load = self._frame.reference_load if self._frame else 0.0
+        self._priors = Priors(terms, largest, load, swept=len(seen) > len(runs))
         self._freedom = 2 * len(largest) * (len(runs) - int(self._design.any(axis=0).sum()))
 
     def solve(self) -> Solution:
         """The best fit. Runs that scatter more than their noise are weighted by that scatter instead."""
         priors, variance, sweep_variance = self._priors, 1.0, 1.0
         solution = self._iterate(priors, np.zeros(priors.size))
+        uneven = self._unevenness(solution)
         for latitude in self._latitudes():
             freer = self._iterate(replace(priors, latitude=latitude), np.zeros(priors.size))
             if _total(freer) < _total(solution) - _CLEARLY_BETTER:
@@ -117,16 +119,15 @@ class Regression:
             parameters, covariance = priors.narrowed(solution.parameters, solution.covariance)
             coefficients, frame = self._unpack(parameters)
             hidden = tuple(priors.hidden_constant(solution.parameters, solution.covariance).tolist())
-            frame = frame and replace(frame, rocking=rocking, hidden_constant=hidden)
+            frame = frame and replace(frame, rocking=rocking, hidden_constant=hidden, unevenness=uneven)
             solution = replace(
                 solution, parameters=parameters, covariance=covariance, coefficients=coefficients, frame=frame
             )
         return replace(solution, scatter=variance - 1)
 
     def _latitudes(self) -> list[Latitude]:
-        swept = len(self._seen) > len(self.readings)
         several = self._ratios.max() > _SEVERAL_SPEEDS * self._ratios.min()
-        return [Latitude(_UNUSUAL)] * swept + [Latitude(_UNUSUAL, _UNUSUAL)] * bool(several)
+        return [Latitude(_UNUSUAL)] * self._priors.swept + [Latitude(_UNUSUAL, _UNUSUAL)] * bool(several)
 
     def _unpack(self, parameters: Floats) -> tuple[Complexes, Frame | None]:
         shape = (self.readings.shape[1], len(self._terms))
@@ -142,6 +143,21 @@ class Regression:
 
     def _rocking(self, solution: Solution, variance: float, sweep_variance: float) -> Rocking | None:
         """One more Gauss-Newton step, for the share alone, from the fit of a frame that sways."""
+        if (evidence := self._shape_evidence(solution, variance, sweep_variance)) is None:
+            return None
+        scores, information = evidence
+        return Rocking.from_evidence(float(scores[0]), float(information[0, 0]))
+
+    def _unevenness(self, solution: Solution) -> float:
+        """The same for a difference between the bearings, before freer filters can take it up."""
+        if (evidence := self._shape_evidence(solution, 1.0, 1.0)) is None:
+            return 0.0
+        return unevenness(*evidence, _total(solution), self._freedom + solution.sweep_freedom)
+
+    def _shape_evidence(
+        self, solution: Solution, variance: float, sweep_variance: float
+    ) -> tuple[Floats, Floats] | None:
+        """The log likelihood's slopes and curvature by the frame's rocking and its unevenness."""
         coefficients, frame = solution.coefficients, solution.frame
         influence = coefficients[:, WEIGHTS]
         stiff = stiff_part(influence, self._planes)
@@ -151,15 +167,17 @@ class Regression:
             Transfer(self._weights, self._ratios, self._loads, coefficients[:, FILTER], each).unbalance
             for each in (frame, None)
         )
-        part = influence @ stiff @ np.linalg.pinv(influence) @ coefficients[:, LINEAR] @ self._design.T
-        by_share = part.T * (rigid - magnified) * (self._loads > 0)[:, None]
+        signals = coefficients[:, LINEAR] @ self._design.T
+        parts = np.array([influence @ stiff @ np.linalg.pinv(influence), UNEVEN]) @ signals
+        by_shares = parts.mT * (rigid - magnified) * (self._loads > 0)[:, None]
         residuals, slopes = self._linearise(coefficients, frame)
         whiten = self._whitening(variance, sweep_variance)
-        own, misses = ((whiten @ interleaved(each)[:, :, None]).ravel() for each in (by_share, residuals))
-        shared = own @ np.vstack([*(whiten @ slopes)])
-        return Rocking.from_evidence(
-            float(own @ misses), float(own @ own - shared @ solution.covariance @ shared)
+        *columns, misses = (
+            (whiten @ interleaved(each)[:, :, None]).ravel() for each in (*by_shares, residuals)
         )
+        own = np.array(columns)
+        shared = own @ np.vstack([*(whiten @ slopes)])
+        return own @ misses, own @ own.T - shared @ solution.covariance @ shared.T
 
     def _iterate(
         self, priors: Priors, parameters: Floats, variance: float = 1.0, sweep_variance: float = 1.0

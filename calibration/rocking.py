@@ -7,6 +7,9 @@ response to a force at the wheel's centre, and does not magnify what is orthogon
 
 where the share is 0 for a frame that sways and 1 for one that rocks. The test weights' coasts show it, since
 the stiff part has opposite signs in the two planes.
+
+One bearing may also give more than the other. Each channel then has 1 + unevenness or 1 - unevenness times
+the flex. That is too weakly seen to correct for, so it widens the circle.
 """
 
 from __future__ import annotations
@@ -21,6 +24,8 @@ from calibration.algebra import apparent_bearings
 from calibration.values import Complexes, Floats
 
 _USUAL_SHARE, _SHARE_DOUBT = 0.4, 0.5
+UNEVEN = np.diag([1.0, -1.0])  # what an unevenness of 1 adds to each channel's flex
+_UNEVEN_DOUBT, _CLEARLY_UNEVEN = 0.5, 2.5  # standard deviations: before the runs, and of what they show
 
 
 class Rocking(NamedTuple):
@@ -33,6 +38,15 @@ class Rocking(NamedTuple):
         precision = max(information, 0.0) + _SHARE_DOUBT**-2
         share = (score + _USUAL_SHARE * _SHARE_DOUBT**-2) / precision
         return Rocking(min(max(share, 0.0), 1.0), 1 / math.sqrt(precision))
+
+
+def unevenness(scores: Floats, information: Floats, chi_square: float, freedom: float) -> float:
+    """Its rms size, or 0 where the runs show none. The evidence is of the rocking share and of this."""
+    covariance = np.linalg.inv(information + np.diag([_SHARE_DOUBT**-2, _UNEVEN_DOUBT**-2]))
+    found, variance = float(covariance[1] @ scores), abs(float(covariance[1, 1]))
+    # Runs that fit badly for another reason speak for anything.
+    variance *= max((chi_square - float(scores @ covariance @ scores)) / max(freedom - 2, 1), 1.0)
+    return math.sqrt(found**2 + variance) if found**2 > _CLEARLY_UNEVEN**2 * variance else 0.0
 
 
 def stiff_part(influence: Complexes, planes: Sequence[float]) -> Floats | None:

@@ -23,6 +23,8 @@ from calibration.pooling import pooled
 from drivers import Block, Drive, DriverError, Rig, RigInfo
 
 _SETTLE = 0.2  # seconds for the relay to open and the belt to go slack
+_RELAY = 0.04  # seconds: the least of that, on a drive that lets go cleanly
+_ROUNDING = 1e-6  # seconds: a sum of blocks must not fall just short, and cost one more
 _TWO_BLOCKS = 0.01  # seconds: a single block may read too fast
 _FROZEN = 3.0  # seconds of real time, for the one fault that the rig's clock cannot show
 _AT_REST = 0.7 * RPM
@@ -82,7 +84,7 @@ class SpinCycle:
     def turn(self, turns: float) -> list[Block]:
         """Freewheel so many turns, or until the wheel is slow, and read no forces."""
         with self._drive_off_after():
-            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            block, _ = self._start_coast(hurry=False)
             blocks, turned, runaway = [], 0.0, watch.RunawayWatch(block.speed)
             while turned < turns and block.speed > 2 * watch.STANDSTILL:
                 clock, block = block.clock, self._read_guarded()
@@ -108,6 +110,27 @@ class SpinCycle:
             raise
         self._rig.set_drive(Drive.OFF)
 
+    def _start_coast(self, *, hurry: bool) -> tuple[Block, float]:
+        """The last block before the coast, and the time from which the drive surely disturbs it no more.
+
+        In a `hurry` the coast begins before that time, as soon as the shaft is seen to slow.
+        """
+        if not self._info.has_motor:
+            block = self._wait_for_hand()
+            return block, block.clock
+        block = cut = self._spin_up()
+        settled = cut.clock + _SETTLE - _ROUNDING
+        if block.spin.count is None and block.spin.encoder is None:
+            settled += 2 * math.tau / block.speed  # a speed timed by the index alone is that far behind
+            hurry = False
+        self._report(Phase.SPINNING_UP, block, 1.0)
+        while block.clock < settled:
+            before, block = block, self._read_guarded()
+            self._report(Phase.SPINNING_UP, block, 1.0)
+            if hurry and block.speed < before.speed and block.clock > cut.clock + _RELAY:
+                break
+        return block, settled
+
     def _spin_up(self) -> Block:
         block = self._read_guarded()
         stall = watch.StallWatch(block, self._settings.speed, self._settings)
@@ -124,13 +147,6 @@ class SpinCycle:
             index.check(block)
             stall.check(block)
         self._rig.set_drive(Drive.OFF)
-        settled = block.clock + _SETTLE
-        if block.spin.count is None and block.spin.encoder is None:
-            settled += 2 * math.tau / block.speed  # a speed timed by the index alone is that far behind
-        self._report(Phase.SPINNING_UP, block, 1.0)
-        while block.clock < settled:
-            block = self._read_guarded()
-            self._report(Phase.SPINNING_UP, block, 1.0)
         return block
 
     def _wait_for_hand(self) -> Block:
@@ -154,9 +170,9 @@ class SpinCycle:
             "machine file. If it was fast enough, check the wiring of encoder and index.",
         )
 
-    def _measure(self, block: Block, goal: Goal) -> Spun | Refusal:
+    def _measure(self, block: Block, settled: float, goal: Goal) -> Spun | Refusal:
         """A bad signal is returned, not raised, so that the wheel is braked before it is reported."""
-        measurement = Measurement(goal, self._settings.min_speed, block.clock)
+        measurement = Measurement(goal, self._settings.min_speed, block.clock, settled)
         runaway = watch.RunawayWatch(block.speed)
         outcome: Spun | Refusal | None = None
         while outcome is None:
@@ -174,10 +190,10 @@ class SpinCycle:
         """The shaft does not stop between them, so nobody takes the spin to be over."""
         readings = []
         while True:
-            block = self._spin_up() if self._info.has_motor else self._wait_for_hand()
+            block, settled = self._start_coast(hurry=goal.hurries)
             first = len(self._trace.blocks)
             self._trace.measured = slice(first, None)
-            outcome = self._measure(block, goal)
+            outcome = self._measure(block, settled, goal)
             self._trace.measured = slice(first, len(self._trace.blocks))
             if not isinstance(outcome, Spun):
                 return outcome

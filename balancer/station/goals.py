@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -26,10 +26,14 @@ _NO_ROOM = 0.9
 _WORTH_WAITING = (
     0.9  # the rest of the spin must shrink the circle to this share, unless it reaches the target
 )
+# A brief spin that is so many times noisier than the calibration's has a transient or a tone, which it is too
+# short to tell well from the first order.
+BRIEF, RESTLESS = 3.6, 1.5  # turns; variance
 _TELLS_NOTHING = 10.0  # times the target: a circle this wide that also holds "no weight at all"
 # A calibration's run is repeated until its error is this share of its reading. The bare shaft, which is the
 # zero of every later result and has the shortest and slowest coast, takes the most.
-_FINE_ENOUGH, _MOST_COASTS = 0.0005, 4
+_FINE_ENOUGH, _MOST_COASTS = 0.0005, 10
+_WHOLE_COASTS = 3.5  # no more is begun past so many times the turns of one; a light shaft's are far shorter
 _NOISE_REMEDIES = (
     "Tighten the wheel or rotor, keep clear of the machine and stop what shakes the floor.",
     Remedy("Look for a noisy channel with {}.", action="doctor"),
@@ -46,6 +50,7 @@ class Standing:
     expected_turns: float  # in all
     uncertainty: float | None = None
     usable: bool = False  # it will do, if the spin can go no further
+    noise: float | None = None  # as `Calibration.relative_noise` has it
 
 
 class Goal(Protocol):
@@ -59,6 +64,10 @@ class Goal(Protocol):
 
     @property
     def expectation(self) -> Expectation | None: ...
+
+    @property
+    def hurries(self) -> bool:
+        """Whether a quiet reading may end the spin, though it began before the drive had settled."""
 
     def coasts_again(self, pooled: Reading, coasts: int) -> bool:
         """Whether a motor is to bring the shaft up to speed again, for one more reading to pool."""
@@ -80,9 +89,12 @@ class Turns:
     most_turns: float
     expectation: Expectation | None = None
     fewest: float = math.inf
+    hurries: ClassVar[bool] = False
 
     def coasts_again(self, pooled: Reading, coasts: int) -> bool:
         if not (self.expectation and self.expectation.calibrating) or coasts >= _MOST_COASTS:
+            return False
+        if pooled.revolutions > _WHOLE_COASTS * self.most_turns:
             return False
         return bool(np.sqrt(variances(pooled.covariance).max()) > _FINE_ENOUGH * np.abs(pooled.phasors).max())
 
@@ -110,6 +122,7 @@ class Certainty:
     wheel_mass: float | None = None
     min_speed: float = 0.0
     aim: float = math.inf  # a finer circle to go on toward; missing it is no fault
+    hurries: ClassVar[bool] = True
 
     def unbalance(self, reading: Reading) -> Unbalance:
         """The unbalance, with a warning that says what keeps it from the target."""
@@ -159,9 +172,11 @@ class Certainty:
         at_best = np.sqrt(floors**2 + spins**2 / self._information_to_come(reading, turns))
         no_use = at_best > np.maximum(aim, _WORTH_WAITING * totals)
         reached = bool(met.all() or (usable and (met | no_use).all()))
+        noise = self.calibration.relative_noise(reading)
+        reached &= noise is None or noise <= RESTLESS or turns >= BRIEF
         # The spin's share shrinks with the square root of the turns.
         expected = turns if reached else turns * max(1.1, (spins.max() / aim) ** 2)
-        return Standing(reached, min(expected, self.most_turns), float(totals.max()), usable)
+        return Standing(reached, min(expected, self.most_turns), float(totals.max()), usable, noise)
 
     def missed(self, standing: Standing, turns: float) -> BalancerError:
         if standing.uncertainty is None:

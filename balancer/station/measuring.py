@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from balancer.dsp import Meter
-from balancer.errors import BalancerError
-from balancer.station.goals import Goal
+from balancer.dsp import Meter, measure
+from balancer.errors import REFUSALS, BalancerError
+from balancer.station.goals import BRIEF, RESTLESS, Goal
 from balancer.station.watch import Lasting
 from calibration.values import Reading
 from drivers import Block, Spin
@@ -15,6 +15,8 @@ from drivers import Block, Spin
 _BENEFIT_OF_DOUBT = 8  # turns: a lost index pulse or a knock can spoil a shorter reading
 _SHORT, _LEAST_STEP = 4.2, 0.25  # turns
 _CURED_BY_TURNS = ("tone_too_close",)
+# An early look this much noisier than usual has met a transient, whose tail a brief spin would hide.
+_SHAKEN = 2.2
 _SLOW_FOR = 0.3  # seconds
 
 
@@ -27,13 +29,18 @@ class Spun:
 
 
 class Measurement:
-    def __init__(self, goal: Goal, min_speed: float, start: float) -> None:
+    """Blocks that begin before `settled` serve for one early look only, which must find nothing amiss."""
+
+    def __init__(self, goal: Goal, min_speed: float, start: float, settled: float = -math.inf) -> None:
         self.turns = 0.0
         self.reading: Reading | None = None
         self.standing = goal.at_first()
         self._goal = goal
         self._min_speed = min_speed
         self._clock = start
+        self._settled = settled
+        self._early: list[Spin] = []
+        self._early_turns = 0.0
         self._meter = Meter(goal.expectation)
         self._slow = Lasting(_SLOW_FOR)
         calibrating = goal.expectation is not None and goal.expectation.calibrating
@@ -45,9 +52,17 @@ class Measurement:
 
     def add(self, block: Block) -> Spun | None:
         """The result once the goal is reached. Raises when it cannot be."""
+        began, self._clock = self._clock, block.clock
+        turned = block.speed * (block.clock - began) / math.tau
+        if began < self._settled:
+            self._early.append(block.spin)
+            self._early_turns += turned
+            return None
         self._meter.feed(block.spin)
-        self.turns += block.speed * (block.clock - self._clock) / math.tau
-        self._clock = block.clock
+        self.turns += turned
+        due = self._early and self.turns + self._early_turns >= self._goal.first_look > self.turns
+        if due and (spun := self._early_look()):
+            return spun
         last = self._slow(block.speed < self._min_speed, block) or self.turns >= self._goal.most_turns
         if self.turns >= self._next_look or (last and self.turns >= self._goal.first_look):
             self._look(last)
@@ -56,6 +71,23 @@ class Measurement:
         if last:
             raise self._goal.missed(self.standing, self.turns)
         return None
+
+    def _early_look(self) -> Spun | None:
+        spin, turns = Spin.join([*self._early, self._meter.spin]), self.turns + self._early_turns
+        self._early = []
+        try:
+            reading = measure(spin, self._goal.expectation)
+            standing = self._goal.judge(reading, turns)
+        except REFUSALS:  # the later looks will say so, if the drive was not the cause
+            return None
+        if standing.noise is None:
+            return None
+        if standing.noise > _SHAKEN:
+            self._next_look = max(self._next_look, BRIEF)
+        if not standing.reached or standing.noise > RESTLESS or reading.warnings != spin.warnings:
+            return None
+        self.reading, self.standing, self.turns = reading, standing, turns
+        return Spun(spin, reading)
 
     def _look(self, last: bool) -> None:
         # Each look reads the whole spin again, so a long one is looked at ever more rarely.

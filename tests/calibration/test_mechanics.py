@@ -13,11 +13,13 @@ from balancer.dsp import Expectation, measure
 from balancer.files.calibrations import load_calibration, save_calibration
 from balancer.reports.proof_text import mechanics_lines
 from balancer.solver import solve
+from balancer.station import Phase
 from balancer.station.expecting import expect_wheel
 from balancer.station.job_samples import JobSpin
 from balancer.units import GRAM, RPM
 from benchmarks.integrated_rig import Build
 from benchmarks.machine_trials import CARRIERS, Tally, Workshop
+from benchmarks.real_machines import BUILDS
 from calibration import Calibration, CalibrationError, Reading, Run, fit, mechanics
 from calibration.doubts import TurnNoise, floored_covariance
 from calibration.mechanics import frame_warnings
@@ -248,3 +250,31 @@ def test_a_frame_that_rocks_is_told_from_one_that_sways_and_corrected_for():
         found = solve(replace(calibration, frame=frame).unbalance(reading, wheel_mass=35.0), PLANES)
         tally.add(wheel, [(each.vector, each.uncertainty) for each in found])
     assert rocking.held == 1 and rocking.rms < swaying.rms / 2
+
+
+@pytest.mark.parametrize("build, early", [(Build(), True), (Build(belt_pull=40.0, high_pass=0.3), False)])
+def test_the_first_moments_after_the_cut_count_only_on_a_quiet_machine(build, early):
+    workshop, waits = calibrated(build), []
+    for _ in range(5):
+        seen = []
+        tally, measured = balance(workshop, 25.0, on_progress=seen.append)
+        cut = next(p.block.clock for p in seen if p.phase is Phase.SPINNING_UP and p.fraction == 1)
+        waits.append(measured.spin.time[0] - cut)
+        assert max(tally.errors) < 1
+    assert np.median(waits) < 0.15 if early else min(waits) > 0.2
+
+
+def test_flex_that_noise_hid_on_the_bare_shaft_is_in_the_circle():
+    tally = Tally()
+    Workshop(BUILDS["mixture"][0], seed=100).recorded(8, tally, "shaft")
+    assert tally.resonances == [None] and tally.held > 0.85
+
+
+def test_a_bearing_that_gives_more_than_the_other_is_in_the_circle():
+    workshop = calibrated(Build(resonance=14.0, stiffer=1.7), True)
+    calibration = workshop.station.calibration
+    # The flexes are as 1 to 1.7, or 26 % either side of their mean.
+    assert calibration.frame.unevenness == pytest.approx(0.26, abs=0.13)
+    assert Calibration.from_json(calibration.to_json()).frame == calibration.frame
+    assert calibrated(FLEXING, True).station.calibration.frame.unevenness == 0
+    assert np.mean([balance(workshop, 40.0, wheel_mass=40.0)[0].held for _ in range(5)]) >= 0.9

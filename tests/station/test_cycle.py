@@ -269,7 +269,7 @@ def test_a_bare_shaft_coasts_several_times_without_stopping_and_may_slow_early()
     station = station_on(shaft_inertia=0.1)
     station.rig.mount(None)
     reading = station.spin(turns=20, expectation=Expectation(wheel=False, calibrating=True)).reading
-    assert station.rig.drives.count(Drive.MOTOR) == 4 and station.rig.drives.count(Drive.BRAKE) == 1
+    assert station.rig.drives.count(Drive.MOTOR) == 10 and station.rig.drives.count(Drive.BRAKE) == 1
     assert reading.phasors == pytest.approx(station.rig.true_phasors(reading.rpm), abs=0.001)
     refusal = refusal_of(lambda: station.spin(turns=20, expectation=Expectation(wheel=False)))
     assert refusal.code == "too_few_turns" and "wheel" not in refusal.message
