@@ -220,6 +220,9 @@ def _clipping(spin: Draft) -> None:
 def _dead_channel(spin: Draft) -> None:
     dead = np.arange(2)[:, None] == spin.random.integers(2)
     hiss = spin.random.normal(0.1, spin.size(0.001, 0.012), len(spin.time))
+    if spin.random.random() < 0.5:  # the amplifier lives, with as much noise and hum as the other's
+        white = np.median(np.abs(np.diff(spin.added, 2))) / (0.6745 * 6**0.5)
+        hiss = spin.random.normal(0.1, white, len(spin.time)) + 0.03 * np.cos(math.tau * 50 * spin.time)
     spin.afterward.append(lambda volts: np.where(dead, hiss, volts))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -12,12 +13,16 @@ from balancer.dsp.estimate import Estimate
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.interference import mains_near
 from balancer.dsp.spikes import Cleaned
+from balancer.dsp.steadiness import Doubts
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message, Remedy
 
 _CROSS_TALK = 0.04  # of a live channel, which a dead one may pick up
 _QUIET = 0.01  # of another channel's noise power: an input with nothing behind it
 _SEEN, _CLEAR = 4.5, 7.0  # standard deviations of a harmonic; noise gives the first once in a thousand spins
+_ALIVE = 5.5  # standard deviations of a first order that noise alone does not reach
+_UNLIKE = 2.0  # times a channel's first order: where no other feels so much, all are merely weak
+_GAIN_MISMATCH = 0.003  # between two inputs of one converter
 _TONE = 30  # times the power of the noise, in one line of the spectrum
 
 
@@ -29,49 +34,59 @@ def check_responses(
     covariance: Floats,
     names: tuple[str, ...],
     expectation: Expectation,
-) -> tuple[str, ...]:
+) -> Doubts:
     """Refuse a channel that shows nothing of a shaft that another feels.
 
     A weight can cancel one sensor's first order, but not its harmonics, nor its noise. A live sensor may have
-    no harmonics, so where no weight rests on the reading it takes a further sign to call it dead.
+    no harmonics, so where no weight rests on the reading it takes a further sign to call it dead. Where
+    weights do, and the signs fall short, the circle covers what the channel may have missed.
     """
     variances = covariance.diagonal().tolist()
     sigmas = [((a + b) / 2) ** 0.5 for a, b in zip(variances[0::2], variances[1::2], strict=True)]
     amplitudes = np.abs(phasors).tolist()
     first = [amplitude / sigma for amplitude, sigma in zip(amplitudes, sigmas, strict=True)]
-    if min(first) >= 4 and min(amplitudes) >= _CROSS_TALK * max(amplitudes):
-        return ()
+    if min(first) >= _ALIVE and min(amplitudes) >= _CROSS_TALK * max(amplitudes):
+        return Doubts()
     sizes, floors = _harmonics(model, found), found.noise.floor
     harmonics = (sizes.max(axis=1, initial=0) / _harmonic_sigmas(found)).tolist()
     beyond_cross_talk = _without_hum(blocks, sizes) - _CROSS_TALK * sizes.max(axis=0)
     own = beyond_cross_talk.max(axis=1, initial=0) / _harmonic_sigmas(found)
     lively = min(max(0.1 * max(harmonics), _SEEN), _CLEAR)
+    # The most that any channel clearly feels of the shaft.
+    felt = max(
+        [size for size, deviations in zip(amplitudes, first, strict=True) if deviations > _ALIVE]
+        + list(clear_harmonics(blocks, model, found))
+    )
     # A machine's calibration says that every channel feels the shaft.
     on_a_machine = expectation.tolerance is not None or expectation.calibrating
-    warnings = []
+    errors, warnings = [], []
     for n, name in enumerate(names):
-        faint = first[n] < 4 or amplitudes[n] < _CROSS_TALK * max(amplitudes)
+        picked_up = amplitudes[n] < _CROSS_TALK * max(amplitudes)
         quiet = floors[n] < _QUIET * floors.max()
         # It takes more than a chance peak to vouch for an input that is far quieter than the others.
-        if not faint or own[n] >= (2 * _SEEN if quiet else lively):
+        if (first[n] >= _ALIVE and not picked_up) or own[n] >= (2 * _SEEN if quiet else lively):
             continue
-        enough = (4 if quiet else 30) if on_a_machine else (8 if quiet else 60)
-        silent = first[n] < 4 and max(first) > enough
-        lacks_harmonics = max(harmonics) > 15 and not expectation.in_place
+        faint = first[n] < 4 or picked_up
+        silent = first[n] < 4 and max(first) > (30 if on_a_machine else 8 if quiet else 60)
+        lacks_harmonics = faint and max(harmonics) > 15 and not expectation.in_place
         if on_a_machine:
-            dead = (lacks_harmonics or silent) and not expectation.spun_before
+            dead = (lacks_harmonics or silent or quiet) and not expectation.spun_before
         else:
             dead = (silent and quiet) or (lacks_harmonics and (quiet or _lacks_a_tone(found, n)))
         if dead:
             raise dead_channel(name, "it shows little but noise while another channel feels the shaft")
-        if (silent or lacks_harmonics) and not expectation.spun_before:
+        # If it is dead after all, it has missed as much as the others feel, or somewhat more.
+        doubted = expectation.tolerance is not None and felt > _UNLIKE * amplitudes[n]
+        if (silent or lacks_harmonics or doubted) and not expectation.spun_before:
+            missed = _UNLIKE * felt * (np.arange(len(names)) == n) + 0j
+            errors += [missed, 1j * missed] if doubted else []
             warnings.append(
                 Message(
                     f"Channel {name} reads next to nothing once a turn.",
                     "Unless a weight has just cancelled it, check its transducer and cable.",
                 )
             )
-    return tuple(warnings)
+    return Doubts(tuple(errors), tuple(warnings))
 
 
 def clear_harmonics(blocks: Blocks, model: Model, found: Estimate) -> tuple[float, ...]:
@@ -103,9 +118,13 @@ def _lacks_a_tone(found: Estimate, channel: int) -> bool:
 
 
 def _harmonics(model: Model, found: Estimate) -> Floats:
-    """Each channel's amplitudes, from order 2."""
+    """Each channel's amplitudes, from order 2. A tone close to one inflates it in the fit that has both."""
     pairs = found.fit.coefficients[:, model.harmonics]
-    return np.hypot(pairs[:, 0::2], pairs[:, 1::2])
+    sizes: Floats = np.hypot(pairs[:, 0::2], pairs[:, 1::2])
+    if found.tones:
+        pairs = found.plain.coefficients[:, model.harmonics]
+        sizes = np.minimum(sizes, np.hypot(pairs[:, 0::2], pairs[:, 1::2]))
+    return sizes
 
 
 def check_distinct(blocks: Blocks, found: Estimate, cleaned: Cleaned, names: tuple[str, ...]) -> None:
@@ -140,6 +159,11 @@ def check_distinct(blocks: Blocks, found: Estimate, cleaned: Cleaned, names: tup
         if one_transducer:  # the blocks average a high band away, so the rows must agree too
             differ = np.var(cleaned.samples[a] - cleaned.samples[b]) / blocks.rows
             one_transducer = differ < 2 * (white[a] + white[b])
+            # The first order is known far better than any one block.
+            first = found.plain.estimator[:2]
+            chance = _ALIVE * math.sqrt((white[a] + white[b]) * first[0].dot(first[0]))
+            gap = math.hypot(*first.dot(blocks.values[a] - blocks.values[b]))
+            one_transducer &= gap < chance + _GAIN_MISMATCH * abs(phasors[a])
         if identical or copy or one_transducer:
             raise BalancerError(
                 "same_signal",

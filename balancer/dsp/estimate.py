@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from balancer.dsp.arrays import Complexes, Flags, Floats
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump
 from balancer.dsp.knocks import find_pushes
-from balancer.dsp.late_slip import late_slip
 from balancer.dsp.noise import Noise, flat_noise
+from balancer.dsp.rivals import Slips, close_tone_shifts, loose_wheel
 from balancer.dsp.terms import Model
+from balancer.dsp.tone_search import clocks_differ
 from balancer.dsp.tones import Tone
 from balancer.dsp.trouble import Trouble
 
@@ -27,6 +30,7 @@ _MISTAKEN = (
     2.0  # times the variance, where it may be so: a push is less even than the noise that it passed for
 )
 _HINT = 1.7  # standard deviations
+_LARGEST_UNSEEN, _MATTERS = 0.3, 1.5  # radians; tolerances
 SETTLING = 2.0  # turns in which a machine may still shake from its drive
 
 
@@ -50,7 +54,8 @@ class Estimate:
     doubts: Floats | None = None  # as `ToneFitter.doubts` gives them
     jump: Jump | None = None
     scatter: float = 0.0  # as `ColouredNoise` has it
-    late_slip: float = 0.0  # as the function of that name gives it
+    slip: float = 0.0  # the radians by which a wheel may have ended up turned from the reading
+    shifts: tuple[Complexes, ...] = ()  # how far rival explanations would move the phasors
     allowance: float = 1.0  # on the noise's covariance
 
     def __post_init__(self) -> None:
@@ -70,8 +75,9 @@ class Estimate:
         return covariance
 
 
-def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats, *, may_slip: bool) -> Estimate:
-    """A wheel that `may_slip` is looked at closely on a hint that its reading turned."""
+def estimate(
+    blocks: Blocks, model: Model, usable: Flags, values: Floats, expectation: Expectation, speed: float
+) -> Estimate:
     weights = taper(blocks, usable)
     fit = fit_terms(model.terms, values, diagonal(weights))
     trend = fit.extended(model.trend)
@@ -80,20 +86,40 @@ def estimate(blocks: Blocks, model: Model, usable: Flags, values: Floats, *, may
         residual = fit.extended(model.changes).residual if model.wide else trend.residual
     whole = not blocks.gaps and np.count_nonzero(usable) == len(usable)
     noise = flat_noise(blocks, residual if whole else residual * usable, weights, fit.phasors)
-    calm = noise.calm and whole and not (may_slip and _turns(fit, trend, noise))
+    calm = noise.calm and whole
+    if calm and expectation.wheel:
+        calm = not _may_have_slipped(fit, trend, noise, expectation, speed)
     if blocks.revolutions < 2 or calm:
         none = np.zeros(len(blocks), dtype=bool)
         return Estimate(fit, fit, trend, noise, weights, none, none)
-    return _troubled(blocks, model, usable, values, np.sqrt(noise.floor))
+    return _troubled(blocks, model, usable, values, np.sqrt(noise.floor), expectation, speed)
 
 
-def _turns(fit: Fit, trend: Fit, noise: Noise) -> bool:
+def _may_have_slipped(fit: Fit, trend: Fit, noise: Noise, expectation: Expectation, speed: float) -> bool:
+    """Whether a calm spin needs a closer look: its reading turned, or an unseen slip would matter.
+
+    It would where the planes cancel at the sensors, so that a small signal stands for large weights.
+    """
     turn = (1j * fit.phasors).view(np.float64)
     weights = turn / noise.covariance(trend.estimator[:2]).diagonal()
-    return bool(weights.dot(trend.phasors.view(np.float64)) ** 2 > _HINT**2 * weights.dot(turn))
+    sigma = 1 / math.sqrt(weights.dot(turn) + 1e-300)
+    angle = abs(weights.dot(trend.phasors.view(np.float64))) * sigma**2
+    if angle > _HINT * sigma or expectation.tolerance is None:
+        return bool(angle > _HINT * sigma)
+    # A late slip shows in the trend at about half its size.
+    unseen = min(2 * (angle + 2 * sigma), _LARGEST_UNSEEN)
+    return expectation.tolerance(1j * unseen * fit.phasors, speed) > _MATTERS
 
 
-def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale: Floats) -> Estimate:
+def _troubled(
+    blocks: Blocks,
+    model: Model,
+    usable: Flags,
+    values: Floats,
+    scale: Floats,
+    expectation: Expectation,
+    speed: float,
+) -> Estimate:
     trouble = Trouble(blocks, model, usable, values, scale)
     found, jump, noise, _ = trouble.explain()
     level = noise.level if blocks.revolutions > _LONG else min(noise.level, _MOST_LEVEL)
@@ -108,7 +134,16 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
     removed = [one.tone for one in tones if one.removed]
     fit = fit_terms(np.concatenate((model.terms, trouble.waves.terms(removed))), values, noise.weigh)
     plain = fit_terms(model.terms, values, diagonal(taper(blocks, trouble.keep)))
-    upset = (pushed | trouble.knocked)[round(SETTLING * blocks.per_turn) :]
+    settled = round(SETTLING * blocks.per_turn)
+    upset = pushed | trouble.knocked
+    hides = (upset | noise.disturbed)[settled:].any()
+    for_weights = expectation.wheel and not expectation.calibrating
+    slips = Slips(blocks, model, fit, usable, noise.scale)
+    tolerance = expectation.tolerance
+    seen = slips.seen(found.fit, tolerance(1j * fit.phasors, speed) if tolerance else 0.0)
+    shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
+    if for_weights and clocks_differ(blocks):
+        shifts += loose_wheel(fitter, found, fit.phasors)
     return Estimate(
         fit=fit,
         plain=plain,
@@ -122,6 +157,7 @@ def _troubled(blocks: Blocks, model: Model, usable: Flags, values: Floats, scale
         doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),
         jump=jump,
         scatter=noise.scatter,
-        late_slip=0.0 if jump else late_slip(blocks, model, found.fit, usable, trouble.keep, noise),
-        allowance=_MISTAKEN if upset.any() and noise.level > _MOST_LEVEL else 1.0,
+        slip=max(seen, slips.possible(upset) if hides and for_weights else 0.0),
+        shifts=shifts,
+        allowance=_MISTAKEN if upset[settled:].any() and noise.level > _MOST_LEVEL else 1.0,
     )

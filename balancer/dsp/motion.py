@@ -74,8 +74,13 @@ def motion_from_encoder(
     reach = 1.0 if timed and not doubtful else 0.0
     trusted = [float(turns[0]) - reach, float(turns[-1]) + reach]
     turned = (positions - (zero if steady else np.interp(positions, places, offsets))) / pulses_per_rev
-    for burst in train.bursts:
-        start, stop = np.interp([burst.start, burst.stop], train.times, turned).tolist()
+    bursts = [np.interp([burst.start, burst.stop], train.times, turned) for burst in train.bursts]
+    vouched = np.array([span for span in bursts if turns[0] < span[0] and span[1] < turns[-1]]).reshape(-1, 2)
+    for start, stop in bursts:
+        # A dirty disc loses the same slots in turns that the index does vouch for.
+        apart = vouched - (start, stop)
+        if (np.abs(apart - apart.round()).max(axis=1) * pulses_per_rev < tolerance).any():
+            continue
         trusted[0] = max(trusted[0], stop) if stop < turns[0] else trusted[0]
         trusted[1] = min(trusted[1], start) if start > turns[-1] else trusted[1]
     hidden = _hidden_slots(train, places, pulses_per_rev, every_turn=turns[-1] - turns[0] < len(turns))
@@ -93,7 +98,8 @@ def motion_from_encoder(
 def _hidden_slots(train: PulseTrain, places: Floats, pulses_per_rev: int, *, every_turn: bool) -> float:
     """The angle of the lost slots in which the index may have risen unseen, since they clocked no sample.
 
-    An index that does not come on `every_turn` may be only the bounce of a pulse that was lost so.
+    An index soon after them may be only the bounce of a pulse that was lost so. That is likely if it does not
+    come on `every_turn`, and is still to be allowed for after a run of lost slots.
     """
     if not train.repairs or not train.clocks_samples:
         return 0.0
@@ -101,12 +107,12 @@ def _hidden_slots(train: PulseTrain, places: Floats, pulses_per_rev: int, *, eve
     after = train.times.searchsorted([repair.stop for repair in train.repairs])
     sizes = np.array([repair.lost for repair in train.repairs])
     since, beyond = places[:, None] - train.positions[after - 1], places[:, None] - train.positions[after]
-    near = (beyond < (-0.5 if every_turn else _BOUNCE * pulses_per_rev)) & (since > 2) & (sizes > 0)
-    lost = float(median((np.minimum(since - 2, sizes + (beyond + 1).clip(0)) * near).max(axis=1)))
-    hidden = math.tau * lost / pulses_per_rev
-    if hidden > _MOST_HIDDEN:
-        raise _dirty_disc(f"The encoder loses {(sizes * near).max()} pulses just where the index rises")
-    return hidden
+    angles = np.minimum(since - 2, sizes + (beyond + 1).clip(0)) * (math.tau / pulses_per_rev)
+    near = (beyond < _BOUNCE * pulses_per_rev) & (since > 2) & (sizes > 0)
+    likely = near & (beyond < -0.5) if every_turn else near
+    if median((angles * likely).max(axis=1)) > _MOST_HIDDEN:
+        raise _dirty_disc(f"The encoder loses {(sizes * likely).max()} pulses just where the index rises")
+    return float(median((angles * (likely | (near & (sizes > 1)))).max(axis=1)))
 
 
 def refuse_hidden_index(train: PulseTrain, pulses_per_rev: int) -> None:

@@ -70,20 +70,20 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     values = blocks.values - blocks.values[:, :1]  # a large offset would cost precision
     if known is not None:
         values = values - np.column_stack((known.real, known.imag)) @ model.constant
-    found = estimate(blocks, model, usable, values, may_slip=bool(expectation.wheel))
+    found = estimate(blocks, model, usable, values, expectation, speed)
     check_distinct(blocks, found, cleaned, spin.channels)
     revolutions = _check_turns(blocks, found.kept, fewest)
     sweep = describe_sweep(blocks, model, found, speed, known)
     phasors = found.fit.phasors if known is None else found.fit.phasors + sweep.shares[0] * known
     covariance = found.covariance(found.fit)
-    warnings = check_responses(blocks, model, found, phasors, covariance, spin.channels, expectation)
+    silence = check_responses(blocks, model, found, phasors, covariance, spin.channels, expectation)
     check_peaks(blocks, model, found, cleaned.row_noise, spin.channels)
     doubts = Steadiness(blocks, model, found, expectation, speed, shaft.motion.resolution).check(shaft.sweeps)
-    # These move all channels together. A doubt is a bound, so it is set to lie inside the 95 % circle.
-    common = np.array(
-        [phasors * (1j * shaft.motion.phase_sigma), *(error / 1.5 for error in doubts.errors)]
-    ).view(float)
-    warnings += repair_warnings(spin, cleaned, blocks, found, clipped, expectation) + doubts.warnings
+    # A doubt is a bound, so it is set to lie inside the 95 % circle.
+    errors = (error / 1.5 for error in silence.errors + doubts.errors)
+    common = np.array([phasors * (1j * shaft.motion.phase_sigma), *errors]).view(float)
+    repairs = repair_warnings(spin, cleaned, blocks, found, clipped, expectation)
+    warnings = silence.warnings + repairs + doubts.warnings
     warnings += check_mains(speed, blocks.revolutions, found.tones)
     reading = Reading(
         phasors=phasors,

@@ -15,6 +15,7 @@ from balancer.dsp.blocks import Blocks
 from balancer.dsp.estimate import Estimate, FoundTone
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.interference import hertz, mains_near, too_close
+from balancer.dsp.rivals import LOOSE_ORDERS
 from balancer.dsp.sweep import LEAST_SWEEP
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError, Message
@@ -22,6 +23,7 @@ from balancer.errors import BalancerError, Message
 # Standard deviations: a faint change may widen the circle, a notable one does, a significant one is named.
 _FAINT, _NOTABLE, _SIGNIFICANT = 2.0, 3.0, 4.5
 _CERTAIN = 9.0  # and only a certain one is refused
+_DOMINANT = 30.0  # of the reading itself: no noise gives rise to so large a doubt
 _TURN_TOLERANCE, _SIZE_TOLERANCE = math.radians(0.5), 0.025  # of the reading, where the caller states none
 _SLIP_REFUSES = math.radians(5.5)
 _GROWTH_REFUSES = 0.25
@@ -30,9 +32,10 @@ _JUMP_REFUSES = 0.05  # of the reading
 _FILTER_PHASE = 0.35
 _LAG_DOUBT = 0.35
 _UNLIKE = 0.1  # of a change's power, which the shaft's own unbalance may keep from turning with the wheel
+_WHEEL_SHARE = 1.25  # of the reading: the shaft's own unbalance, which does not slip, may cancel a part
 _LARGEST_CONSTANT = 4  # times the reading
 _BARE_COAST = 0.02  # of the speed, lost in a turn: a wheel has too much inertia for that
-_SLIP_ORDERS, _SLIP_ORDERS_AT_STEADY_SPEED = 0.3, 0.08  # from the first
+_SLIP_ORDERS_AT_STEADY_SPEED, _FARTHEST_SLIP = 0.08, 0.5  # from the first
 _SLIP_BEATS = 0.25  # a slower slip shows as a trend
 _SCATTER_WARNS, _SCATTER_REFUSES = 30, 300  # times the density of all other noise
 
@@ -68,7 +71,7 @@ class Steadiness:
         if self._blocks.revolutions < 2:
             return Doubts()
         try:
-            each = (self._jump(), self._turning_tones(), self._trend(), self._scatter())
+            each = (self._jump(), self._turning_tones(), self._trend(), self._scatter(), self._rivals())
         except BalancerError:
             if sweeps:
                 return Doubts((self._phasors,))
@@ -77,12 +80,24 @@ class Steadiness:
         warnings = next((doubts.warnings for doubts in each if doubts.warnings), ())
         return Doubts(tuple(error for doubts in each for error in doubts.errors), warnings)
 
+    def _rivals(self) -> Doubts:
+        found = self._found
+        if not found.slip or self._expectation.wheel is False:
+            return Doubts(found.shifts)
+        error = self._phasors * (1j * _WHEEL_SHARE * found.slip)
+        if found.slip < _SLIP_REFUSES or not self._expectation.wheel or self._tolerances(error) <= 1:
+            return Doubts((*found.shifts, error))
+        warning = Message(
+            "A slip on the shaft cannot be ruled out in this spin, and the uncertainty allows for one.",
+            "Check the clamp and spin again.",
+        )
+        dominates = _Change(error, self._phasors, found.covariance(found.fit)).deviations > _DOMINANT
+        return Doubts((*found.shifts, error), (warning,) if dominates else ())
+
     def _jump(self) -> Doubts:
         found = self._found
         if found.jump is None:
-            # The noise model has taken up a part of such a slip.
-            slips = found.late_slip and self._expectation.wheel is not False
-            return Doubts((self._phasors * (1.5j * found.late_slip),) if slips else ())
+            return Doubts()
         beside = found.jump.beside(found.fit)
         change = _Change(beside.phasors, self._phasors, found.covariance(beside))
         if self._tolerances(change.values) <= 1 or self._is_timing(change):
@@ -97,7 +112,10 @@ class Steadiness:
         """A wheel that slips fast takes its unbalance off the first order, and shows as a tone beside it."""
         for one in self._found.tones:
             apart = abs(one.tone.order - 1)
-            if one.beats < _SLIP_BEATS or apart > _SLIP_ORDERS or self._tolerances(one.amplitudes) <= 1:
+            # Farther out a belt's or a bearing's tone follows the shaft too, but never dwarfs the reading.
+            dwarfs = self._expectation.wheel and self._coasts and self._share(one.amplitudes) > 2
+            reach = _FARTHEST_SLIP if dwarfs and one.tone.with_shaft else LOOSE_ORDERS
+            if one.beats < _SLIP_BEATS or apart > reach or self._tolerances(one.amplitudes) <= 1:
                 continue
             seen = f"The unbalance turned by about {360 * one.beats:.0f} deg during the spin"
             if (
@@ -137,16 +155,20 @@ class Steadiness:
         sizes = np.array([left, lagged]).view(np.float64) ** 2 @ weights
         # A slight slip looks just like the filters' lag, so a part of that is doubted too.
         steady = Doubts((lagged * _LAG_DOUBT,)) if sizes[1] > _FAINT**2 else Doubts()
+        # Once the constant force is known, only a tone moves each channel its own way. It may be harmless in
+        # every other respect, and be larger than the part of its beat that was seen.
+        whole = _Change(trend, self._phasors, covariance)
+        tone = (trend,) if expectation.constant is not None and whole.unshared_deviations > _NOTABLE else ()
+        steady = Doubts(steady.errors + tone)
         if sizes[0] < _NOTABLE**2:
             return steady
         change = _Change(left, self._phasors, covariance)
         if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
             return steady
         if max(change.deviations, change.turn_deviations) < _SIGNIFICANT or self._is_timing(change):
-            return Doubts(((left + lagged) / 2,))
+            return Doubts(((left + lagged) / 2, *tone))
         close = [one for one in close if not one.tone.with_shaft]
         # What is left of a tone's trend, once the harmless part is off, may look like a slip by chance.
-        whole = _Change(trend, self._phasors, covariance)
         if close and not (change.is_turn and whole.is_common):
             return self._close_tone(close[0], trend)
         if self._may_be_constant_force(change):
@@ -158,9 +180,9 @@ class Steadiness:
         shared = change.is_common and whole.is_common
         error = trend / 2 if shared else 1.5 * (left if whole.is_common else trend)
         if self._tolerances(change.values / 2) <= 1:
-            return Doubts(((left + lagged) / 2 if shared else error,))
+            return Doubts(((left + lagged) / 2 if shared else error, *tone))
         self._refuse_if_large(change, whole.common)
-        return Doubts((error,), (self._drifted(change.common),))
+        return Doubts((error, *tone), (self._drifted(change.common),))
 
     def _refuse_if_large(self, change: _Change, whole: complex) -> None:
         """`whole` has the part that filters may explain, which `change` has not."""
@@ -294,6 +316,8 @@ class _Change:
         # Less what chance gives, so that this is alike for any number of channels.
         self.deviations = math.sqrt(max(whole - 2 * len(values) + 2, 0))
         self.turn_deviations = abs(across) / math.sqrt(turn)
+        unshared = whole - across**2 / turn - along**2 / size
+        self.unshared_deviations = math.sqrt(max(unshared - 2 * len(values) + 2, 0))
         allowed = _NOTABLE**2 + 2 * len(values) + _UNLIKE * whole
         self.is_turn = whole - across**2 / turn < allowed
-        self.is_common = whole - across**2 / turn - along**2 / size < allowed
+        self.is_common = unshared < allowed

@@ -110,7 +110,7 @@ def _starts(fitter: ToneFitter, best: ToneFit, tone: Tone) -> list[Tone]:
 
 def _retimed(fitter: ToneFitter, best: ToneFit) -> ToneFit:
     """Try each slow tone's other clock again, once the other tones are out of the way."""
-    for n, tone in enumerate(best.tones if _clocks_differ(fitter.waves.blocks) else ()):
+    for n, tone in enumerate(best.tones if clocks_differ(fitter.waves.blocks) else ()):
         if tone.order and is_slow(tone) and not tone.decay:
             flipped = tone._replace(with_shaft=not tone.with_shaft)
             trial = fitter.refine(fitter.fit([*best.tones[:n], flipped, *best.tones[n + 1 :]]))
@@ -126,14 +126,14 @@ def _close_starts(fitter: ToneFitter, best: ToneFit) -> list[Tone]:
     orders = np.linspace(1 - reach, 1 + reach, 20)
     orders = orders[orders > _LOWEST]
     starts = []
-    for with_shaft in (False, True) if _clocks_differ(blocks) else (False,):
+    for with_shaft in (False, True) if clocks_differ(blocks) else (False,):
         waves = np.exp(1j * math.tau * orders[:, None] * fitter.waves.clock(Tone(1.0, 0.0, with_shaft)))
         gains = best.fit.gains(np.stack((waves.real, waves.imag), axis=1), fitter.scale)
         starts.append(Tone(float(orders[gains.argmax()]), 0.0, with_shaft))
     return starts
 
 
-def _clocks_differ(blocks: Blocks) -> bool:
+def clocks_differ(blocks: Blocks) -> bool:
     """Whether the shaft strays from an even pace by enough to tell which of the two a tone follows."""
     return abs(blocks.slowing) * blocks.revolutions > 0.02
 
@@ -150,7 +150,7 @@ class _Periodogram:
         usual = float(median(steps(clocks[0])))
         even = float(np.abs(clocks[0] - usual * np.arange(len(blocks))).max()) < usual / _FINE
         span = min(max(clock[-1] for clock in clocks), 4 * blocks.revolutions)
-        cell = usual if even and not _clocks_differ(blocks) else usual / _FINE
+        cell = usual if even and not clocks_differ(blocks) else usual / _FINE
         length = fast_length(math.ceil(_PADDING * (span / cell + 1)))
         self._spacing = 1 / (length * cell)
         for clock, reach in zip(clocks, (0.5 if even else 1.5, 0.5), strict=True):
@@ -159,7 +159,7 @@ class _Periodogram:
             lines = np.fft.rfft(grid)[:, : int(reach / usual / self._spacing)]
             power = (lines.real**2 + lines.imag**2).sum(axis=0, dtype=float)
             self._powers.append(power * (2 / float(weights.sum())))
-            if not _clocks_differ(blocks):
+            if not clocks_differ(blocks):
                 break
         coarse = np.pad(self._powers[0][::_PADDING], _AROUND, mode="reflect")
         self._level = 1.3 * median(sliding_window_view(coarse, 2 * _AROUND + 1))

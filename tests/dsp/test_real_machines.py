@@ -233,7 +233,7 @@ def test_a_count_sampled_about_twice_a_pulse_is_not_repaired(rpm):
 
 
 def test_a_seeded_part_of_the_fault_benchmark():
-    outcomes = [faults.outcome(seed) for seed in (*range(150), 203, 1328, 1679)]
+    outcomes = [faults.outcome(seed) for seed in (*range(200), 203, 1328, 1679)]
     assert [one for one in outcomes if one.wrong] == []
     assert faults.answered(outcomes) >= 72
     assert 90 <= faults.inside(outcomes) <= 99

@@ -1,0 +1,126 @@
+"""What the chosen fit cannot rule out, for the circle to cover.
+
+A knock or a push takes turns from the fit, and the noise model makes room for whatever came with it. Two
+things can hide there: a slip of the wheel, and a tone close to the first order. Neither has to be proved.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from balancer.dsp.arrays import Complexes, Flags, Floats, hann
+from balancer.dsp.blocks import Blocks
+from balancer.dsp.fit import Fit
+from balancer.dsp.terms import Model
+from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
+
+_SHORTEST = 0.3  # turns after a slip
+_PLACES = 48
+# Each pair is where something starts to count, and where it counts in full.
+_HINT, _PROOF = (1.0, 3.0), (3.0, 4.0)  # standard deviations
+_SLIGHT = (math.radians(0.7), math.radians(1.5))  # less moves a weight by about 1 %, and needs proof
+_SLIGHT_IF_DISTURBED = (math.radians(0.5), math.radians(1.0))
+_MATTERS = (0.4, 0.9)  # tolerances
+_ABSORBED = 3  # times what it leaves of a slip, at most
+_BEFORE = 0.5  # turns before a slip, which set the baseline
+_SMOOTHING = 0.4  # turns: keeps the first order, and takes out most of a knock's ringing
+_WIDEST = 1.5  # radians: a doubt of more is as large as the unbalance already
+LOOSE_ORDERS = 0.3  # from the first: as far as a loose wheel is taken to run ahead of its shaft, or behind
+# Times the reading, which is then only the shaft's own unbalance, or a leak if the tone is very close.
+_LOOSE_SHARE, _VERY_CLOSE_SHARE, _VERY_CLOSE = 2.0, 0.5, 0.15
+_AS_WELL, _SPARED_TONE = 6.0, 20.0  # in misfit
+_APART = np.array([0.1, 0.14, 0.2, 0.27, 0.35, 0.45])  # orders from the first
+
+
+class Slips:
+    """The ways in which a wheel may have slipped: once at any moment, or steadily.
+
+    Each turns all channels by one angle, and a test for that one number is keener than a test for any jump.
+    `scale` is each channel's unit, in which the fit's weights are those of its noise.
+    """
+
+    def __init__(self, blocks: Blocks, model: Model, fit: Fit, usable: Flags, scale: Floats) -> None:
+        self._blocks, self._fit, self._usable = blocks, fit, usable
+        self._residual = fit.residual / scale[:, None]
+        # The signal of one radian.
+        self._turned = (1j * fit.phasors / scale).view(np.float64).reshape(-1, 2) @ model.terms[:2]
+        left = blocks.turns[usable][-1] - blocks.turns
+        self._steps = left <= np.geomspace(_SHORTEST, max(left[0] - 1, _SHORTEST), _PLACES)[:, None]
+        self._shapes = np.concatenate((self._steps, [1 - left / left[0]]))
+        # The part of each slip that the reading has not followed.
+        followed = np.trace(model.terms[:2] * self._shapes[:, None] @ fit.estimator[:2].T, axis1=1, axis2=2)
+        self._missed = np.abs(1 - followed / 2)
+
+    def seen(self, smooth: Fit, tolerances: float) -> float:
+        """The radians of a slip that shows beside the first order's `smooth` changes.
+
+        A hint is enough where the slip would matter. One radian moves the answer by so many `tolerances`.
+        """
+        angles, sigmas = self._angles(smooth, self._steps)
+        missed = angles * self._missed[:-1]
+        hinted = _counted(angles / sigmas, _HINT) * _counted(missed, _SLIGHT)
+        hinted *= _counted(missed * tolerances, _MATTERS)
+        proved = _counted(angles / sigmas, _PROOF)
+        if proved.any():  # the noise model has then taken up a part of it
+            missed += proved * (self._room().clip(angles, _ABSORBED * angles) - angles) * self._missed[:-1]
+        return float((missed * np.maximum(hinted, proved)).max())
+
+    def possible(self, disturbed: Flags) -> float:
+        """The radians of the largest slip that the noise model and the residual's size leave room for."""
+        angles, sigmas = self._angles(self._fit, self._shapes)
+        # The noise model may have taken up a slip that came before the disturbance was over.
+        unsure = np.append((self._steps & disturbed).any(axis=1), True)
+        missed = np.minimum(angles + sigmas * unsure, np.append(self._room(), _WIDEST)) * self._missed
+        return float((missed * _counted(missed, _SLIGHT_IF_DISTURBED)).max())
+
+    def _angles(self, fit: Fit, shapes: Floats | Flags) -> tuple[Floats, Floats]:
+        signals = fit.unexplained(self._turned * shapes[:, None])
+        weighted = fit.weigh(signals.reshape(-1, signals.shape[-1])).reshape(len(shapes), -1)
+        information = np.maximum(np.vecdot(weighted, signals.reshape(len(shapes), -1)), 1e-12)
+        return np.abs(weighted @ self._residual.ravel()) / information, information**-0.5
+
+    def _room(self) -> Floats:
+        """Each step's angle if all that is slow in the residual were its doing, under the knocks too."""
+        blocks, usable = self._blocks, self._usable
+        window = hann(max(round(_SMOOTHING * blocks.per_turn), 1))
+        rooms = []
+        for step in self._steps:
+            start = max(int(step.argmax()) - round(_BEFORE * blocks.per_turn), 0)
+            rows = np.concatenate((self._residual, self._turned * step))[:, start:] * usable[start:]
+            smooth = np.array([np.convolve(row, window, "valid") for row in rows])
+            found, due = np.square(smooth - smooth.mean(axis=1, keepdims=True)).reshape(2, -1).sum(axis=1)
+            rooms.append(math.sqrt(found / (due + 1e-300)))
+        return np.minimum(rooms, _WIDEST)
+
+
+def _counted(values: Floats, between: tuple[float, float]) -> Floats:
+    return np.interp(values, between, (0, 1))
+
+
+def loose_wheel(fitter: ToneFitter, found: ToneFit, phasors: Complexes) -> tuple[Complexes, ...]:
+    """The amplitudes of a strong close tone that keeps time, if a loose wheel fits about as well."""
+    close = [n for n, tone in enumerate(found.tones) if abs(tone.order - 1) < LOOSE_ORDERS]
+    for n in close:
+        tone, amplitudes = found.tones[n], found.amplitudes(n)
+        share = _VERY_CLOSE_SHARE if abs(tone.order - 1) < _VERY_CLOSE else _LOOSE_SHARE
+        if tone.with_shaft or np.abs(amplitudes).max() < share * np.abs(phasors).max():
+            continue
+        # The others close by may only make up for its being on the wrong clock.
+        for dropped in {(n,), tuple(close)}:
+            others = [other for m, other in enumerate(found.tones) if m not in dropped]
+            rival = fitter.refine(fitter.fit([*others, tone._replace(with_shaft=True)]))
+            if rival.misfit < found.misfit + _AS_WELL + _SPARED_TONE * (len(dropped) - 1):
+                return (amplitudes,)
+    return ()
+
+
+def close_tone_shifts(waves: Waves, fit: Fit, scale: Floats) -> tuple[Complexes, ...]:
+    """How far one more tone near the first order would move the phasors, at each order by its likelihood."""
+    orders = np.concatenate((1 - _APART, 1 + _APART)).tolist()
+    pairs = waves.terms([Tone(order) for order in orders]).reshape(len(orders), 2, -1)
+    gains = fit.gains(pairs, scale[:, None])
+    likelihoods = np.exp((gains - gains.max()) / 2)
+    shifts = [(fit.extended(pair).coefficients @ pair @ fit.estimator[:2].T).view(complex) for pair in pairs]
+    return tuple(np.array(shifts)[..., 0] * np.sqrt(likelihoods / likelihoods.sum())[:, None])
