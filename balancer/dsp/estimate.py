@@ -15,7 +15,7 @@ from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump
 from balancer.dsp.knocks import find_pushes
 from balancer.dsp.noise import Noise, flat_noise
-from balancer.dsp.rivals import Slips, close_tone_shifts, loose_wheel
+from balancer.dsp.rivals import Slips, close_tone_shifts, loose_wheel, stakes
 from balancer.dsp.terms import Model
 from balancer.dsp.tone_search import clocks_differ
 from balancer.dsp.tones import Tone
@@ -96,10 +96,7 @@ def estimate(
 
 
 def _may_have_slipped(fit: Fit, trend: Fit, noise: Noise, expectation: Expectation, speed: float) -> bool:
-    """Whether a calm spin needs a closer look: its reading turned, or an unseen slip would matter.
-
-    It would where the planes cancel at the sensors, so that a small signal stands for large weights.
-    """
+    """Whether a calm spin needs a closer look: its reading turned, or an unseen slip would matter."""
     turn = (1j * fit.phasors).view(np.float64)
     weights = turn / noise.covariance(trend.estimator[:2]).diagonal()
     sigma = 1 / math.sqrt(weights.dot(turn) + 1e-300)
@@ -108,7 +105,9 @@ def _may_have_slipped(fit: Fit, trend: Fit, noise: Noise, expectation: Expectati
         return bool(angle > _HINT * sigma)
     # A late slip shows in the trend at about half its size.
     unseen = min(2 * (angle + 2 * sigma), _LARGEST_UNSEEN)
-    return expectation.tolerance(1j * unseen * fit.phasors, speed) > _MATTERS
+    if expectation.tolerance(1j * unseen * fit.phasors, speed) <= _MATTERS:
+        return False
+    return stakes(fit, noise, expectation, speed).cancelling >= 1
 
 
 def _troubled(
@@ -139,8 +138,7 @@ def _troubled(
     hides = (upset | noise.disturbed)[settled:].any()
     for_weights = expectation.wheel and not expectation.calibrating
     slips = Slips(blocks, model, fit, usable, noise.scale)
-    tolerance = expectation.tolerance
-    seen = slips.seen(found.fit, tolerance(1j * fit.phasors, speed) if tolerance else 0.0)
+    seen = slips.seen(found.fit, stakes(fit, noise, expectation, speed))
     shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
     if for_weights and clocks_differ(blocks):
         shifts += loose_wheel(fitter, found, fit.phasors)

@@ -7,12 +7,15 @@ things can hide there: a slip of the wheel, and a tone close to the first order.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from balancer.dsp.arrays import Complexes, Flags, Floats, hann
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit
+from balancer.dsp.noise import Noise
 from balancer.dsp.terms import Model
 from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
@@ -23,6 +26,9 @@ _HINT, _PROOF = (1.0, 3.0), (3.0, 4.0)  # standard deviations
 _SLIGHT = (math.radians(0.7), math.radians(1.5))  # less moves a weight by about 1 %, and needs proof
 _SLIGHT_IF_DISTURBED = (math.radians(0.5), math.radians(1.0))
 _MATTERS = (0.4, 0.9)  # tolerances
+_CANCELLING = 0.4  # what a turn costs, against noise of its size; most wheels have under 0.2
+_RADIUS_95 = 2.45  # standard deviations
+_MOST_HINTED = 2.0  # circles
 _ABSORBED = 3  # times what it leaves of a slip, at most
 _BEFORE = 0.5  # turns before a slip, which set the baseline
 _SMOOTHING = 0.4  # turns: keeps the first order, and takes out most of a knock's ringing
@@ -32,6 +38,28 @@ LOOSE_ORDERS = 0.3  # from the first: as far as a loose wheel is taken to run ah
 _LOOSE_SHARE, _VERY_CLOSE_SHARE, _VERY_CLOSE = 2.0, 0.5, 0.15
 _AS_WELL, _SPARED_TONE = 6.0, 20.0  # in misfit
 _APART = np.array([0.1, 0.14, 0.2, 0.27, 0.35, 0.45])  # orders from the first
+
+
+class Stakes(NamedTuple):
+    """What a slip that is lost in the noise would cost."""
+
+    tolerances: float = 0.0  # of the answer, for each radian
+    circle: float = 0.0  # the slip, in radians, that moves the answer as far as its noise may
+    # 1 where the planes cancel at the sensors, so that a small signal stands for large weights.
+    cancelling: float = 0.0
+
+
+def stakes(fit: Fit, noise: Noise, expectation: Expectation, speed: float) -> Stakes:
+    tolerance = expectation.tolerance
+    if tolerance is None:
+        return Stakes()
+    sigmas = np.sqrt(noise.covariance(fit.estimator[:2]).diagonal()[::2])
+    by_noise = math.hypot(*(tolerance(one + 0j, speed) for one in np.diag(sigmas)))
+    by_slip = tolerance(1j * fit.phasors, speed)
+    if not (by_slip and by_noise):
+        return Stakes()
+    cost = by_slip / (by_noise * float(np.linalg.norm(fit.phasors / sigmas)))
+    return Stakes(by_slip, _RADIUS_95 * by_noise / by_slip, min(cost / _CANCELLING, 1.0))
 
 
 class Slips:
@@ -53,19 +81,20 @@ class Slips:
         followed = np.trace(model.terms[:2] * self._shapes[:, None] @ fit.estimator[:2].T, axis1=1, axis2=2)
         self._missed = np.abs(1 - followed / 2)
 
-    def seen(self, smooth: Fit, tolerances: float) -> float:
+    def seen(self, smooth: Fit, at_stake: Stakes) -> float:
         """The radians of a slip that shows beside the first order's `smooth` changes.
 
-        A hint is enough where the slip would matter. One radian moves the answer by so many `tolerances`.
+        A hint is enough where the slip would matter, but then counts for little more than the noise does.
         """
         angles, sigmas = self._angles(smooth, self._steps)
         missed = angles * self._missed[:-1]
         hinted = _counted(angles / sigmas, _HINT) * _counted(missed, _SLIGHT)
-        hinted *= _counted(missed * tolerances, _MATTERS)
+        hinted *= _counted(missed * at_stake.tolerances, _MATTERS)
+        hint = min(float((missed * hinted).max()), _MOST_HINTED * at_stake.cancelling * at_stake.circle)
         proved = _counted(angles / sigmas, _PROOF)
         if proved.any():  # the noise model has then taken up a part of it
             missed += proved * (self._room().clip(angles, _ABSORBED * angles) - angles) * self._missed[:-1]
-        return float((missed * np.maximum(hinted, proved)).max())
+        return max(hint, float((missed * proved).max()))
 
     def possible(self, disturbed: Flags) -> float:
         """The radians of the largest slip that the noise model and the residual's size leave room for."""

@@ -165,8 +165,10 @@ class Steadiness:
         change = _Change(left, self._phasors, covariance)
         if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
             return steady
+        # Noise in the trend may hide a slip from one plane, so its turn is doubted by itself too.
+        others = (*tone, self._phasors * (0.5j * change.common.imag)) if expectation.wheel else tone
         if max(change.deviations, change.turn_deviations) < _SIGNIFICANT or self._is_timing(change):
-            return Doubts(((left + lagged) / 2, *tone))
+            return Doubts(((left + lagged) / 2, *others))
         close = [one for one in close if not one.tone.with_shaft]
         # What is left of a tone's trend, once the harmless part is off, may look like a slip by chance.
         if close and not (change.is_turn and whole.is_common):
@@ -180,9 +182,9 @@ class Steadiness:
         shared = change.is_common and whole.is_common
         error = trend / 2 if shared else 1.5 * (left if whole.is_common else trend)
         if self._tolerances(change.values / 2) <= 1:
-            return Doubts(((left + lagged) / 2 if shared else error, *tone))
+            return Doubts(((left + lagged) / 2 if shared else error, *others))
         self._refuse_if_large(change, whole.common)
-        return Doubts((error, *tone), (self._drifted(change.common),))
+        return Doubts((error, *others), (self._drifted(change.common),))
 
     def _refuse_if_large(self, change: _Change, whole: complex) -> None:
         """`whole` has the part that filters may explain, which `change` has not."""
