@@ -137,7 +137,7 @@ def _troubled(
     upset = pushed | trouble.knocked
     hides = (upset | noise.disturbed)[settled:].any()
     for_weights = expectation.wheel and not expectation.calibrating
-    slips = Slips(blocks, model, fit, usable, noise.scale)
+    slips = Slips(blocks, model, fit, usable, noise)
     seen = slips.seen(found.fit, stakes(fit, noise, expectation, speed))
     shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
     if for_weights and clocks_differ(blocks):

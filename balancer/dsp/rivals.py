@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import Complexes, Flags, Floats, hann
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Complexes, Flags, Floats, hann, median
 from balancer.dsp.blocks import Blocks
+from balancer.dsp.colour import ColouredNoise
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit
 from balancer.dsp.noise import Noise
@@ -21,11 +22,13 @@ from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
 _SHORTEST = 0.3  # turns after a slip
 _PLACES = 48
+_ELSEWHERE, _TRIALS = 8.0, 32  # turns at the end over which slips are tried to learn what noise gives
 # Each pair is where something starts to count, and where it counts in full.
 _HINT, _PROOF = (1.0, 3.0), (3.0, 4.0)  # standard deviations
 _SLIGHT = (math.radians(0.7), math.radians(1.5))  # less moves a weight by about 1 %, and needs proof
 _SLIGHT_IF_DISTURBED = (math.radians(0.5), math.radians(1.0))
 _MATTERS = (0.4, 0.9)  # tolerances
+_COLOURED = (3.0, 8.0)  # times the floor: such noise gives hints in most spins
 _CANCELLING = 0.4  # what a turn costs, against noise of its size; most wheels have under 0.2
 _RADIUS_95 = 2.45  # standard deviations
 _MOST_HINTED = 2.0  # circles
@@ -66,16 +69,17 @@ class Slips:
     """The ways in which a wheel may have slipped: once at any moment, or steadily.
 
     Each turns all channels by one angle, and a test for that one number is keener than a test for any jump.
-    `scale` is each channel's unit, in which the fit's weights are those of its noise.
     """
 
-    def __init__(self, blocks: Blocks, model: Model, fit: Fit, usable: Flags, scale: Floats) -> None:
+    def __init__(self, blocks: Blocks, model: Model, fit: Fit, usable: Flags, noise: ColouredNoise) -> None:
+        scale, self._level = noise.scale, noise.level
         self._blocks, self._fit, self._usable = blocks, fit, usable
         self._residual = fit.residual / scale[:, None]
         # The signal of one radian.
         self._turned = (1j * fit.phasors / scale).view(np.float64).reshape(-1, 2) @ model.terms[:2]
         left = blocks.turns[usable][-1] - blocks.turns
         self._steps = left <= np.geomspace(_SHORTEST, max(left[0] - 1, _SHORTEST), _PLACES)[:, None]
+        self._anywhere = left <= np.linspace(0, min(left[0], _ELSEWHERE), _TRIALS + 2)[1:-1, None]
         self._shapes = np.concatenate((self._steps, [1 - left / left[0]]))
         # The part of each slip that the reading has not followed.
         followed = np.trace(model.terms[:2] * self._shapes[:, None] @ fit.estimator[:2].T, axis1=1, axis2=2)
@@ -86,10 +90,14 @@ class Slips:
 
         A hint is enough where the slip would matter, but then counts for little more than the noise does.
         """
-        angles, sigmas = self._angles(smooth, self._steps)
+        angles, sigmas = self._angles(smooth, self._steps, self._residual)
+        best = int(np.abs(angles / sigmas).argmax())
+        sigmas *= self._chance(smooth, angles[best] * self._steps[best])
+        angles = np.abs(angles)
         missed = angles * self._missed[:-1]
         hinted = _counted(angles / sigmas, _HINT) * _counted(missed, _SLIGHT)
         hinted *= _counted(missed * at_stake.tolerances, _MATTERS)
+        hinted *= 1 - np.interp(self._level, _COLOURED, (0, 1))
         hint = min(float((missed * hinted).max()), _MOST_HINTED * at_stake.cancelling * at_stake.circle)
         proved = _counted(angles / sigmas, _PROOF)
         if proved.any():  # the noise model has then taken up a part of it
@@ -98,17 +106,25 @@ class Slips:
 
     def possible(self, disturbed: Flags) -> float:
         """The radians of the largest slip that the noise model and the residual's size leave room for."""
-        angles, sigmas = self._angles(self._fit, self._shapes)
+        angles, sigmas = self._angles(self._fit, self._shapes, self._residual)
         # The noise model may have taken up a slip that came before the disturbance was over.
         unsure = np.append((self._steps & disturbed).any(axis=1), True)
-        missed = np.minimum(angles + sigmas * unsure, np.append(self._room(), _WIDEST)) * self._missed
+        missed = np.minimum(np.abs(angles) + sigmas * unsure, np.append(self._room(), _WIDEST)) * self._missed
         return float((missed * _counted(missed, _SLIGHT_IF_DISTURBED)).max())
 
-    def _angles(self, fit: Fit, shapes: Floats | Flags) -> tuple[Floats, Floats]:
+    def _chance(self, fit: Fit, best: Floats) -> float:
+        """The standard deviations that a slip anywhere gets by chance, beside the `best`; 1 in white noise.
+
+        A slip's edge reaches past the orders that the noise model covers, and so does 1/f noise.
+        """
+        angles, sigmas = self._angles(fit, self._anywhere, self._residual - self._turned * best)
+        return min(max(SIGMA_PER_MEDIAN * float(median(np.abs(angles / sigmas))), 1.0), self._level**0.5)
+
+    def _angles(self, fit: Fit, shapes: Floats | Flags, residual: Floats) -> tuple[Floats, Floats]:
         signals = fit.unexplained(self._turned * shapes[:, None])
         weighted = fit.weigh(signals.reshape(-1, signals.shape[-1])).reshape(len(shapes), -1)
         information = np.maximum(np.vecdot(weighted, signals.reshape(len(shapes), -1)), 1e-12)
-        return np.abs(weighted @ self._residual.ravel()) / information, information**-0.5
+        return weighted @ residual.ravel() / information, information**-0.5
 
     def _room(self) -> Floats:
         """Each step's angle if all that is slow in the residual were its doing, under the knocks too."""

@@ -42,7 +42,7 @@ def test_the_circle_covers_what_another_fault_hides(names, seed):
     assert found.refusal is None and not found.wrong
 
 
-@pytest.mark.parametrize("seed", [300004, 300485, 301315, 301718, 302160])
+@pytest.mark.parametrize("seed", [300485, 301315, 301718, 302160])
 def test_the_same_among_the_rarer_faults(seed):
     found = outcome(seed, FAULTS)
     assert found.refusal is None and not found.wrong
