@@ -33,6 +33,7 @@ class Blocks:
     slowing: float  # share of the speed lost from first block to last
     gaps: int
     row_times: Floats  # a row for each block
+    resolution: float  # as `Motion` has it
 
     def __len__(self) -> int:
         return len(self.times)
@@ -83,6 +84,7 @@ def reduce_to_blocks(
         slowing=(speeds.item(0) - speeds.item(-1)) / frequency,
         gaps=gaps,
         row_times=time[: len(times) * rows].reshape(-1, rows),
+        resolution=motion.resolution,
     )
 
 

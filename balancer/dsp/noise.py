@@ -31,6 +31,7 @@ _LOUD = 40  # the residual's rms over the floor's: tones that loud hide everythi
 _CREST = 4.2  # peak over rms, which noise and tones seldom pass
 # So is one of more turns than this, whose residual or whose error stays under these shares of the reading.
 _LONG, _SLIGHT, _SLIGHT_ERROR = 30, 0.02, 0.001
+_MOST_TIMING = 0.03  # of the reading: the further residual that is put down to a coarsely sampled index
 
 
 class Noise(Protocol):
@@ -95,17 +96,19 @@ def flat_noise(blocks: Blocks, residual: Floats, weights: Floats, phasors: Compl
     calm = excess < _COLOURED and all(map(_is_calm, residual, leaks, least.tolist()))
     if not calm and blocks.revolutions > _LONG:
         leaked = density + np.diag(leaks.max(axis=1))
-        calm = all(map(_averages_out, residual, leaked.diagonal().tolist(), np.abs(phasors).tolist()))
+        slight = _SLIGHT + min(blocks.resolution, _MOST_TIMING)
+        each = zip(residual, leaked.diagonal().tolist(), np.abs(phasors).tolist(), strict=True)
+        calm = all(_averages_out(*channel, slight) for channel in each)
         density = leaked if calm else density
     return FlatNoise(least, floor, density, calm)
 
 
-def _averages_out(residual: Floats, density: float, amplitude: float) -> bool:
+def _averages_out(residual: Floats, density: float, amplitude: float, slight: float) -> bool:
     """Whether a long spin's trouble is too slight, or too far from the first order, to be worth modelling."""
     power, (low, high) = float(residual.dot(residual)) / len(residual), extremes(residual)
     peak = max(high, -low)
     far = 4 * density / len(residual) <= (_SLIGHT_ERROR * amplitude) ** 2
-    return (far and peak**2 <= _CREST**2 * power) or peak <= _SLIGHT * amplitude
+    return (far and peak**2 <= _CREST**2 * power) or peak <= slight * amplitude
 
 
 def _is_calm(residual: Floats, leaks: Floats, white: float) -> bool:

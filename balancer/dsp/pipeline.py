@@ -78,7 +78,7 @@ def run_stages(spin: Spin, expectation: Expectation) -> Stages:
     covariance = found.covariance(found.fit)
     silence = check_responses(blocks, model, found, phasors, covariance, spin.channels, expectation)
     check_peaks(blocks, model, found, cleaned.row_noise, spin.channels)
-    doubts = Steadiness(blocks, model, found, expectation, speed, shaft.motion.resolution).check(shaft.sweeps)
+    doubts = Steadiness(blocks, model, found, expectation, speed).check(shaft.sweeps)
     # A doubt is a bound, so it is set to lie inside the 95 % circle.
     errors = (error / 1.5 for error in silence.errors + doubts.errors)
     common = np.array([phasors * (1j * shaft.motion.phase_sigma), *errors]).view(float)

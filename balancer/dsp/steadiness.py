@@ -46,10 +46,7 @@ class Doubts(NamedTuple):
 
 
 class Steadiness:
-    """The checks of one spin. `speed` is in rad/s, and `expectation` is in the terms of the raw channels.
-
-    `resolution` is how far, in radians, the shaft's angle may seem to drift through its timing alone.
-    """
+    """The checks of one spin. `speed` is in rad/s, and `expectation` is in the terms of the raw channels."""
 
     def __init__(
         self,
@@ -58,11 +55,9 @@ class Steadiness:
         found: Estimate,
         expectation: Expectation,
         speed: float,
-        resolution: float,
     ) -> None:
         self._blocks, self._model, self._found = blocks, model, found
         self._expectation, self._speed = expectation, speed
-        self._resolution = resolution
         self._phasors = found.fit.phasors
         self._coasts = abs(blocks.slowing) >= LEAST_SWEEP
 
@@ -239,7 +234,7 @@ class Steadiness:
         return np.array(harmless).T
 
     def _is_timing(self, change: _Change) -> bool:
-        return change.is_turn and abs(change.common.imag) < 1.5 * self._resolution
+        return change.is_turn and abs(change.common.imag) < 1.5 * self._blocks.resolution
 
     def _may_be_constant_force(self, change: _Change) -> bool:
         if self._expectation.constant is not None or not self._coasts:
