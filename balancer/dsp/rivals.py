@@ -25,8 +25,9 @@ _PLACES = 48
 _ELSEWHERE, _TRIALS = 8.0, 32  # turns at the end over which slips are tried to learn what noise gives
 # Each pair is where something starts to count, and where it counts in full.
 _HINT, _PROOF = (1.0, 3.0), (3.0, 4.0)  # standard deviations
-_SLIGHT = (math.radians(0.7), math.radians(1.5))  # less moves a weight by about 1 %, and needs proof
-_SLIGHT_IF_DISTURBED = (math.radians(0.5), math.radians(1.0))
+# A slip of under half a degree moves a weight by less than 1 %, and needs proof.
+_SLIGHT, _SLIGHT_HINT = (math.radians(0.5), math.radians(1.0)), (math.radians(0.35), math.radians(0.9))
+_LARGE = (math.radians(5), math.radians(12))
 _MATTERS = (0.4, 0.9)  # tolerances
 _COLOURED = (3.0, 8.0)  # times the floor: such noise gives hints in most spins
 _CANCELLING = 0.4  # what a turn costs, against noise of its size; most wheels have under 0.2
@@ -93,24 +94,24 @@ class Slips:
         angles, sigmas = self._angles(smooth, self._steps, self._residual)
         best = int(np.abs(angles / sigmas).argmax())
         sigmas *= self._chance(smooth, angles[best] * self._steps[best])
-        angles = np.abs(angles)
-        missed = angles * self._missed[:-1]
-        hinted = _counted(angles / sigmas, _HINT) * _counted(missed, _SLIGHT)
-        hinted *= _counted(missed * at_stake.tolerances, _MATTERS)
+        deviations, missed = np.abs(angles) / sigmas, np.abs(angles) * self._missed[:-1]
+        tests = ((deviations, _HINT), (missed, _SLIGHT_HINT), (missed * at_stake.tolerances, _MATTERS))
+        hinted = np.min([_counted(*test) for test in tests], axis=0)
         hinted *= 1 - np.interp(self._level, _COLOURED, (0, 1))
         hint = min(float((missed * hinted).max()), _MOST_HINTED * at_stake.cancelling * at_stake.circle)
-        proved = _counted(angles / sigmas, _PROOF)
-        if proved.any():  # the noise model has then taken up a part of it
-            missed += proved * (self._room().clip(angles, _ABSORBED * angles) - angles) * self._missed[:-1]
+        if (proved := _counted(deviations, _PROOF)).any():
+            missed = _restored(np.abs(angles), self._room(), proved) * self._missed[:-1]
         return max(hint, float((missed * proved).max()))
 
     def possible(self, disturbed: Flags) -> float:
         """The radians of the largest slip that the noise model and the residual's size leave room for."""
         angles, sigmas = self._angles(self._fit, self._shapes, self._residual)
+        angles, room = np.abs(angles), np.append(self._room(), _WIDEST)
+        angles = _restored(angles, room, _counted(angles / sigmas, _HINT) * _counted(angles, _LARGE))
         # The noise model may have taken up a slip that came before the disturbance was over.
         unsure = np.append((self._steps & disturbed).any(axis=1), True)
-        missed = np.minimum(np.abs(angles) + sigmas * unsure, np.append(self._room(), _WIDEST)) * self._missed
-        return float((missed * _counted(missed, _SLIGHT_IF_DISTURBED)).max())
+        missed = np.minimum(angles + sigmas * unsure, room) * self._missed
+        return float((missed * _counted(missed, _SLIGHT)).max())
 
     def _chance(self, fit: Fit, best: Floats) -> float:
         """The standard deviations that a slip anywhere gets by chance, beside the `best`; 1 in white noise.
@@ -138,6 +139,11 @@ class Slips:
             found, due = np.square(smooth - smooth.mean(axis=1, keepdims=True)).reshape(2, -1).sum(axis=1)
             rooms.append(math.sqrt(found / (due + 1e-300)))
         return np.minimum(rooms, _WIDEST)
+
+
+def _restored(angles: Floats, room: Floats, shares: Floats) -> Floats:
+    """A clear slip is larger than it shows, since the noise model has taken up a part of it."""
+    return angles + shares * (room.clip(angles, _ABSORBED * angles) - angles)
 
 
 def _counted(values: Floats, between: tuple[float, float]) -> Floats:

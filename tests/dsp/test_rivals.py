@@ -48,6 +48,12 @@ def test_the_same_among_the_rarer_faults(seed):
     assert found.refusal is None and not found.wrong
 
 
+@pytest.mark.parametrize("seed", [402984, 404623])
+def test_a_slip_that_the_noise_model_takes_up_or_nearly_drowns(seed):
+    found = outcome(seed)
+    assert found.refusal is None and not found.wrong
+
+
 def test_a_dead_channel_is_refused_whatever_the_other_carries():
     assert outcome(203377).refusal == "dead_channel"
     spin = make_spin(phasors=[0, 0], noise=0.2)
