@@ -137,7 +137,10 @@ def _troubled(
     upset = pushed | trouble.knocked
     hides = (upset | noise.disturbed)[settled:].any()
     for_weights = expectation.wheel and not expectation.calibrating
-    slips = Slips(blocks, model, fit, usable, noise)
+    # A knock at the end of the usable blocks may run on into the rest, which are then no less worth a look.
+    last = int(np.flatnonzero(usable)[-1])
+    tail = (np.arange(len(blocks)) > last) & trouble.knocked[last]
+    slips = Slips(blocks, model, fit, usable | tail, noise)
     seen = slips.seen(found.fit, stakes(fit, noise, expectation, speed))
     shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
     if for_weights and clocks_differ(blocks):
@@ -155,7 +158,7 @@ def _troubled(
         doubts=fitter.doubts(found if len(removed) == len(tones) else fitter.fit(removed)),
         jump=jump,
         scatter=noise.scatter,
-        slip=max(seen, slips.possible(upset) if hides and for_weights else 0.0),
+        slip=max(seen, slips.possible(upset | tail) if hides and for_weights else 0.0),
         shifts=shifts,
         allowance=_MISTAKEN if upset[settled:].any() and noise.level > _MOST_LEVEL else 1.0,
     )

@@ -48,8 +48,8 @@ def test_the_same_among_the_rarer_faults(seed):
     assert found.refusal is None and not found.wrong
 
 
-@pytest.mark.parametrize("seed", [402984, 404623])
-def test_a_slip_that_the_noise_model_takes_up_or_nearly_drowns(seed):
+@pytest.mark.parametrize("seed", [402984, 404623, 604436])
+def test_a_slip_in_noise_or_under_a_knock_past_the_last_index_pulse(seed):
     found = outcome(seed)
     assert found.refusal is None and not found.wrong
 
