@@ -105,7 +105,7 @@ def solve(unbalance: Unbalance, planes: Sequence[Plane]) -> Corrections:
     to_masses[0::2, 0::2] = to_masses[1::2, 1::2] = [
         [share / plane.radius for share in row] for row, plane in zip(shares, planes, strict=True)
     ]
-    covariance = to_masses @ unbalance.covariance @ to_masses.T
+    covariance = to_masses.dot(unbalance.covariance).dot(to_masses.T)
     needs = [a * unbalance.force + b * unbalance.moment for a, b in shares]
     corrections = tuple(
         Correction(

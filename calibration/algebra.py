@@ -27,12 +27,12 @@ def interleaved(values: Complexes) -> Floats:
 def propagate(matrix: Complexes, covariance: Floats) -> Floats:
     """The covariance of `matrix @ values`."""
     real = real_form(matrix)
-    return real @ covariance @ real.T
+    return real.dot(covariance).dot(real.T)
 
 
 def variances(covariance: Floats) -> Floats:
     """The mean square error of each complex value."""
-    diagonal = np.diagonal(covariance)
+    diagonal = covariance.diagonal()
     return np.maximum(diagonal[0::2] + diagonal[1::2], 0.0)
 
 

@@ -39,10 +39,11 @@ def turn_noise(runs: Sequence[Run]) -> TurnNoise:
 
 def floored_covariance(reading: Reading, usual: TurnNoise) -> Floats:
     """A few turns cannot show 1/f noise at the first order. The calibration's longer runs did."""
-    own = variances(reading.covariance)
     if not 0 < reading.revolutions < usual.turns:
         return reading.covariance
-    hidden = np.clip(usual.variances / reading.revolutions, own, _MOST_HIDDEN_NOISE * own) - own
+    own = variances(reading.covariance)
+    floored = np.maximum(usual.variances / reading.revolutions, own)
+    hidden = np.minimum(floored, _MOST_HIDDEN_NOISE * own) - own
     return reading.covariance + np.diag(hidden.repeat(2) / 2)
 
 
@@ -84,11 +85,12 @@ def slowing_covariance(
     if not (frame and loaded and reading.sweep):
         return np.zeros((4, 4))
     speed_factor = calibration.terms.speed_ratio(reading.speed) ** frame.drag_power
-    error = np.zeros(2, dtype=np.complex128)
-    for unbalance, slowing in ((found, loaded), (shaft, frame.bare_slowing or loaded)):
-        error += 1j * unbalance * (slowing * speed_factor - reading.sweep.slowing) / reading.speed**2
-    (parts,) = interleaved(error[None])
-    return np.outer(parts, parts)
+    of_found, of_shaft = (
+        1j * (slowing * speed_factor - reading.sweep.slowing) / reading.speed**2
+        for slowing in (loaded, frame.bare_slowing or loaded)
+    )
+    parts = interleaved(found * of_found + shaft * of_shaft)
+    return parts[:, None] * parts
 
 
 def frame_effect(
@@ -124,6 +126,6 @@ def frame_effect(
             effect = math.hypot(gain, magnified) * found, frame.wheel_flex * shaft
             errors += [frame.unevenness * unevenly @ each for each in effect]
         strayed = stray * math.hypot(gain, magnified) * (plane_shares(*calibration.planes) @ found)
-        errors += [np.array([part, part * z]) for part in strayed for z in calibration.planes]
+        errors += [np.array([part, part * z]) for part in strayed.tolist() for z in calibration.planes]
     parts = interleaved(np.array(errors))
-    return hidden, parts.T @ parts
+    return hidden, parts.T.dot(parts)

@@ -151,7 +151,7 @@ class Calibration:
         levelled, gain = self._levelled(reading, transfer)
         self._check_not_silent(reading, transfer)
         signal = levelled - self.coefficients[:, LINEAR] @ factors[0, LINEAR]
-        found = self._inverse @ signal
+        found = self._inverse.dot(signal)
 
         factors[:, WEIGHTS] = found
         slopes = transfer.slopes(levelled, self.terms.constant(self.coefficients))
@@ -161,7 +161,7 @@ class Calibration:
             factors[:, CONSTANT] = transfer.constant[0] * per_unbalance
         noise = floored_covariance(reading, self._turn_noise) if self.frame else reading.covariance
         spin_covariance = propagate(self._inverse * gain, noise)
-        whole, shaft = self._inverse @ (reading.phasors * gain), self._inverse @ self.coefficients[:, SHAFT]
+        whole, shaft = self._inverse.dot(reading.phasors * gain), self._shaft_found
         rocked, mass_covariance = frame_effect(self, reading.speed, load, whole, shaft)
         found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
@@ -263,6 +263,10 @@ class Calibration:
         return np.linalg.pinv(self.influence / self.noise[:, None]) / self.noise
 
     @cached_property
+    def _shaft_found(self) -> Complexes:
+        return self._inverse @ self.coefficients[:, SHAFT]
+
+    @cached_property
     def _turn_noise(self) -> TurnNoise:
         return turn_noise(self.runs)
 
@@ -310,8 +314,8 @@ class Calibration:
         slopes = real_form((mix[:, :, None] * factors).reshape(len(mix), -1))
         if self.frame:
             flexes = np.zeros((len(slopes), 2)) if by_flex is None else real_form(mix @ by_flex)[:, 0::2]
-            slopes = np.hstack([slopes, flexes])
-        return slopes @ self.covariance @ slopes.T
+            slopes = np.concatenate((slopes, flexes), axis=1)
+        return slopes.dot(self.covariance).dot(slopes.T)
 
     def _term_as_unbalance(self, term: int) -> Unbalance:
         found = self._inverse @ self.coefficients[:, term]
@@ -350,10 +354,12 @@ class Calibration:
     def _check_not_silent(self, reading: Reading, transfer: Transfer) -> None:
         """With every channel dead, taking off the shaft's own unbalance would invent a correction."""
         noise = np.sqrt(variances(reading.covariance))
+        if (np.abs(reading.phasors) >= 3 * noise).any():
+            return
         bare = self.coefficients[:, SHAFT] * transfer.unbalance[0]
         bare += self.terms.constant(self.coefficients) * transfer.constant[0]
         due = np.abs(bare) * self.terms.speed_squared(reading.speed)
-        if (np.abs(reading.phasors) < 3 * noise).all() and (due > 20 * noise).any():
+        if (due > 20 * noise).any():
             raise CalibrationError(
                 "dead_channel",
                 "No channel shows anything but noise, not even the shaft's own unbalance. "

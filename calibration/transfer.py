@@ -15,6 +15,7 @@ from calibration.frame import Frame
 from calibration.values import Complexes, Floats
 
 _NODES = np.array([0.85, 0.925, 1.0, 1.075, 1.15])  # of the reading's speed
+_SQUARED_NODES = _NODES**2
 _SHARES_TO_WEIGHTS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _STEADY = (_NODES == 1).astype(np.float64)
 _LEAST_STIFFNESS = 0.05  # keeps a step of the regression from crossing the resonance
@@ -42,14 +43,15 @@ class Transfer:
         self._frame = frame = frame or Frame()
         self._loads = loads[:, None]
         ratios = speed_ratios[:, None] * _NODES
-        self._factors = np.stack([1 / ratios - 1, ratios - 1], axis=1)
+        self._factors = np.array([1 / ratios, ratios]).swapaxes(0, 1) - 1
         self._filters = 1 + filters @ self._factors  # observations by channels by nodes
         flex = frame.bare_flex + self._loads * frame.wheel_flex
-        stiffness = np.maximum(1 - flex * ratios**2, _LEAST_STIFFNESS)
-        self._softening = ratios**2 / stiffness
+        squared = ratios * ratios
+        stiffness = np.maximum(1 - flex * squared, _LEAST_STIFFNESS)
+        self._softening = squared / stiffness
         self._at_reference = max(1 - frame.flex(frame.reference_load), _LEAST_STIFFNESS)
         response = (weights * self._at_reference / stiffness)[:, None] / self._filters
-        self._of_unbalance = response * _NODES**2
+        self._of_unbalance = response * _SQUARED_NODES
         self._of_constant = response / speed_ratios[:, None, None] ** 2
         self.unbalance: Complexes = self._of_unbalance.sum(axis=2)
         self.constant: Complexes = self._of_constant.sum(axis=2)
@@ -61,6 +63,6 @@ class Transfer:
         by_flex = (softer - rescaled, softer * self._loads - rescaled * self._frame.reference_load)
         return Slopes(
             -(parts / self._filters) @ self._factors.mT,
-            np.stack(by_flex, axis=2),
+            np.array(by_flex).transpose(1, 2, 0),
             softer * self._frame.wheel_flex,
         )
