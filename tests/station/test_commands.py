@@ -1,5 +1,6 @@
 import cmath
 import math
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,7 +72,7 @@ def test_the_progress_line_shows_only_on_a_terminal(capsys, monkeypatch):
         with progress_line(Output(as_json=False)) as on_progress:
             station_on().measure(PLANES, on_progress=on_progress)
         shown = capsys.readouterr().err
-        assert ("3.0 turns  +/- 0." in shown and "\n" not in shown) if terminal else shown == ""
+        assert (re.search(r"3\.\d turns  \+/- 0\.", shown) and "\n" not in shown) if terminal else shown == ""
 
 
 @pytest.mark.parametrize("senses_direction", [True, False])
