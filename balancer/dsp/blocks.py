@@ -34,6 +34,8 @@ class Blocks:
     gaps: int
     row_times: Floats  # a row for each block
     resolution: float  # as `Motion` has it
+    # Past `Motion.vouched`. Those blocks are still used, or a slip in them would go unseen.
+    ends_unvouched: bool
 
     def __len__(self) -> int:
         return len(self.times)
@@ -85,6 +87,7 @@ def reduce_to_blocks(
         gaps=gaps,
         row_times=time[: len(times) * rows].reshape(-1, rows),
         resolution=motion.resolution,
+        ends_unvouched=turns.item(-1) > motion.vouched and usable.item(-1),
     )
 
 

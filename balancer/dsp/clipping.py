@@ -6,21 +6,19 @@ import math
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Flags, Floats, Integers, extremes, median, runs, widened
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Flags, Floats, extremes, median, runs, widened
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.channels import dead_channel
 from balancer.dsp.estimate import Estimate
+from balancer.dsp.rails import blurred_pile, piles_up
 from balancer.dsp.spikes import Cleaned
 from balancer.dsp.terms import Model
 from balancer.errors import BalancerError
 
-_PILE_UP = 4  # samples on the outermost level against the next; an unclipped sine reaches 2.7
-# The same for a band of values: a round peak reaches 2.4, and one that a harmonic flattens 5.3. Noise as wide
-# as the band leaves no peak flat.
-_ROUND_PEAK, _FLAT_PEAK, _FEWEST_BLURRED = 2.5, 5.5, 40
+_FEWEST_BLURRED = 40
 _BLURRED_PER_TURN = 6  # fewer may be samples that keep step with the shaft, and so repeat their values
-_WIDTHS = 2 * 0.75 ** np.arange(18)  # of the bands that are tried, in the rows' noise
-_REACH = 0.8  # of that noise: so near the extreme, a sound channel has only a few samples
+# Of the rows' noise: so near the extreme a sound channel has few samples. It spans a coarse converter's step.
+_REACH = 0.96
 _BAND = 5.5  # standard deviations of a block's white noise, which a flat peak stays within
 _FLAT_SHARE = 0.15  # of a turn within that band of the peak; a sine has 0.1 at most
 # A peak that hum and tones no longer move is known by less: by this share, and so many blocks at least.
@@ -41,18 +39,19 @@ def check_levels(
         if low == high:
             raise dead_channel(name, "its value never changes")
         for side, extreme in enumerate((low, high)):
-            near = signal >= high - _REACH * noise if side else signal <= low + _REACH * noise
+            reach = _REACH * noise or high - low  # most steps are zero on a very coarse converter
+            near = np.count_nonzero(signal >= high - reach if side else signal <= low + reach)
             on_rail = input_range is not None and (
                 (extreme - input_range[side]) * (2 * side - 1) >= -1e-3 * (input_range[1] - input_range[0])
             )
-            if np.count_nonzero(near) < (2 if on_rail else max(5, len(signal) // 1000)):
+            if near < (2 if on_rail else max(5, len(signal) // 1000)):
                 continue
             rows = (signal == extreme).nonzero()[0]
-            if len(rows) == 1 or not (on_rail or _piles_up(signal, rows, side)):
-                if np.count_nonzero(near) < max(_FEWEST_BLURRED, len(signal) // 250):
+            if len(rows) == 1 or not (on_rail or piles_up(signal, extreme, len(rows))):
+                if near < max(_FEWEST_BLURRED, len(signal) // 250):
                     continue
                 fewest = max(_FEWEST_BLURRED, _BLURRED_PER_TURN * blocks.revolutions)
-                rows = _blurred_pile(np.abs(signal - extreme), noise, fewest)
+                rows = blurred_pile(np.abs(signal - extreme), noise, fewest)
             if not len(rows):
                 continue
             where = np.minimum(rows // blocks.rows, len(blocks) - 1)
@@ -60,31 +59,6 @@ def check_levels(
                 raise _clipped(name, f"{len(rows)} samples sit at {extreme:.4g}")
             flags[where] = True
     return widened(flags, 2, 2) if np.count_nonzero(flags) else flags
-
-
-def _piles_up(signal: Floats, rows: Integers, side: int) -> bool:
-    if len(rows) < max(5, len(signal) // 1000):
-        return False
-    levels, counts = np.unique(np.delete(signal, rows), return_counts=True)
-    if len(levels) < 8:  # a quiet signal on a coarse converter
-        return False
-    return bool(len(rows) > _PILE_UP * (counts[-2:] if side else counts[:2]).mean())
-
-
-def _blurred_pile(depths: Floats, row_noise: float, fewest: float) -> Integers:
-    """The rows on an amplifier's rail, which the converter's own noise spreads over a narrow band."""
-    ordered = np.sort(depths[depths < 3 * _WIDTHS[0] * row_noise])
-    # A steep signal passes for noise in the steps from row to row, but not in their fourth differences.
-    noise = SIGMA_PER_MEDIAN * float(median(np.abs(np.diff(depths, 4)))) / 70**0.5
-    for width in (row_noise * _WIDTHS).tolist():
-        top, second, third = np.diff(ordered.searchsorted(width * np.arange(4))).tolist()
-        beneath = max(second, third)
-        ratio = _ROUND_PEAK if width <= 1.2 * _WIDTHS[0] * noise else _FLAT_PEAK
-        crowded = top >= max(fewest, ratio * (beneath + beneath**0.5))
-        # A coarse converter has few levels in a band, and no samples between them.
-        if crowded and min(second, third) and len(np.unique(ordered[:top])) >= 3:
-            return (depths < width).nonzero()[0]
-    return np.arange(0)
 
 
 def check_peaks(

@@ -15,7 +15,7 @@ from balancer.dsp.fit import Fit, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump
 from balancer.dsp.knocks import find_pushes
 from balancer.dsp.noise import Noise, flat_noise
-from balancer.dsp.rivals import Slips, close_tone_shifts, loose_wheel, stakes
+from balancer.dsp.rivals import Slips, close_tone_shifts, ends_turned, loose_wheel, stakes
 from balancer.dsp.terms import Model
 from balancer.dsp.tone_search import clocks_differ
 from balancer.dsp.tones import Tone
@@ -88,7 +88,9 @@ def estimate(
     noise = flat_noise(blocks, residual if whole else residual * usable, weights, fit.phasors)
     calm = noise.calm and whole
     if calm and expectation.wheel:
-        calm = not _may_have_slipped(fit, trend, noise, expectation, speed)
+        calm = not (
+            _may_have_slipped(fit, trend, noise, expectation, speed) or ends_turned(blocks, fit, noise)
+        )
     if blocks.revolutions < 2 or calm:
         none = np.zeros(len(blocks), dtype=bool)
         return Estimate(fit, fit, trend, noise, weights, none, none)

@@ -32,6 +32,7 @@ class Motion(NamedTuple):
     timed: bool = True  # False where rows stand in for time, and so tell nothing of the speed
     repairs: tuple[Miscount, ...] = ()
     resolution: float = 0.0  # radians by which the angle may drift, where the index alone gives it
+    vouched: float = math.inf  # the turn after which only the pulses' times speak for the count
 
 
 def motion_from_angle(angle: Floats, time: Floats) -> Motion:
@@ -89,9 +90,10 @@ def motion_from_encoder(
         train.times,
         turned,
         math.hypot(_phase_sigma(moments, turns, jitter, resolution), hidden / 1.5),
-        (*doubtful, (-math.inf, trusted[0]), (trusted[1], math.inf)),
+        (*doubtful, (-math.inf, trusted[0]), (math.inf if reach else trusted[1], math.inf)),
         timed,
         (*train.repairs, *slips),
+        vouched=trusted[1],
     )
 
 

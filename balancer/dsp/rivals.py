@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Complexes, Flags, Floats, hann, median
+from balancer.dsp.arrays import SIGMA_PER_MEDIAN, Complexes, Flags, Floats, hann, median, moving_sum
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.colour import ColouredNoise
 from balancer.dsp.expectation import Expectation
@@ -22,6 +22,7 @@ from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
 _SHORTEST = 0.3  # turns after a slip
 _PLACES = 48
+_ENDS, _STANDS_OUT = (0.35, 0.6), 2.0  # turns; standard deviations
 _ELSEWHERE, _TRIALS = 8.0, 32  # turns at the end over which slips are tried to learn what noise gives
 # Each pair is where something starts to count, and where it counts in full.
 _HINT, _PROOF = (1.0, 3.0), (3.0, 4.0)  # standard deviations
@@ -64,6 +65,21 @@ def stakes(fit: Fit, noise: Noise, expectation: Expectation, speed: float) -> St
         return Stakes()
     cost = by_slip / (by_noise * float(np.linalg.norm(fit.phasors / sigmas)))
     return Stakes(by_slip, _RADIUS_95 * by_noise / by_slip, min(cost / _CANCELLING, 1.0))
+
+
+def ends_turned(blocks: Blocks, fit: Fit, noise: Noise) -> bool:
+    """Whether the last part of a turn stands out as a slip would. The taper hides that from the trend."""
+    turned = (1j * fit.phasors).view(np.float64).reshape(-1, 2) @ fit.terms[:2]
+    weighted = turned / noise.floor[:, None]
+    felt, due = (weighted * fit.residual).sum(axis=0), (weighted * turned).sum(axis=0)
+    for turns in _ENDS:
+        width = max(round(turns * blocks.per_turn), 1)
+        scores = moving_sum(felt, width) / np.sqrt(moving_sum(due, width) + 1e-300)
+        # Tones are still in the residual, so the earlier turns say what chance gives.
+        earlier = scores[:-width]
+        if scores.item(-1) ** 2 * len(earlier) > _STANDS_OUT**2 * earlier.dot(earlier):
+            return True
+    return False
 
 
 class Slips:
@@ -124,7 +140,8 @@ class Slips:
     def _angles(self, fit: Fit, shapes: Floats | Flags, residual: Floats) -> tuple[Floats, Floats]:
         signals = fit.unexplained(self._turned * shapes[:, None])
         weighted = fit.weigh(signals.reshape(-1, signals.shape[-1])).reshape(len(shapes), -1)
-        information = np.maximum(np.vecdot(weighted, signals.reshape(len(shapes), -1)), 1e-12)
+        # Of a slip that the fit follows already, the residual tells nothing: it then comes out as none.
+        information = np.vecdot(weighted, signals.reshape(len(shapes), -1)).clip(0) + _WIDEST**-2
         return weighted @ residual.ravel() / information, information**-0.5
 
     def _room(self) -> Floats:

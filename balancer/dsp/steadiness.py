@@ -148,8 +148,11 @@ class Steadiness:
         grown, lagged = self._harmless(trend)
         left = trend - grown - lagged
         sizes = np.array([left, lagged]).view(np.float64) ** 2 @ weights
-        # A slight slip looks just like the filters' lag, so a part of that is doubted too.
-        steady = Doubts((lagged * _LAG_DOUBT,)) if sizes[1] > _FAINT**2 else Doubts()
+        change = _Change(left, self._phasors, covariance)
+        # A slight slip looks just like the filters' lag, so a part of that is doubted, and any more turn.
+        beyond = change.common.imag if change.common.imag * self._blocks.slowing < 0 else 0.0
+        lag = lagged * _LAG_DOUBT + self._phasors * (1j * beyond)
+        steady = Doubts((lag,)) if sizes[1] > _FAINT**2 else Doubts()
         # Once the constant force is known, only a tone moves each channel its own way. It may be harmless in
         # every other respect, and be larger than the part of its beat that was seen.
         whole = _Change(trend, self._phasors, covariance)
@@ -157,7 +160,6 @@ class Steadiness:
         steady = Doubts(steady.errors + tone)
         if sizes[0] < _NOTABLE**2:
             return steady
-        change = _Change(left, self._phasors, covariance)
         if change.deviations < _SIGNIFICANT and change.turn_deviations < _NOTABLE:
             return steady
         # Noise in the trend may hide a slip from one plane, so its turn is doubted by itself too.
@@ -296,7 +298,10 @@ class Steadiness:
         remedy = "Tighten the clamp and spin again."
         if self._expectation.in_place:
             remedy = "Stop the rotor, and tighten its hub and any weight."
-        return BalancerError("slipping", f"{seen}: {what} slips on the shaft, or is loose.", remedy)
+        seen = f"{seen}: {what} slips on the shaft, or is loose."
+        if self._blocks.ends_unvouched:
+            remedy += " If it is tight, check the encoder and its index: the count was in doubt near the end."
+        return BalancerError("slipping", seen, remedy)
 
 
 class _Change:

@@ -22,7 +22,7 @@ from balancer.dsp.tone_search import find_tones, is_slow
 from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
 _TONE_COST, _JUMP_COST = 20.0, 12.0  # in deviance, for having been picked from so many
-_PLAIN_JUMP = 0.5  # of the misfit
+_PLAIN_JUMP, _TRIED_JUMP = 0.5, 0.15  # of the misfit
 _LIKELY_JUMP = 10.0  # the misfit that it removes, under noise that has already made room for it
 _SURE_JUMP = 5.5  # standard deviations
 _BRIEF = 0.9  # turns
@@ -74,8 +74,8 @@ class Trouble:
             jumps.append(
                 (best.found.tones, likeliest_jump(self._blocks, self._model, fit, self.keep, fitter.scale))
             )
-            if len(best.found.tones) > len(fast):
-                jumps.append((best.found.tones, self._plain_jump(best.found.tones)))
+            # That noise may have taken up so much of a jump that it misplaces the rest.
+            jumps.append((best.found.tones, self._plain_jump(best.found.tones, _TRIED_JUMP)))
         for tones, jump in jumps:
             if jump is not None and jump.gain > _LIKELY_JUMP:
                 trial = self._explained(tones, jump)
@@ -145,7 +145,7 @@ class Trouble:
                 self.keep, self._shaken = usable, True
                 break
             if not attempt and (knocked.any() or len(fast) < len(found.tones)):
-                jump = self._plain_jump(fast)
+                jump = self._plain_jump(fast, _PLAIN_JUMP)
             if jump is not None:  # its edge is no knock
                 beside = find_knocks(blocks, self.fitter(jump=jump).fit(fast).fit.residual, usable, phasors)
                 knocked = beside if beside is not None and beside.sum() < knocked.sum() else knocked
@@ -154,14 +154,14 @@ class Trouble:
                 break
         return found.tones, jump
 
-    def _plain_jump(self, tones: list[Tone]) -> Jump | None:
+    def _plain_jump(self, tones: list[Tone], share: float) -> Jump | None:
         # No taper, which would hide a jump near an end.
         model = self._model
         terms = np.concatenate((model.terms, model.changes))
         fitter = ToneFitter(self.waves, terms, self._values, diagonal(self.keep.astype(float)), self._scale)
         without = fitter.fit(tones)
         jump = likeliest_jump(self._blocks, model, without.fit, self.keep, fitter.scale)
-        return jump if jump is not None and jump.gain > _PLAIN_JUMP * without.misfit else None
+        return jump if jump is not None and jump.gain > share * without.misfit else None
 
     def _explained(self, tones: list[Tone], jump: Jump | None) -> Explanation:
         blocks, keep, fitter = self._blocks, self.keep, self.fitter(jump=jump)

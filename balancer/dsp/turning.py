@@ -65,7 +65,7 @@ def follow_turning(spin: Spin) -> Turning:
         motion, mark = _at_any_speed(spin, spin.index, time)
         warnings, steady_time = mark.warnings, time
     turns = np.interp(steady_time, motion.times, motion.turns, left=np.nan, right=np.nan)
-    for first, last in motion.doubtful:
+    for first, last in (*motion.doubtful, (motion.vouched, math.inf)):
         turns[(turns > first) & (turns < last)] = np.nan
     if motion.resolution:  # with no encoder, the angle beyond the pulses is a guess
         turns[(turns > motion.turns[-1] - 1) | (turns < motion.turns[0] + 1)] = np.nan

@@ -12,6 +12,7 @@ from balancer.solver import circle95
 from benchmarks.faults import outcome
 from tests.dsp.signals import (
     MODES,
+    PHASORS,
     error,
     index_rows,
     knocked,
@@ -180,6 +181,18 @@ def test_saturation_ahead_of_the_noise_is_refused():
 def test_a_coarse_converter_is_not_clipping(noise, step):
     spin = changed(make_spin(noise=noise, clutter=0, slowing=0), lambda x: np.round(x / step) * step)
     assert measure(spin).warnings == ()
+
+
+@pytest.mark.parametrize("size", [0.02, 0.2, 1])
+@pytest.mark.parametrize("beside", ["even noise", "whine", "burst"])
+def test_a_sharp_edge_that_is_not_a_rail(beside, size):
+    spin, random = make_spin(phasors=PHASORS * size, clutter=0, noise=0.001), np.random.default_rng(2)
+    added = {
+        "even noise": random.uniform(-0.03, 0.03, spin.samples.shape),
+        "whine": 0.02 * np.cos(2 * np.pi * 1100 * spin.time) + random.normal(0, 0.004, spin.samples.shape),
+        "burst": random.normal(0, 0.05, spin.samples.shape) * (spin.time < 0.6),
+    }
+    assert error(measure(changed(spin, lambda x: x + added[beside])), PHASORS * size) < 0.003
 
 
 @pytest.mark.parametrize("noise", [0, 0.0005, 0.012])

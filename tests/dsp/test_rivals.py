@@ -9,7 +9,7 @@ from balancer.dsp import measure
 from balancer.errors import BalancerError
 from benchmarks.faults import FAULTS, WHEEL, outcome
 from benchmarks.faulty_spins import COMMON
-from tests.dsp.signals import PHASORS, error, knocked, make_spin
+from tests.dsp.signals import PHASORS, error, index_rows, knocked, make_spin, with_index, without_pulses
 from tests.dsp.test_real_machines import CLOSE, ON_A_WHEEL, refusal, tone, widest
 
 HIDDEN = {
@@ -18,8 +18,6 @@ HIDDEN = {
     "slip, knock, spikes": (658,),
     "slip, knock, lean": (879, 1242),
     "slip, knock, tone": (905,),
-    "slip, knock, coloured noise": (999,),
-    "slip, knock, white noise": (7063,),
     "slip, lean": (804, 1772),
     "slip, lean, spikes": (514,),
     "slip, lean, belt": (864,),
@@ -42,16 +40,62 @@ def test_the_circle_covers_what_another_fault_hides(names, seed):
     assert found.refusal is None and not found.wrong
 
 
-@pytest.mark.parametrize("seed", [300485, 301315, 301718, 302160])
+@pytest.mark.parametrize("seed", [300485, 301718, 302160])
 def test_the_same_among_the_rarer_faults(seed):
     found = outcome(seed, FAULTS)
     assert found.refusal is None and not found.wrong
 
 
-@pytest.mark.parametrize("seed", [402984, 404623, 604436])
+@pytest.mark.parametrize("seed", [402984, 404623, 604436, 803582, 803930])
 def test_a_slip_in_noise_or_under_a_knock_past_the_last_index_pulse(seed):
     found = outcome(seed)
     assert found.refusal is None and not found.wrong
+
+
+def test_a_slip_that_shows_through_knocks_is_refused():
+    assert outcome(999, faults=("slip", "knock", "coloured noise")).refusal == "slipping"
+    assert outcome(7063, faults=("slip", "knock", "white noise")).refusal == "slipping"
+    assert outcome(301315, FAULTS).refusal == "slipping"
+
+
+@pytest.mark.parametrize("seed", [33, 165, 208, 1025, 1415, 1484, 1268, 1202])
+def test_a_slip_in_the_last_turn_of_a_calm_spin(seed):
+    def late(spin):
+        angle = np.radians(spin.size(1, 20)) * spin.random.choice([-1, 1])
+        spin.slip = angle * (spin.angle > spin.angle[-1] - 2 * np.pi * spin.random.uniform(0.33, 1.2))
+
+    found = outcome(seed, {"late": late}, ("late",))
+    assert found.refusal in (None, "slipping") and not found.wrong
+
+
+def slipped(degrees, left):
+    """Six turns, of which `left` come after the slip."""
+    return make_spin(turns=6, start=0.4, slip=lambda turned: np.radians(degrees) * (turned > 6 - left))
+
+
+@pytest.mark.parametrize(
+    "doubted",
+    [
+        lambda spin: with_index(spin, index_rows(spin)[-2:], 0),
+        lambda spin: without_pulses(spin, np.arange(40) + index_rows(spin)[-1] + 10),
+    ],
+    ids=["missing index", "lost pulses"],
+)
+def test_a_slip_after_the_last_index_that_vouches_for_the_count(doubted):
+    assert error(measure(doubted(slipped(0, 0.35)), ON_A_WHEEL)) < CLOSE
+    refused = refusal(doubted(slipped(15, 0.35)), ON_A_WHEEL)
+    assert refused.code == "slipping" and "check the encoder" in str(refused)
+
+
+def test_a_slip_that_the_fit_follows_gives_a_circle_of_its_own_size():
+    for seed in (1000471, 1001852, 1001860, 1001887):
+        found = outcome(seed, faults=("slip",))
+        assert not found.wrong and max(found.circles) < 5
+
+
+@pytest.mark.parametrize(("seed", "beside"), [(2000425, ""), (2001569, ""), (2000951, "few bits")])
+def test_a_shallow_cut_or_a_coarse_converter_does_not_hide_an_amplifiers_rail(seed, beside):
+    assert outcome(seed, FAULTS, ("amplifier rail", beside)).refusal == "clipped"
 
 
 def test_a_dead_channel_is_refused_whatever_the_other_carries():
