@@ -104,8 +104,9 @@ def test_an_impossible_mass_is_refused(mass, code):
         (Build(constant_force=2.0), 0.5),
         (Build(resonance=14.0), 1.3),
         (Build(resonance=14.0, rocks=True), 1.3),
+        (Build(shaft_inertia=0.1, constant_force=0.5), 0.5),
     ],
-    ids=["pulley", "sways", "rocks"],
+    ids=["pulley", "sways", "rocks", "light shaft"],
 )
 def test_wheels_of_any_mass_lie_in_their_circles(build, most):
     tally = Tally()
