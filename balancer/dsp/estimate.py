@@ -122,7 +122,7 @@ def _troubled(
     speed: float,
 ) -> Estimate:
     trouble = Trouble(blocks, model, usable, values, scale)
-    found, jump, noise, _ = trouble.explain()
+    found, jump, noise, _ = best = trouble.explain()
     level = noise.level if blocks.revolutions > _LONG else min(noise.level, _MOST_LEVEL)
     pushed = find_pushes(blocks, model, found.fit, trouble.keep, np.sqrt(noise.floor * level))
     fitter = trouble.fitter(noise, jump)
@@ -145,6 +145,8 @@ def _troubled(
     slips = Slips(blocks, model, fit, usable | tail, noise)
     seen = slips.seen(found.fit, stakes(fit, noise, expectation, speed))
     shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
+    if pushed_fit := trouble.without_slow_tones(best):
+        shifts += ((pushed_fit.phasors - fit.phasors) / 2,)
     if for_weights and clocks_differ(blocks):
         shifts += loose_wheel(fitter, found, fit.phasors)
     return Estimate(

@@ -28,7 +28,7 @@ class Coast(NamedTuple):
 
 
 # A calibration models the filters, and learns the constant force from the bare shaft's quick coast.
-WHOLE_COAST = Coast(-0.35, 3.5, 0.5)
+WHOLE_COAST = Coast(-0.3, 3.5, 0.5)
 
 
 class Stretch(NamedTuple):

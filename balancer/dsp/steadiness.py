@@ -147,12 +147,11 @@ class Steadiness:
             return Doubts()
         grown, lagged = self._harmless(trend)
         left = trend - grown - lagged
-        sizes = np.array([left, lagged]).view(np.float64) ** 2 @ weights
         change = _Change(left, self._phasors, covariance)
-        # A slight slip looks just like the filters' lag, so a part of that is doubted, and any more turn.
-        beyond = change.common.imag if change.common.imag * self._blocks.slowing < 0 else 0.0
-        lag = lagged * _LAG_DOUBT + self._phasors * (1j * beyond)
-        steady = Doubts((lag,)) if sizes[1] > _FAINT**2 else Doubts()
+        turned = self._phasors * (1j * change.common.imag)
+        sizes = np.array([left, lagged + turned]).view(np.float64) ** 2 @ weights
+        # A slight slip looks just like the filters' lag, so a part of that is doubted too.
+        steady = Doubts((lagged * _LAG_DOUBT + turned / 2,)) if sizes[1] > _FAINT**2 else Doubts()
         # Once the constant force is known, only a tone moves each channel its own way. It may be harmless in
         # every other respect, and be larger than the part of its beat that was seen.
         whole = _Change(trend, self._phasors, covariance)

@@ -13,7 +13,7 @@ import numpy as np
 from balancer.dsp.arrays import Flags, Floats
 from balancer.dsp.blocks import Blocks
 from balancer.dsp.colour import ColouredNoise, coloured_noise
-from balancer.dsp.fit import Weighting, diagonal, fit_terms, taper
+from balancer.dsp.fit import Fit, Weighting, diagonal, fit_terms, taper
 from balancer.dsp.jumps import Jump, likeliest_jump
 from balancer.dsp.knocks import find_knocks
 from balancer.dsp.noise import flat_noise
@@ -82,6 +82,14 @@ class Trouble:
                 if trial.deviance < best.deviance and self._lasts(trial, jump):
                     best = trial
         return best
+
+    def without_slow_tones(self, best: Explanation) -> Fit | None:
+        """The fit that takes them for a push, where several slow tones still leave much noise."""
+        fast = [tone for tone in best.found.tones if not is_slow(tone)]
+        if sum(is_slow(tone) and tone.order > 0 for tone in best.found.tones) < 2 or _is_quiet(best.noise):
+            return None
+        terms = np.concatenate((self._model.terms, self.waves.terms(fast)))
+        return fit_terms(terms, self._values, self._explained(fast, None).noise.weigh)
 
     def _with_slow_tones(self, fast: list[Tone], slow: list[Tone], every: Explanation) -> Explanation:
         """Each slow tone must earn its place, alone or with `every` other."""

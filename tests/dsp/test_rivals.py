@@ -52,6 +52,11 @@ def test_a_slip_in_noise_or_under_a_knock_past_the_last_index_pulse(seed):
     assert found.refusal is None and not found.wrong
 
 
+def test_a_push_that_passes_for_tones_and_a_creep_that_passes_for_noise():
+    for found in map(outcome, (5004499, 5017764)):
+        assert found.refusal is None and not found.wrong
+
+
 def test_a_slip_that_shows_through_knocks_is_refused():
     assert outcome(999, faults=("slip", "knock", "coloured noise")).refusal == "slipping"
     assert outcome(7063, faults=("slip", "knock", "white noise")).refusal == "slipping"
