@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.algebra import interleaved, plane_shares, variances
 from calibration.frame import Load
-from calibration.rocking import UNEVEN, stiff_part
+from calibration.rocking import UNEVEN
 from calibration.values import Complexes, Floats, Reading, Run
 
 if TYPE_CHECKING:
@@ -41,10 +41,13 @@ def floored_covariance(reading: Reading, usual: TurnNoise) -> Floats:
     """A few turns cannot show 1/f noise at the first order. The calibration's longer runs did."""
     if not 0 < reading.revolutions < usual.turns:
         return reading.covariance
-    own = variances(reading.covariance)
-    floored = np.maximum(usual.variances / reading.revolutions, own)
-    hidden = np.minimum(floored, _MOST_HIDDEN_NOISE * own) - own
-    return reading.covariance + np.diag(hidden.repeat(2) / 2)
+    covariance = reading.covariance.copy()
+    each = zip(variances(covariance).tolist(), usual.variances.tolist(), strict=True)
+    for n, (own, of_a_turn) in enumerate(each):
+        hidden = min(max(of_a_turn / reading.revolutions, own), _MOST_HIDDEN_NOISE * own) - own
+        for part in (2 * n, 2 * n + 1):
+            covariance[part, part] += hidden / 2
+    return covariance
 
 
 def speeds_seen(runs: Sequence[Run]) -> tuple[float, float]:
@@ -94,12 +97,18 @@ def slowing_covariance(
 
 
 def frame_effect(
-    calibration: Calibration, speed: float, load: Load, found: Complexes, shaft: Complexes
+    calibration: Calibration,
+    speed: float,
+    load: Load,
+    found: Complexes,
+    shaft: Complexes,
+    stiff: Floats | None,
 ) -> tuple[Complexes, Floats]:
     """What rocking hid of the force and moment `found` on the shaft, and what the frame leaves in doubt.
 
     A heavier wheel magnifies the whole signal, and its lower resonance makes the damping lag more. A frame
-    that rocks on its bearings, in place of swaying, also magnifies the two planes unequally.
+    that rocks on its bearings, in place of swaying, also magnifies the two planes unequally: `stiff`
+    is its `stiff_part`.
     """
     hidden = np.zeros(2, dtype=np.complex128)
     if (frame := calibration.frame) is None:
@@ -110,11 +119,12 @@ def frame_effect(
     wheel_flex = math.sqrt(max(frame.wheel_flex, 0.0) ** 2 + abs(calibration.covariance[-1, -1]))
     gain = wheel_flex * squared * load.doubt / stiffness
     lag = 2 * _DAMPING * (math.sqrt(now) - math.sqrt(alike)) / stiffness
-    errors = [_ALONG_A_LINE * gain * found, 1j * lag * found]  # independent, each of one standard deviation
+    # Independent, and each of one standard deviation.
+    errors: list[Complexes | tuple[complex, complex]] = [_ALONG_A_LINE * gain * found, 1j * lag * found]
     if len(calibration.planes) == 2:
         magnified = (now - alike / squared) / stiffness  # beyond the calibration's own runs
         stray = _UNSEEN_ROCKING
-        if frame.rocking and (stiff := stiff_part(calibration.influence, calibration.planes)) is not None:
+        if frame.rocking and stiff is not None:
             share, doubt = frame.rocking
             # The shaft's own unbalance was read with no wheel, and scaled up as if the frame swayed.
             if_rocking = stiff @ (magnified * found + frame.wheel_flex * shaft)
@@ -126,6 +136,6 @@ def frame_effect(
             effect = math.hypot(gain, magnified) * found, frame.wheel_flex * shaft
             errors += [frame.unevenness * unevenly @ each for each in effect]
         strayed = stray * math.hypot(gain, magnified) * (plane_shares(*calibration.planes) @ found)
-        errors += [np.array([part, part * z]) for part in strayed.tolist() for z in calibration.planes]
+        errors += [(part, part * z) for part in strayed.tolist() for z in calibration.planes]
     parts = interleaved(np.array(errors))
     return hidden, parts.T.dot(parts)

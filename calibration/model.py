@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import hashlib
 import math
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from calibration.doubts import (
 )
 from calibration.errors import CalibrationError, Message, Remedy
 from calibration.frame import Frame, Load, check_wheel_mass
+from calibration.rocking import stiff_part
 from calibration.source import Source
 from calibration.terms import CONSTANT, FILTER, LINEAR, SHAFT, WEIGHTS, Terms
 from calibration.transfer import Transfer, node_weights
@@ -136,7 +138,7 @@ class Calibration:
         The wheel's mass in kg matters on a frame that gives. Without it, the rate of slowing stands in.
         """
         reading = self.source.align(reading)
-        if not (np.isfinite(reading.phasors).all() and np.isfinite(reading.covariance).all()):
+        if not cmath.isfinite(sum(reading.phasors.tolist() + reading.covariance.ravel().tolist())):
             raise CalibrationError("not_a_number", "The reading is not a number. Measure again.")
         warnings = reading.warnings + self.warnings + self._cautions(reading)
 
@@ -162,7 +164,7 @@ class Calibration:
         noise = floored_covariance(reading, self._turn_noise) if self.frame else reading.covariance
         spin_covariance = propagate(self._inverse * gain, noise)
         whole, shaft = self._inverse.dot(reading.phasors * gain), self._shaft_found
-        rocked, mass_covariance = frame_effect(self, reading.speed, load, whole, shaft)
+        rocked, mass_covariance = frame_effect(self, reading.speed, load, whole, shaft, self._stiff_part)
         found = found + rocked
         own = self._spread(self._inverse, factors, slopes.by_flex[0] * per_unbalance[:, None])
         covariance = spin_covariance + mass_covariance + own + self._scatter_covariance
@@ -267,6 +269,10 @@ class Calibration:
         return self._inverse @ self.coefficients[:, SHAFT]
 
     @cached_property
+    def _stiff_part(self) -> Floats | None:
+        return stiff_part(self.influence, self.planes) if len(self.planes) == 2 else None
+
+    @cached_property
     def _turn_noise(self) -> TurnNoise:
         return turn_noise(self.runs)
 
@@ -313,7 +319,7 @@ class Calibration:
         """The covariance of `mix @ ((coefficients * factors).sum(axis=1) + by_flex @ flexes)`."""
         slopes = real_form((mix[:, :, None] * factors).reshape(len(mix), -1))
         if self.frame:
-            flexes = np.zeros((len(slopes), 2)) if by_flex is None else real_form(mix @ by_flex)[:, 0::2]
+            flexes = np.zeros((len(slopes), 2)) if by_flex is None else interleaved(by_flex.T.dot(mix.T)).T
             slopes = np.concatenate((slopes, flexes), axis=1)
         return slopes.dot(self.covariance).dot(slopes.T)
 
@@ -353,6 +359,8 @@ class Calibration:
 
     def _check_not_silent(self, reading: Reading, transfer: Transfer) -> None:
         """With every channel dead, taking off the shaft's own unbalance would invent a correction."""
+        if min(reading.harmonics, default=0):  # a wheel can cancel the shaft's unbalance, but not these
+            return
         noise = np.sqrt(variances(reading.covariance))
         if (np.abs(reading.phasors) >= 3 * noise).any():
             return

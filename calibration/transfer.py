@@ -16,6 +16,7 @@ from calibration.values import Complexes, Floats
 
 _NODES = np.array([0.85, 0.925, 1.0, 1.075, 1.15])  # of the reading's speed
 _SQUARED_NODES = _NODES**2
+_FILTER_POWERS = np.array([[-1.0], [1.0]])
 _SHARES_TO_WEIGHTS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _STEADY = (_NODES == 1).astype(np.float64)
 _LEAST_STIFFNESS = 0.05  # keeps a step of the regression from crossing the resonance
@@ -31,7 +32,6 @@ class Slopes(NamedTuple):
 
     by_filter: Complexes  # a last axis for c and d
     by_flex: Complexes  # a last axis for the bare flex and the wheel's
-    by_load: Complexes
 
 
 class Transfer:
@@ -43,7 +43,7 @@ class Transfer:
         self._frame = frame = frame or Frame()
         self._loads = loads[:, None]
         ratios = speed_ratios[:, None] * _NODES
-        self._factors = np.array([1 / ratios, ratios]).swapaxes(0, 1) - 1
+        self._factors = ratios[:, None] ** _FILTER_POWERS - 1
         self._filters = 1 + filters @ self._factors  # observations by channels by nodes
         flex = frame.bare_flex + self._loads * frame.wheel_flex
         squared = ratios * ratios
@@ -53,16 +53,15 @@ class Transfer:
         response = (weights * self._at_reference / stiffness)[:, None] / self._filters
         self._of_unbalance = response * _SQUARED_NODES
         self._of_constant = response / speed_ratios[:, None, None] ** 2
-        self.unbalance: Complexes = self._of_unbalance.sum(axis=2)
-        self.constant: Complexes = self._of_constant.sum(axis=2)
+        self.unbalance: Complexes = np.add.reduce(self._of_unbalance, axis=2)
+        self.constant: Complexes = np.add.reduce(self._of_constant, axis=2)
 
     def slopes(self, unbalance: Complexes, constant: Complexes) -> Slopes:
         parts = self._of_unbalance * unbalance[..., None] + self._of_constant * constant[..., None]
         softer = (parts @ self._softening[:, :, None])[:, :, 0]
-        rescaled = parts.sum(axis=2) / self._at_reference
+        rescaled = np.add.reduce(parts, axis=2) / self._at_reference
         by_flex = (softer - rescaled, softer * self._loads - rescaled * self._frame.reference_load)
         return Slopes(
             -(parts / self._filters) @ self._factors.mT,
             np.array(by_flex).transpose(1, 2, 0),
-            softer * self._frame.wheel_flex,
         )

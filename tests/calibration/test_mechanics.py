@@ -115,6 +115,16 @@ def test_wheels_of_any_mass_lie_in_their_circles(build, most):
     assert tally.rms < most and tally.held > 0.8 and np.median(tally.circles) < 3 * tally.rms
 
 
+def test_a_wheel_that_cancels_the_shafts_unbalance_is_no_dead_machine():
+    workshop = calibrated(Build())
+    calibration = workshop.station.calibration
+    reading = balance(workshop, 20.0)[1].reading
+    silent = replace(reading, phasors=np.zeros(2, complex))
+    assert calibration.unbalance(silent).force == pytest.approx(-calibration.shaft.force, rel=0.05)
+    with pytest.raises(CalibrationError, match="anything but noise"):
+        calibration.unbalance(replace(silent, harmonics=(0.0, 0.0)))
+
+
 @pytest.mark.parametrize("carrier", CARRIERS)
 def test_recordings_calibrate_such_a_machine_too(carrier):
     tally = Tally()
