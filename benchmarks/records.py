@@ -26,7 +26,8 @@ def multiply(path: Path) -> None:
         connection.executescript(f"""
             {numbers} INSERT INTO jobs SELECT i, started, 'Car ' || i, 'Op' || (i % 9), wheel, calibration,
                 simulated, status, static_before, couple_before, static_after, couple_after, weights,
-                'op' || (i % 9), 'car ' || i || folded_words FROM n, jobs WHERE number = 1;
+                'op' || (i % 9), 'car ' || i || folded_words, plan_void, serial
+                FROM n, jobs WHERE number = 1;
             {numbers} INSERT INTO details SELECT i, document FROM n, details WHERE job = 1;
             {numbers} INSERT INTO steps SELECT i, 0, document, NULL FROM n, steps WHERE job = 1;
         """)
