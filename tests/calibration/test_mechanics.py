@@ -32,10 +32,17 @@ FLEXING = Build(resonance=14.0, constant_force=2.0)
 
 
 @cache
-def calibrated(build, weighed=False):
+def calibration_of(build, weighed):
     workshop, tally = Workshop(build, seed=1), Tally()
     workshop.live(0, tally, spins=1, weighed=weighed)
     assert not tally.refused_calibrations
+    return workshop.station.calibration
+
+
+def calibrated(build, weighed=False):
+    """The same machine afresh, so that no test depends on what another has spun."""
+    workshop = Workshop(build, seed=1)
+    workshop.station.calibration = calibration_of(build, weighed)
     return workshop
 
 
