@@ -38,16 +38,17 @@ def check_levels(
         low, high = extremes(signal)
         if low == high:
             raise dead_channel(name, "its value never changes")
+        reach = _REACH * noise or high - low  # most steps are zero on a very coarse converter
+        pile = max(5, len(signal) // 1000)
         for side, extreme in enumerate((low, high)):
-            reach = _REACH * noise or high - low  # most steps are zero on a very coarse converter
             near = np.count_nonzero(signal >= high - reach if side else signal <= low + reach)
             on_rail = input_range is not None and (
                 (extreme - input_range[side]) * (2 * side - 1) >= -1e-3 * (input_range[1] - input_range[0])
             )
-            if near < (2 if on_rail else max(5, len(signal) // 1000)):
+            if near < (2 if on_rail else pile):
                 continue
             rows = (signal == extreme).nonzero()[0]
-            if len(rows) == 1 or not (on_rail or piles_up(signal, extreme, len(rows))):
+            if len(rows) == 1 or not (on_rail or (len(rows) >= pile and piles_up(np.abs(signal - extreme)))):
                 if near < max(_FEWEST_BLURRED, len(signal) // 250):
                     continue
                 fewest = max(_FEWEST_BLURRED, _BLURRED_PER_TURN * blocks.revolutions)

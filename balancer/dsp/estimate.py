@@ -142,7 +142,7 @@ def _troubled(
     # A knock at the end of the usable blocks may run on into the rest, which are then no less worth a look.
     last = int(np.flatnonzero(usable)[-1])
     tail = (np.arange(len(blocks)) > last) & trouble.knocked[last]
-    slips = Slips(blocks, model, fit, usable | tail, noise)
+    slips = Slips(blocks, fit, usable | tail, noise)
     seen = slips.seen(found.fit, stakes(fit, noise, expectation, speed))
     shifts = close_tone_shifts(trouble.waves, fit, noise.scale) if hides else ()
     if pushed_fit := trouble.without_slow_tones(best):

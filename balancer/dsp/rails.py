@@ -19,12 +19,8 @@ _SURE_NOISE = 0.9  # of its estimate
 _MISSING = 24.0  # in deviance: about five standard deviations
 
 
-def piles_up(signal: Floats, extreme: float, count: int) -> bool:
-    """Whether the `count` samples that have the extreme value are too many for a round peak."""
-    return count >= max(5, len(signal) // 1000) and _is_pile(np.abs(signal - extreme), 0)
-
-
-def _is_pile(depths: Floats, level: int) -> bool:
+def piles_up(depths: Floats, level: int = 0) -> bool:
+    """Whether too many samples for a round peak lie on that level, counted from the extreme."""
     counts = np.unique(depths, return_counts=True)[1]
     # Fewer levels are a quiet signal on a coarse converter.
     return len(counts) > 8 and bool(counts[level] > _PILE_UP * counts[level + 1 : level + 3].mean())
@@ -35,7 +31,7 @@ def blurred_pile(depths: Floats, row_noise: float, fewest: float) -> Integers:
     ordered = np.sort(depths)
     # On a coarse converter, a rail near the border of two levels may spill over onto the outer one.
     rows = (depths <= ordered[ordered.searchsorted(0, "right")]).nonzero()[0]
-    if len(rows) >= fewest and _is_pile(depths, 1):
+    if len(rows) >= fewest and piles_up(depths, 1):
         return rows
     # A steep signal passes for noise in the steps from row to row, but not in their fourth differences.
     noise = SIGMA_PER_MEDIAN * float(median(np.abs(np.diff(depths, 4)))) / 70**0.5
@@ -53,7 +49,7 @@ def blurred_pile(depths: Floats, row_noise: float, fewest: float) -> Integers:
 
 def _white(signal: Floats) -> float:
     """The noise between the lines of the spectrum, which no tone raises."""
-    window = hann(len(signal))
+    window = hann.__wrapped__(len(signal))  # too long to cache, and another length at each look
     power = np.square(np.abs(np.fft.rfft((signal - signal.mean()) * window)))
     return math.sqrt(float(median(power)) / math.log(2) / window.dot(window))
 

@@ -17,7 +17,6 @@ from balancer.dsp.colour import ColouredNoise
 from balancer.dsp.expectation import Expectation
 from balancer.dsp.fit import Fit
 from balancer.dsp.noise import Noise
-from balancer.dsp.terms import Model
 from balancer.dsp.tones import Tone, ToneFit, ToneFitter, Waves
 
 _SHORTEST = 0.3  # turns after a slip
@@ -67,11 +66,16 @@ def stakes(fit: Fit, noise: Noise, expectation: Expectation, speed: float) -> St
     return Stakes(by_slip, _RADIUS_95 * by_noise / by_slip, min(cost / _CANCELLING, 1.0))
 
 
+def _turned(fit: Fit, scale: Floats) -> Floats:
+    """The signal of a slip by one radian, in units of each channel's `scale`."""
+    return (1j * fit.phasors / scale).view(np.float64).reshape(-1, 2) @ fit.terms[:2]
+
+
 def ends_turned(blocks: Blocks, fit: Fit, noise: Noise) -> bool:
     """Whether the last part of a turn stands out as a slip would. The taper hides that from the trend."""
-    turned = (1j * fit.phasors).view(np.float64).reshape(-1, 2) @ fit.terms[:2]
-    weighted = turned / noise.floor[:, None]
-    felt, due = (weighted * fit.residual).sum(axis=0), (weighted * turned).sum(axis=0)
+    scale = np.sqrt(noise.floor)
+    turned = _turned(fit, scale)
+    felt, due = (turned * fit.residual / scale[:, None]).sum(axis=0), np.square(turned).sum(axis=0)
     for turns in _ENDS:
         width = max(round(turns * blocks.per_turn), 1)
         scores = moving_sum(felt, width) / np.sqrt(moving_sum(due, width) + 1e-300)
@@ -88,18 +92,17 @@ class Slips:
     Each turns all channels by one angle, and a test for that one number is keener than a test for any jump.
     """
 
-    def __init__(self, blocks: Blocks, model: Model, fit: Fit, usable: Flags, noise: ColouredNoise) -> None:
+    def __init__(self, blocks: Blocks, fit: Fit, usable: Flags, noise: ColouredNoise) -> None:
         scale, self._level = noise.scale, noise.level
         self._blocks, self._fit, self._usable = blocks, fit, usable
         self._residual = fit.residual / scale[:, None]
-        # The signal of one radian.
-        self._turned = (1j * fit.phasors / scale).view(np.float64).reshape(-1, 2) @ model.terms[:2]
+        self._turned = _turned(fit, scale)
         left = blocks.turns[usable][-1] - blocks.turns
         self._steps = left <= np.geomspace(_SHORTEST, max(left[0] - 1, _SHORTEST), _PLACES)[:, None]
         self._anywhere = left <= np.linspace(0, min(left[0], _ELSEWHERE), _TRIALS + 2)[1:-1, None]
         self._shapes = np.concatenate((self._steps, [1 - left / left[0]]))
         # The part of each slip that the reading has not followed.
-        followed = np.trace(model.terms[:2] * self._shapes[:, None] @ fit.estimator[:2].T, axis1=1, axis2=2)
+        followed = np.trace(fit.terms[:2] * self._shapes[:, None] @ fit.estimator[:2].T, axis1=1, axis2=2)
         self._missed = np.abs(1 - followed / 2)
 
     def seen(self, smooth: Fit, at_stake: Stakes) -> float:
