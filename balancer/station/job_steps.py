@@ -9,7 +9,7 @@ from balancer.files.machine_tests import machine_tests
 from balancer.records import JobRecord, JobStep, StepKind
 from balancer.station.job_samples import JobSpin, spun_before
 from balancer.station.job_state import MEASURE_AFRESH, JobAction
-from balancer.station.rotor_reading import calibration_for, mass_to_read, on_pedestals
+from balancer.station.rotor_reading import calibration_for, on_pedestals
 from balancer.verdicts.dimensions import Reach
 from balancer.verdicts.silence import require_signal
 from balancer.weights import Wheel
@@ -36,7 +36,7 @@ def step_of(kind: StepKind, sample: JobSpin, wheel: Wheel) -> JobStep:
 def reweighed(step: JobStep, before: JobRecord, after: JobRecord, calibration: Calibration) -> JobStep:
     """The step, had the mass been known as it is now. That matters on a frame that gives."""
     old, new = (
-        calibration_for(record.wheel, calibration).unbalance(step.reading, step.adapter, mass_to_read(record))
+        calibration_for(record.wheel, calibration).unbalance(step.reading, step.adapter, record.known_mass)
         for record in (before, after)
     )
     kept = [
@@ -55,7 +55,7 @@ def replayed(record: JobRecord, step: JobStep, spin: Spin, calibration: Calibrat
         calibration_for(record.wheel, calibration),
         step.adapter,
         planes=record.wheel.planes,
-        wheel_mass=mass_to_read(record),
+        wheel_mass=record.known_mass,
         spun_before=spun_before(record, JobAction(step.kind)),
     )
     again = replace(step, reading=found.reading, unbalance=found.unbalance)

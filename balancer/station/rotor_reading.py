@@ -25,11 +25,6 @@ def calibration_for(wheel: Wheel, calibration: Calibration) -> Calibration:
     return calibration
 
 
-def mass_to_read(record: JobRecord) -> float | None:
-    """What `Calibration.unbalance` is to be told. A rotor's mass is in `calibration_for` already."""
-    return None if record.wheel.pedestals else record.known_mass
-
-
 def not_for_wheels() -> BalancerError:
     return BalancerError(
         "needs_dimensions",
